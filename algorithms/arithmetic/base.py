@@ -1,0 +1,165 @@
+"""What every arithmetic offers to an algorithm, and the hooks through which a run is watched."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
+from copy import copy
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any, Generic, Literal, Self, TypeAlias, TypeVar
+
+import numpy as np
+from flint import arb, ctx, fmpq
+from numpy.typing import NDArray
+
+from ..constants import reals
+from ..constants.reals import Formula, Real
+from ..errors import InputError
+
+if TYPE_CHECKING:
+    from ..kernels.systems import System
+
+T = TypeVar("T")
+Vector: TypeAlias = NDArray[Any]
+Floats: TypeAlias = NDArray[np.float64]
+Kernel: TypeAlias = Literal["fast", "plain"]
+
+LOG10_2 = math.log10(2)
+_ROUNDING_GUARD_BITS = 24
+
+
+class Observer:
+    """Sees a run from inside the kernels. The default changes and records nothing."""
+
+    def rounded(self, constants: Sequence[Real], values: Vector) -> None:
+        """Exact constants entered the arithmetic."""
+
+    def solving(self, system: "System") -> "System":
+        """Return the system to solve in place of this one."""
+        return system
+
+    def solved(self, system: "System", values: Vector, kernel: str) -> None:
+        """A recursion ended."""
+
+    def convolving(self, operand: Vector) -> Vector:
+        """Return the vector to convolve in place of this one."""
+        return operand
+
+    def convolved(self, first: Vector, second: Vector, values: Vector, kernel: str) -> None:
+        """A convolution ended."""
+
+    def advanced(self, fraction: float) -> None:
+        """This much of the current piece of work is done."""
+
+
+class Arithmetic(ABC, Generic[T]):
+    """Numbers of type T and their rounding. Python's operators on them round as they should inside `active()`."""
+
+    name: str
+    bits: int
+    """The significand's length, or enough bits to hold it."""
+    capacity: int
+    """The most decimal digits that a result can be credited with."""
+    unit_roundoff: fmpq
+    chops = False
+    normal_range = (-math.inf, math.inf)
+    """log10 of the least and the greatest magnitude that keeps full precision."""
+    dtype: type = object
+    kernel: Kernel = "fast"
+    observer = Observer()
+
+    def using(self, *, kernel: Kernel | None = None, observer: Observer | None = None) -> Self:
+        """Return the same arithmetic with another kernel or observer."""
+        twin = copy(self)
+        twin.kernel, twin.observer = kernel or self.kernel, observer or self.observer
+        return twin
+
+    @abstractmethod
+    def active(self) -> AbstractContextManager[Any]:
+        """Return a context that sets this precision and then restores the caller's."""
+
+    @abstractmethod
+    def round(self, value: Real) -> T:
+        """Round a rational, or the midpoint of an enclosure, once."""
+
+    @abstractmethod
+    def to_ball(self, value: T) -> arb:
+        """Return an enclosure of a number, exact if it is binary and otherwise at the current FLINT precision."""
+
+    @abstractmethod
+    def to_decimal(self, value: T) -> Decimal:
+        """Return a number with enough decimal digits to identify it."""
+
+    def to_rational(self, value: T) -> fmpq:
+        """Return the exact value of a finite number."""
+        return self.to_ball(value).mid().fmpq()
+
+    def constants(self, formula: Formula) -> Vector:
+        """Evaluate a formula without error and round each result once."""
+        exact = reals.enclose(formula, self.bits + _ROUNDING_GUARD_BITS)
+        with self.active():
+            values = self.vector(self._round_any(value) for value in exact)
+        self.observer.rounded(exact, values)
+        return values
+
+    def _round_any(self, value: Real) -> T:
+        if isinstance(value, arb) and not reals.settled(value, 2):
+            if not value.is_finite():
+                raise InputError("needs a constant that is too large to evaluate. Use less extreme parameters.")
+            return self._round_doubtful(value)
+        return self.round(value)
+
+    def _round_doubtful(self, value: arb) -> T:
+        """Round a constant that cannot be told from zero, such as sin(pi)."""
+        return self.round(reals.ZERO)
+
+    def vector(self, values: Iterable[Any]) -> Vector:
+        return np.fromiter(values, dtype=self.dtype)
+
+    def zeros(self, size: int) -> Vector:
+        return np.full(size, self.round(reals.ZERO), dtype=self.dtype)
+
+    def padded(self, values: Vector, size: int) -> Vector:
+        """Return a copy of the values, extended with zeros."""
+        return np.concatenate((values, self.zeros(size - len(values))))
+
+    def integers(self, size: int) -> Vector:
+        """Return 0, 1, ..., size - 1 as exact operands."""
+        return np.arange(size).astype(self.dtype)
+
+    def signs(self, values: Vector) -> Floats:
+        return (values > 0).astype(np.float64) - (values < 0)
+
+    def magnitudes(self, values: Vector) -> Floats:
+        """Return log10 |value|, which fits a float whatever the exponent."""
+        with ctx.workprec(64):
+            return np.array([magnitude(self.to_ball(value)) for value in values], dtype=np.float64)
+
+
+def magnitude(value: arb) -> float:
+    """Return log10 of the absolute midpoint: -inf for zero, and inf or nan for those."""
+    near = abs(float(value))
+    if 1e-300 < near < 1e300:
+        return math.log10(near)
+    middle = value.mid()
+    if not middle.is_finite():
+        return near
+    mantissa, exponent = middle.man_exp()
+    if not mantissa:
+        return -math.inf
+    return math.log10(abs(int(mantissa))) + LOG10_2 * max(min(int(exponent), 10**300), -(10**300))
+
+
+def dps_to_bits(dps: int) -> int:
+    """Return the precision that mpmath uses for `dps` digits."""
+    return round((dps + 1) / LOG10_2)
+
+
+def ball_to_decimal(value: arb, dps: int) -> Decimal:
+    """Round the midpoint of a ball to `dps` significant digits."""
+    middle = value.mid()
+    if not middle.is_finite():
+        return Decimal(float(middle))
+    if abs(magnitude(middle)) > 1e17 and middle != 0:
+        raise InputError("has values with a decimal exponent beyond 1e17, which cannot be reported. Lower `upto`.")
+    return Decimal(middle.str(dps, radius=False))

@@ -1,0 +1,1 @@
+"""The sum of a random number of independent claims."""

@@ -1,0 +1,69 @@
+"""Users' numbers as exact rationals, and back to text."""
+
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, InvalidOperation
+from numbers import Integral, Rational
+
+from flint import fmpq, fmpz
+
+from ..errors import InputError, quoted
+from ..limits import LITERAL
+
+
+def rational(value: object) -> fmpq:
+    """Return the exact value of an int, Fraction, Decimal, float, or text such as "0.95" or "1/3".
+
+    >>> rational("0.95"), rational(0.5), rational("1/3")
+    (19/20, 1/2, 1/3)
+    """
+    if isinstance(value, fmpq):
+        return value
+    if isinstance(value, bool):
+        raise InputError(f"must be a number, not {str(value).lower()}.")
+    if isinstance(value, Integral):
+        return fmpq(int(value))
+    if isinstance(value, Rational):
+        return fmpq(int(value.numerator), int(value.denominator))
+    if isinstance(value, float | Decimal):
+        return _from_decimal(Decimal(value))
+    if isinstance(value, str):
+        return _from_text(value)
+    raise InputError(f"must be a number, not a value of type {type(value).__name__}.")
+
+
+def _from_text(text: str) -> fmpq:
+    top, slash, bottom = text.partition("/")
+    try:
+        numerator, denominator = Decimal(top), Decimal(bottom if slash else 1)
+    except InvalidOperation:
+        raise InputError(f'must be a number such as 0.95 or "1/3", not {quoted(text)}.') from None
+    if denominator.is_zero():
+        raise InputError(f"divides by zero: {quoted(text)}.")
+    return _from_decimal(numerator) / _from_decimal(denominator)
+
+
+def _from_decimal(value: Decimal) -> fmpq:
+    if not value.is_finite():
+        raise InputError(f"must be a finite number, not {value}.")
+    LITERAL.check(max(abs(value.adjusted()), len(value.as_tuple().digits)), quoted(value))
+    return fmpq(*value.as_integer_ratio())
+
+
+def decimal_context(digits: int) -> Context:
+    """Return a context with the widest exponent range, in which nothing raises."""
+    return Context(prec=digits, Emin=MIN_EMIN, Emax=MAX_EMAX, traps=[])
+
+
+def as_decimal(value: fmpq | fmpz, context: Context) -> Decimal:
+    """Round a rational once. The detour through text avoids the quadratic cost of `Decimal(int)`."""
+    return context.divide(Decimal(str(value.numerator)), Decimal(str(value.denominator)))
+
+
+def spelled(value: fmpq | int) -> str:
+    """Return a parameter as a user would write it.
+
+    >>> spelled(fmpq(19, 20)), spelled(fmpq(1, 3))
+    ('0.95', '1/3')
+    """
+    exact = fmpq(value)
+    short = as_decimal(exact, decimal_context(17))
+    return str(exact) if exact.height_bits() < 20 and rational(short) != exact else format(short, "g")

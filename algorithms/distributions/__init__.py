@@ -1,0 +1,1 @@
+"""Claim counts and claim sizes. Their methods return constants, for use inside a formula."""

@@ -1,0 +1,30 @@
+"""Checks and names that all parametric families share."""
+
+from dataclasses import dataclass, fields
+from typing import ClassVar
+
+from flint import fmpq
+
+from ..constants.literals import spelled
+from ..errors import InputError
+
+
+@dataclass(frozen=True)
+class Family:
+    """An immutable distribution whose fields are its parameters, spelt as in a model file less a trailing `_`."""
+
+    title: ClassVar[str]
+
+    def describe(self) -> str:
+        listed = (f"{field.name.rstrip('_')} = {spelled(getattr(self, field.name))}" for field in fields(self))
+        return f"{self.title}({', '.join(listed)})"
+
+
+def require(holds: bool, name: str, value: fmpq | int, condition: str) -> None:
+    if not holds:
+        raise InputError(f"{name} must be {condition}, not {spelled(value)}.")
+
+
+def require_positive(**parameters: fmpq) -> None:
+    for name, value in parameters.items():
+        require(value > 0, name, value, "greater than 0")

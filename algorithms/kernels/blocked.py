@@ -1,0 +1,88 @@
+"""Hardware floats at BLAS speed. Every product is formed, as in the plain loop; only the order of the sums differs.
+
+An FFT would be faster still, but its errors are relative to the largest value, which ruins the tails.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.linalg.blas import get_blas_funcs
+
+from ..arithmetic import Arithmetic, Vector
+from .systems import Convolutional
+
+NAME = "blocked"
+_BLOCK = 128
+
+
+def solve(system: Convolutional, ar: Arithmetic[Any]) -> Vector:
+    """Halve the range until it is one block. A finished half enters the next as history; a block is triangular."""
+    size, given = system.size, len(system.initial)
+    x = ar.integers(size)
+    divisor = np.ones_like(x) if system.divisor is None else system.divisor
+    g = ar.zeros(size) if system.source is None else system.source.copy()  # right-hand sides, until solved
+    g[:given] = system.initial
+    u_block = -_strictly_lower(system.u)
+    v_block = None if system.v is None else -_strictly_lower(system.v)
+    triangular_solve = get_blas_funcs("trsv", (g,))
+
+    def carry(start: int, middle: int, stop: int) -> None:
+        start, stop = max(start, middle - system.order), min(stop, middle + system.order)
+        if start < middle < stop:
+            g[middle:stop] += _window(g[start:middle], system.u, middle - start, stop - start)
+            if system.v is not None:
+                g[middle:stop] += _window(x[start:middle] * g[start:middle], system.v, middle - start, stop - start)
+
+    def span(start: int, stop: int) -> None:
+        n = stop - start
+        if n > _BLOCK:
+            middle = start + _BLOCK * (-(-n // _BLOCK) // 2)
+            span(start, middle)
+            carry(start, middle, stop)
+            span(middle, stop)
+        elif n:
+            matrix = u_block[:n, :n].copy() if v_block is None else u_block[:n, :n] + v_block[:n, :n] * x[start:stop]
+            np.fill_diagonal(matrix, divisor[start:stop])
+            g[start:stop] = triangular_solve(matrix.T, g[start:stop], trans=1)
+            ar.observer.advanced(stop / size)
+
+    carry(0, given, size)
+    span(given, size)
+    return g
+
+
+def convolve(first: Vector, second: Vector, size: int) -> Vector:
+    return _window(first, second, 0, size)
+
+
+def _padded(values: Vector, start: int, stop: int) -> Vector:
+    """Return values[start:stop], with zeros where the indices fall outside."""
+    result = np.zeros(stop - start, values.dtype)
+    inside = values[max(start, 0) : max(stop, 0)]
+    result[max(-start, 0) : max(-start, 0) + len(inside)] = inside
+    return result
+
+
+def _strictly_lower(weights: Vector) -> Vector:
+    """Return the block whose entry (i, k) is weights[i - k] below the diagonal."""
+    return np.tril(sliding_window_view(_padded(weights, 1 - _BLOCK, _BLOCK), _BLOCK)[:, ::-1], -1)
+
+
+def _window(values: Vector, weights: Vector, start: int, stop: int) -> Vector:
+    """Return entries start to stop - 1 of the convolution, as products with Toeplitz blocks of the weights."""
+    if min(len(values), len(weights), stop - start) <= 2 * _BLOCK:
+        if len(weights) < len(values):
+            values, weights = weights, values
+        return np.convolve(_padded(weights, start - len(values) + 1, stop), values, "valid")
+    rows_in, rows_out = -(-len(values) // _BLOCK), -(-(stop - start) // _BLOCK)
+    inputs = _padded(values, 0, rows_in * _BLOCK).reshape(rows_in, _BLOCK)
+    outputs = np.zeros((rows_out, _BLOCK), values.dtype)
+    for shift in range(1 - rows_in, rows_out):
+        centre = start + shift * _BLOCK
+        if -_BLOCK < centre < len(weights) + _BLOCK:
+            diagonals = _padded(weights, centre + 1 - _BLOCK, centre + _BLOCK)
+            block = np.ascontiguousarray(sliding_window_view(diagonals, _BLOCK)[::-1])
+            low, high = max(0, -shift), min(rows_in, rows_out - shift)
+            outputs[low + shift : high + shift] += inputs[low:high] @ block
+    return outputs.ravel()[: stop - start]
