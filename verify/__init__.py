@@ -1,0 +1,42 @@
+"""Audit a numerical model: how many digits are true, and why the rest were lost.
+
+>>> from truedigits.verify import audit
+>>> result = audit({"count": {"family": "poisson", "lambda": 3}, "severity": {"pmf": [0, "1/3", "2/3"]}})
+>>> result.passed, result.summary.stability, result.summary.reference
+(True, 'strongly stable', 'proved')
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ..algorithms.constants.callables import functions
+    from ..algorithms.errors import InputError
+    from ..algorithms.guarantees import digits_needed, guaranteed_digits
+    from .auditing import audit
+    from .catalogue import methods
+    from .results import Audit, Summary
+
+__all__ = ["Audit", "InputError", "Summary", "audit", "digits_needed", "functions", "guaranteed_digits", "methods"]
+
+# Imported on first use, so that `truedigits --help` loads no numerical library.
+_HOMES = {
+    "Audit": ".results",
+    "InputError": "..algorithms.errors",
+    "Summary": ".results",
+    "audit": ".auditing",
+    "digits_needed": "..algorithms.guarantees",
+    "functions": "..algorithms.constants.callables",
+    "guaranteed_digits": "..algorithms.guarantees",
+    "methods": ".catalogue",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

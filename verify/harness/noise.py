@@ -1,0 +1,81 @@
+"""Random relative errors, put into a run wherever its arithmetic would round."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import fmpq
+
+from ...algorithms.arithmetic import Arithmetic, Vector
+from ...algorithms.kernels import Convolutional, General, System
+from .progress import Progress, Reporter
+
+
+class Pattern(NamedTuple):
+    """What is known of a run's rounding errors."""
+
+    chops: bool = False
+    quiet: int = 0
+    """How many leading steps of a general recurrence have none."""
+    steady: tuple[int, ...] = ()
+    """The coefficients of a general recurrence that have the same error at every step."""
+
+
+class Noise(Reporter):
+    """Errors as in Definition 3 of Panjer and Wang: uniform on (-size, size), or on (-size, 0) for chopping."""
+
+    def __init__(
+        self,
+        ar: Arithmetic[Any],
+        size: fmpq,
+        *,
+        seed: int,
+        progress: Progress,
+        stage: str,
+        pattern: Pattern,
+    ) -> None:
+        super().__init__(progress, stage)
+        self._ar, self._quiet, self._highest = ar, pattern.quiet, 0.0 if pattern.chops else 1.0
+        self._steady = list(pattern.steady)
+        self._size = ar.constants(lambda: [size])
+        self._random = np.random.default_rng(seed)
+
+    def solving(self, system: System) -> System:
+        initial = system.initial if self._quiet else self._disturbed(system.initial)
+        source = system.source
+        if source is not None:
+            source = np.concatenate((source[: self._quiet], self._disturbed(source[self._quiet :])))
+        if isinstance(system, General):
+            clean, steady = system.coefficients, self._errors(len(self._steady))
+
+            def coefficients(x: int) -> Vector:
+                if x < self._quiet:
+                    return clean(x)
+                row = self._disturbed(clean(x))
+                if self._steady:
+                    row[self._steady] += row[self._steady] * steady
+                return row
+
+            return replace(system, initial=initial, source=source, coefficients=coefficients)
+        assert isinstance(system, Convolutional)
+        shared = self._errors(len(system.u))  # u and v come from the same rounded masses
+        divisor = self._ar.zeros(system.size) + 1 if system.divisor is None else system.divisor
+        return replace(
+            system,
+            initial=initial,
+            source=source,
+            u=system.u + system.u * shared,
+            v=None if system.v is None else system.v + system.v * shared,
+            divisor=divisor - divisor * self._errors(system.size),
+        )
+
+    def convolving(self, operand: Vector) -> Vector:
+        return self._disturbed(operand)
+
+    def _errors(self, count: int) -> Vector:
+        errors: Vector = self._size * self._random.uniform(-1.0, self._highest, count)
+        return errors
+
+    def _disturbed(self, values: Vector) -> Vector:
+        disturbed: Vector = values + values * self._errors(len(values))
+        return disturbed

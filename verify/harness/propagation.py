@@ -1,0 +1,88 @@
+"""How a method carries rounding errors to each point, measured without a reference.
+
+The method is run again in 53 bits with random errors far above that arithmetic's own. The spread of those paths
+over the size of the errors is the absolute error that one unit of roundoff leaves behind. For a linear recursion
+this stays true where the paths have lost every digit, so one measurement serves any precision.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from flint import ctx, fmpq
+
+from ...algorithms.arithmetic import Arithmetic, Binary, Floats, Hardware
+from ...algorithms.arithmetic.base import LOG10_2, magnitude
+from .noise import Noise, Pattern
+from .progress import Progress
+from .trace import Run, log_sum
+
+_NOISE_BITS = 40
+_PATHS = 6
+_PATHS_WITHOUT_CANCELLATION = 3
+_BEYOND_ROUNDING = 3.0  # log10 of the factor by which an error must exceed the paths' to be put down to the range
+
+
+@dataclass(frozen=True)
+class Propagation:
+    mixed_signs: bool
+    response: Floats
+    """log10 of the absolute error at each point, for one unit of roundoff in every step."""
+    rounding_error: Floats
+    """log10 of the absolute error to expect in the run. Steps known to be exact add none."""
+    predicted_digits: Floats
+
+
+def log_roundoff(ar: Arithmetic[Any]) -> float:
+    roundoff = ar.unit_roundoff
+    return math.log10(int(roundoff.p)) - math.log10(int(roundoff.q)) if roundoff else -math.inf
+
+
+def propagate(run: Run, progress: Progress) -> Propagation:
+    base = _undisturbed(run, progress)
+    response = felt = _response(base, Pattern(run.ar.chops), progress)
+    if run.ar.unit_roundoff:
+        quiet = run.problem.exact_steps(run.values, run.ar)
+        steady = run.problem.steadily_rounded(run.ar)
+        if quiet > (run.steps <= 1).sum() or steady:
+            felt = _response(base, Pattern(run.ar.chops, quiet, steady), progress)
+    with np.errstate(invalid="ignore"):
+        rounding_error = felt + log_roundoff(run.ar)
+    return Propagation(base.mixed_signs, response, rounding_error, _predicted(run, base, response, rounding_error))
+
+
+def _undisturbed(run: Run, progress: Progress) -> Run:
+    """Return the run in 53 bits: on the processor if its range is wide enough, and otherwise in MPFR."""
+    base = run if run.ar.name == "float64" else Run(run.problem, run.method, Hardware(np.float64), progress)
+    return Run(run.problem, run.method, Binary(53), progress) if base.near_range_end else base
+
+
+def _response(base: Run, pattern: Pattern, progress: Progress) -> Floats:
+    ar = base.ar.using(kernel="fast")
+    paths = _PATHS if base.mixed_signs else _PATHS_WITHOUT_CANCELLATION
+    squares = []
+    for seed in range(paths):
+        stage = f"error path {seed + 1} of {paths}"
+        noise = Noise(ar, fmpq(1, 2**_NOISE_BITS), seed=seed, pattern=pattern, progress=progress, stage=stage)
+        path = base.method.run(base.problem, ar.using(observer=noise))
+        with ar.active():
+            squares.append(2 * ar.magnitudes(path - base.values))
+    return (reduce(log_sum, squares) - math.log10(paths)) / 2 + _NOISE_BITS * LOG10_2
+
+
+def _predicted(run: Run, base: Run, response: Floats, rounding_error: Floats) -> Floats:
+    ar = run.ar
+    most = max(ar.capacity, -log_roundoff(ar)) if ar.unit_roundoff else ar.capacity
+    with np.errstate(invalid="ignore"):
+        digits = np.where(np.isneginf(rounding_error), most, ar.magnitudes(run.values) - rounding_error)
+        if run.near_range_end and base is not run:
+            # What underflow and overflow did shows as a gap to the run that has no range to speak of.
+            with ctx.workprec(ar.bits + 64):
+                pairs = zip(run.values, base.values, strict=True)
+                gap = np.array([magnitude(ar.to_ball(own) - base.ar.to_ball(wide)) for own, wide in pairs])
+            explained = gap <= response + max(log_roundoff(ar), log_roundoff(base.ar)) + _BEYOND_ROUNDING
+            digits = np.where(explained, digits, np.minimum(digits, base.ar.magnitudes(base.values) - gap))
+    predicted: Floats = np.clip(np.nan_to_num(digits, nan=0.0, posinf=0.0), 0, most)
+    return predicted

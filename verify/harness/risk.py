@@ -1,0 +1,133 @@
+"""Mean, VaR and TVaR from the run and from the reference. The sums add no error of their own."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from itertools import accumulate
+
+from flint import arb, ctx, fmpq
+
+from ...algorithms.arithmetic.base import ball_to_decimal, dps_to_bits
+from ...algorithms.compound.model import Compound
+from ...algorithms.compound.risk import Quantile, partial_mean, tail_value_at_risk, value_at_risk
+from ...algorithms.constants import reals
+from ...algorithms.constants.literals import as_decimal, decimal_context
+from ...algorithms.constants.reals import Real
+from .accuracy import relative_error, significant_digits
+from .progress import Progress
+from .reference import Demand, Reference, enclosures, rationals, vouched_digits
+from .trace import Run
+
+
+@dataclass(frozen=True)
+class Measure:
+    measure: str
+    level: Decimal | None
+    value: Decimal | None
+    reference: Decimal | None
+    digits: int | None
+    status: str
+
+
+@dataclass(frozen=True)
+class _Figure:
+    """An amount in lattice steps, or the reason why there is none."""
+
+    amount: Real | None
+    status: str = "ok"
+
+
+def risk_measures(
+    model: Compound, run: Run, reference: Reference, levels: Sequence[fmpq], progress: Progress
+) -> list[Measure]:
+    progress("risk measures", 0.0)
+    demand = reference.demand
+    mean = _mean(model, demand.bits)
+    with ctx.workprec(demand.bits):
+        own = [run.ar.to_ball(value) for value in run.values]
+        own_mean = mean
+        if mean.status == "ok" and mean.amount is not None:
+            own_mean = _Figure(mean.amount + (partial_mean(own) - partial_mean(reference.balls)))
+        rows = [_row("mean", None, own_mean, mean, model, run, demand)]
+        own_cdf, true_cdf = list(accumulate(own)), list(accumulate(reference.balls))
+        for level in levels:
+            quantile = value_at_risk(own_cdf, level)
+            if quantile and not quantile.certain:  # a tie in the run's own numbers, or else not a number
+                quantile = Quantile(quantile.x, True) if own_cdf[quantile.x].is_finite() else None
+            computed = _tail(own, quantile, level, mean)
+            true = _true_tail(model, reference, value_at_risk(true_cdf, level), level, mean, progress)
+            for name, value, truth in zip(("VaR", "TVaR"), computed, true, strict=True):
+                rows.append(_row(name, level, value, truth, model, run, demand))
+    return rows
+
+
+def _mean(model: Compound, bits: int) -> _Figure:
+    with ctx.workprec(bits + reals.GUARD_BITS):
+        rough = model.mean()
+    if rough is None:
+        return _Figure(None, "unknown")
+    if isinstance(rough, arb) and rough == arb.pos_inf():
+        return _Figure(rough, "infinite")
+    return _Figure(reals.enclose(lambda: [mean for mean in [model.mean()] if mean is not None], bits)[0])
+
+
+def _tail(pmf: Sequence[Real], quantile: Quantile | None, level: fmpq, mean: _Figure) -> tuple[_Figure, _Figure]:
+    """Return VaR and TVaR."""
+    if quantile is None or not quantile.certain:
+        missing = _Figure(None, "unresolved" if quantile else "not-reached")
+        return missing, missing
+    if mean.status != "ok" or mean.amount is None:
+        return _Figure(fmpq(quantile.x)), mean
+    return _Figure(fmpq(quantile.x)), _Figure(tail_value_at_risk(pmf, quantile.x, level, mean.amount))
+
+
+def _true_tail(
+    model: Compound, reference: Reference, quantile: Quantile | None, level: fmpq, mean: _Figure, progress: Progress
+) -> tuple[_Figure, _Figure]:
+    """Go back to the model if the reference is too coarse, as when the cdf meets the level exactly."""
+    demand = reference.demand
+    figures = _tail(reference.balls, quantile, level, mean)
+    if reference.label == "unresolved" or all(_resolved(figure, demand) for figure in figures):
+        return figures
+    dps = min(demand.max_dps, 4 * demand.first_dps + level.height_bits())
+    with ctx.workprec(dps_to_bits(dps)):
+        pmf: Sequence[Real] = enclosures(model, dps, progress)
+        quantile = value_at_risk(accumulate(pmf), level)
+        if quantile and not quantile.certain:
+            exact = rationals(replace(model, upto=quantile.x), progress)
+            if exact and value_at_risk(accumulate(exact), level):
+                pmf, quantile = exact, Quantile(quantile.x, True)
+        return _tail(pmf, quantile, level, _mean(model, dps_to_bits(dps)))
+
+
+def _resolved(figure: _Figure, demand: Demand) -> bool:
+    if figure.status == "ok" and isinstance(figure.amount, arb):
+        return vouched_digits(figure.amount, demand.first_dps) >= demand.digits
+    return figure.status != "unresolved"
+
+
+def _row(
+    name: str, level: fmpq | None, computed: _Figure, true: _Figure, model: Compound, run: Run, demand: Demand
+) -> Measure:
+    if not _resolved(true, demand):
+        true = _Figure(None, "unresolved")
+    value, truth = (None if figure.amount is None else figure.amount * model.step for figure in (computed, true))
+    digits = None
+    if true.status == "ok" and truth is not None:
+        error = arb.pos_inf() if value is None else relative_error(arb(value), arb(truth))
+        digits = significant_digits(error, run.ar.capacity)
+    vouched = vouched_digits(truth, demand.first_dps) if isinstance(truth, arb) else demand.first_dps
+    return Measure(
+        measure=name,
+        level=None if level is None else as_decimal(level, decimal_context(demand.first_dps + level.height_bits())),
+        value=_decimal(value, max(17, run.ar.capacity + 2)),
+        reference=_decimal(truth, vouched),
+        digits=digits,
+        status=true.status,
+    )
+
+
+def _decimal(amount: Real | None, dps: int) -> Decimal | None:
+    if amount is None:
+        return None
+    return as_decimal(amount, decimal_context(dps)) if isinstance(amount, fmpq) else ball_to_decimal(amount, dps)

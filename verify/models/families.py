@@ -1,0 +1,93 @@
+"""The distribution families that a model can name. A new family is one class and one line here."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache
+from inspect import signature
+from typing import Any, TypeVar
+
+from pydantic import Field, create_model
+
+from ...algorithms.constants.literals import rational
+from ...algorithms.distributions import continuous, counts
+from ...algorithms.distributions.parameters import require_positive
+from ...algorithms.errors import InputError, located, quoted, suggestion
+from .schema import Number, Table, Whole, validate
+
+COUNTS: dict[str, Callable[..., counts.Count]] = {
+    "poisson": counts.Poisson,
+    "binomial": counts.Binomial,
+    "negbin": counts.NegativeBinomial,
+    "geometric": counts.geometric,
+    "logarithmic": counts.Logarithmic,
+}
+CONTINUOUS: dict[str, Callable[..., continuous.Continuous]] = {
+    "lognormal": continuous.Lognormal,
+    "gamma": continuous.Gamma,
+    "exponential": continuous.Exponential,
+    "pareto": continuous.Pareto,
+    "weibull": continuous.Weibull,
+    "levy": continuous.Levy,
+}
+# Other names in common use. `rate` and `lambda` are 1 / scale.
+_SYNONYMS = {
+    "gamma": {"alpha": "shape", "theta": "scale", "rate": "scale"},
+    "exponential": {"mean": "scale", "theta": "scale", "rate": "scale", "lambda": "scale"},
+    "pareto": {"alpha": "shape", "theta": "scale"},
+    "weibull": {"tau": "shape", "theta": "scale"},
+    "levy": {"sigma": "scale"},
+}
+
+D = TypeVar("D")
+
+
+def family_name(data: Mapping[str, Any], choices: Iterable[str]) -> str:
+    names = list(choices)
+    if "family" not in data:
+        for key in data:
+            if suggestion(str(key), ["family"]).startswith("Did"):
+                raise InputError(f"{quoted(key)[1:-1]} is an unknown key. Did you mean `family`?")
+        raise InputError(f"family is missing. Choose from {', '.join(names)}.")
+    name = str(data["family"]).strip().lower()
+    if name in names:
+        return name
+    if name.startswith("zero"):
+        raise InputError(f"family {quoted(name)} is unknown. Name the plain family, and set `p0` (0 truncates it).")
+    raise InputError(f"family {quoted(name)} is unknown. {suggestion(name.replace('negative', 'neg'), names)}")
+
+
+def build_family(name: str, build: Callable[..., D], data: Mapping[str, Any], taken: Iterable[str]) -> D:
+    """Return a distribution from a table's keys, less those that the caller has `taken` for itself."""
+    others = ["family", *taken]
+    parameters = {key: value for key, value in data.items() if key not in others}
+    synonyms = _SYNONYMS.get(name, {})
+    for synonym, key in synonyms.items():
+        if synonym in parameters:
+            if key in parameters:
+                raise InputError(f"{synonym} and {key} are the same parameter. Give only one.")
+            with located(f"{synonym} "):
+                value = rational(parameters.pop(synonym))
+            require_positive(**{synonym: value})
+            parameters[key] = 1 / value if synonym in ("rate", "lambda") else value
+    return build(**dict(validate(_schema(build), parameters, [*others, *synonyms])))
+
+
+def build_count(data: Mapping[str, Any], taken: Iterable[str] = ()) -> counts.Count:
+    name = family_name(data, COUNTS)
+    count = build_family(name, COUNTS[name], data, ["p0", *taken])
+    if "p0" not in data:
+        return count
+    with located("p0 "):
+        p0 = rational(data["p0"])
+    return counts.ZeroModified(count, p0)
+
+
+@cache
+def _schema(build: Callable[..., object]) -> type[Table]:
+    fields: dict[str, Any] = {
+        name: (
+            Whole if parameter.annotation is int else Number,
+            Field(... if parameter.default is parameter.empty else parameter.default, alias=name.rstrip("_")),
+        )
+        for name, parameter in signature(build).parameters.items()
+    }
+    return create_model("Parameters", __base__=Table, **fields)

@@ -1,0 +1,104 @@
+"""An audit's findings in plain sentences."""
+
+from decimal import Decimal
+from typing import TYPE_CHECKING
+
+from ...algorithms.constants.literals import decimal_context
+from ..harness.verdict import UNSTABLE_GROWTH
+from .layout import counted, short
+
+if TYPE_CHECKING:
+    from ..results import Audit
+
+_CAUSES = {
+    "cancellation": "Cancellation. Terms of both signs are added, so rounding errors grow faster than the values.",
+    "underflow": "Underflow. A number on the way is too small for {arithmetic}, and later values build on its remains.",
+    "overflow": "Overflow. A number on the way is too large for {arithmetic}, and later values are built on it.",
+    "accumulation": "Accumulation. Ordinary rounding errors add up to more than {arithmetic} can spare for {wanted}.",
+}
+_EVIDENCE = {"enclosure": "a rigorous Arb enclosure", "rationals": "the exact rationals"}
+
+
+def verdict(audit: "Audit") -> tuple[str, str]:
+    """Return one word, and the sentences behind it."""
+    s = audit.summary
+    wanted = counted(s.min_digits, "digit")
+    subject = f"Method `{s.method}` in {s.arithmetic} is {s.stability}"
+    if s.first_failure is not None:
+        link = "and" if s.stability == "unstable" else "but"
+        text = f"{subject}, {link} falls below {wanted} at x = {s.first_failure}. "
+        text += f"{s.failed_points:,} of {counted(len(audit.points), 'point')} fail"
+        return "FAILED", text + (f"; {s.negative_values:,} wrongly turn negative." if s.negative_values else ".")
+    if s.reference == "unresolved":
+        return "UNRESOLVED", f"Not every value of method `{s.method}` in {s.arithmetic} could be checked."
+    if s.worst_digits is None:
+        return (
+            "PASSED",
+            f"{subject}, but nothing was tested: every true value lies outside the range of {s.arithmetic}.",
+        )
+    link = "but here" if s.stability == "unstable" else "and"
+    scope = "every point in range" if (audit.points["status"] == "out-of-range").any() else "every point"
+    return (
+        "PASSED",
+        f"{subject}, {link} {scope} holds at least {counted(s.worst_digits, 'digit')} ({s.min_digits} required).",
+    )
+
+
+def findings(audit: "Audit") -> list[tuple[str, str]]:
+    """Return labelled paragraphs, the verdict first."""
+    s = audit.summary
+    paragraphs = [verdict(audit)]
+    if s.cause:
+        paragraphs.append(
+            ("Why", _CAUSES[s.cause].format(arithmetic=s.arithmetic, wanted=counted(s.min_digits, "digit")))
+        )
+    paragraphs += [("Stability", _stability(audit)), ("Reference", _reference(audit))]
+    return paragraphs
+
+
+def _stability(audit: "Audit") -> str:
+    s = audit.summary
+    if s.stability == "strongly stable":
+        text = "No step adds terms of opposite sign."
+    elif s.growth is None or not s.growth.is_finite():
+        text = "Errors reach points whose true value is 0."
+    else:
+        text = f"Errors grow at up to {short(s.growth, 2)} times the linear rate; above {UNSTABLE_GROWTH} is unstable."
+    if s.index is not None:
+        text += f" Propagation index {short(s.index, 3)}."
+    if s.guaranteed_digits is not None:
+        text += f" The a-priori bound is {counted(s.guaranteed_digits, 'digit')}"
+        text += "." if s.probable_digits is None else f", or {s.probable_digits} with 99% probability."
+    return text
+
+
+def _reference(audit: "Audit") -> str:
+    s = audit.summary
+    run = f"mpmath at {s.reference_precision:,} digits (method `{s.reference_method}`)"
+    if s.reference == "proved":
+        evidence = _EVIDENCE[s.reference_evidence]
+        return f"Proved to {s.reference_digits} digits: {run} agrees with {evidence} at every point."
+    if s.reference == "agreed":
+        return (
+            f"Agreed to {s.reference_digits} digits, not proved: {run} agrees with a disturbed run at half that "
+            "precision. The enclosures widen too fast for a proof."
+        )
+    open_points = audit.points["x"][audit.points["status"] == "unresolved"]
+    return (
+        f"Unresolved at {counted(len(open_points), 'point')}, the lowest x = {open_points.min()}: {run} is not enough, "
+        "and the limit on precision or work allows no more. Raise --max-digits, or compute fewer points."
+    )
+
+
+def risk_remark(status: str, value: Decimal | None, reference: Decimal | None, last: int) -> str:
+    if status != "ok" or reference is None:
+        remarks = {"not-reached": f"not reached by x = {last}", "unknown": "tail unknown"}
+        return remarks.get(status, status)
+    if value is None:
+        return "the run never gets there"
+    if not value.is_finite():
+        return "not a number"
+    if not reference or abs(value.adjusted() - reference.adjusted()) > 2:
+        return "" if value == reference else "wrong in magnitude"
+    error = float(decimal_context(17).divide(value, reference)) - 1
+    return f"off by {error:+.2%}" if abs(error) >= 0.0001 else ""

@@ -1,0 +1,81 @@
+"""What an audit returns. `docs/metrics.md` defines every field."""
+
+from dataclasses import asdict, dataclass
+from decimal import Decimal
+from pathlib import Path
+
+import pandas as pd
+
+from .reports import Report, formats
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    method: str
+    arithmetic: str
+    rounding: str | None
+    kernel: str
+    min_digits: int
+    passed: bool
+    stability: str
+    cause: str | None
+    first_failure: int | None
+    worst_digits: int | None
+    failed_points: int
+    negative_values: int
+    index: Decimal | None
+    growth: Decimal | None
+    guaranteed_digits: int | None
+    probable_digits: int | None
+    digits_needed: int | None
+    reference: str
+    reference_digits: int
+    reference_precision: int
+    reference_method: str
+    reference_evidence: str
+    processes: int
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Audit(Report):
+    """The verdict, a row for each point, and a row for each risk measure.
+
+    Numbers that may leave the range or the precision of a float are `decimal.Decimal`.
+    """
+
+    title: str | None
+    description: str
+    summary: Summary
+    points: pd.DataFrame
+    risk: pd.DataFrame
+    notes: tuple[str, ...]
+    inputs: tuple[Path, ...] = ()
+
+    @property
+    def passed(self) -> bool:
+        return self.summary.passed
+
+    @property
+    def resolved(self) -> bool:
+        """Whether every point and every risk measure has a reference."""
+        return self.summary.reference != "unresolved" and "unresolved" not in set(self.risk["status"])
+
+    def to_text(self) -> str:
+        from .reports.screen import audit_screen
+
+        return audit_screen(self)
+
+    def to_json(self) -> str:
+        return formats.to_json(
+            {
+                "model": {"title": self.title, "description": self.description},
+                "summary": asdict(self.summary),
+                "notes": list(self.notes),
+                "risk": self.risk,
+                "points": self.points,
+            }
+        )
+
+    def to_csv(self) -> str:
+        """Return the points."""
+        return formats.to_csv(self.points)
