@@ -15,7 +15,7 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	links=$$(mktemp -d) && ln -s "$(CURDIR)" "$$links/truedigits" && \
-	MYPYPATH="$$links" $(BIN)/mypy --explicit-package-bases -p truedigits.algorithms -p truedigits.verify; \
+	MYPYPATH="$$links" $(BIN)/mypy --explicit-package-bases -p truedigits.algorithms -p truedigits.reference -p truedigits.verify; \
 	status=$$?; rm -r "$$links"; exit $$status
 
 bench: $(VENV)/.installed

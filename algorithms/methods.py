@@ -1,48 +1,20 @@
-"""The table of methods. For each kind of problem, the most stable method comes first."""
+"""All methods, and the choice between them. Each subject keeps its own table."""
 
 from typing import Any
 
-from .compound import convolution, panjer
-from .compound.model import Compound
+from .aggregation import methods as aggregation
+from .compound import methods as compound
+from .creditrisk import methods as creditrisk
+from .density import methods as density
+from .dfinite import methods as dfinite
 from .errors import InputError, quoted, suggestion
+from .fourier import methods as fourier
+from .moments import methods as moments
 from .problem import Method, Problem
-from .recurrence import linear
-from .recurrence.model import Recurrence
+from .recurrence import methods as recurrence
 
-METHODS: tuple[Method[Any], ...] = (
-    Method(
-        name="squaring",
-        solves=Compound,
-        algorithm=convolution.repeated_squaring,
-        summary="Convolution power of one policy, for binomial counts. Subtracts nothing.",
-        source="Gerhold, Schmock and Warnung, Remark 4.3",
-        objection=convolution.squaring_objection,
-        serves_as_reference=lambda model: bool(panjer.objection(model)) or not panjer.subtracts_nothing(model),
-        initial_roundings=lambda model: 2 * (model.count.largest or 1),
-    ),
-    Method(
-        name="panjer",
-        solves=Compound,
-        algorithm=panjer.panjer,
-        summary="Panjer's recursion. Strongly stable, except for binomial counts.",
-        source="Panjer and Wang, (3) and (88)",
-        objection=panjer.objection,
-    ),
-    Method(
-        name="convolution",
-        solves=Compound,
-        algorithm=convolution.direct_convolution,
-        summary="The defining sum of convolutions. Subtracts nothing, but is slow.",
-        source="Panjer and Wang, (2)",
-    ),
-    Method(
-        name="recurrence",
-        solves=Recurrence,
-        algorithm=linear.recurrence,
-        summary="A linear recurrence, evaluated as it is written.",
-        source="Panjer and Wang, (10), (42) and (53)",
-    ),
-)
+_SUBJECTS = (aggregation, compound, moments, creditrisk, density, dfinite, fourier, recurrence)
+METHODS: list[Method[Any]] = sorted((m for subject in _SUBJECTS for m in subject.METHODS), key=lambda m: m.rank)
 
 
 def objection(method: Method[Any], problem: Problem) -> str | None:
@@ -73,4 +45,6 @@ def choose_method(problem: Problem, name: str | None = None) -> Method[Any]:
 
 def reference_method(problem: Problem) -> Method[Any]:
     """Return the method that proves a problem's values most cheaply, whichever method is under audit."""
-    return next(method for method in applicable(problem) if method.serves_as_reference(problem))
+    return next(
+        method for method in applicable(problem) if not method.approximation and method.serves_as_reference(problem)
+    )

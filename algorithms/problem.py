@@ -1,11 +1,25 @@
 """What the harness needs to know of any problem, and of any method that solves it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, ClassVar, Generic, TypeVar
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from typing import Any, ClassVar, Generic, Literal, Self, TypeVar
+
+from flint import fmpq
 
 from .arithmetic import Arithmetic, Vector
+from .constants.reals import ONE, Real
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A fact about a problem or a run that is not a point: data for JSON, and a sentence for people."""
+
+    name: str
+    data: Mapping[str, Any]
+    """Strings, Decimals, whole numbers, booleans, and lists and dicts of those."""
+    text: str
 
 
 class Problem(ABC):
@@ -30,6 +44,15 @@ class Problem(ABC):
         """Return the assumptions that a reader of the results should know."""
         return []
 
+    def findings(self) -> list[Finding]:
+        """Return what can be said of the problem whichever method solves it."""
+        return []
+
+    @property
+    def infinite_points(self) -> range:
+        """Points that follow `points` and whose value is known to be infinite. No method computes them."""
+        return range(0)
+
     def exact_steps(self, values: Vector, ar: Arithmetic[Any]) -> int:
         """Return how many leading steps of a run are known to have rounded nothing."""
         return 0
@@ -37,6 +60,44 @@ class Problem(ABC):
     def steadily_rounded(self, ar: Arithmetic[Any]) -> tuple[int, ...]:
         """Return the positions of the constant coefficients that the arithmetic cannot hold exactly."""
         return ()
+
+
+class Distribution(Problem):
+    """A pmf on 0..upto, which has risk measures. A subclass is a frozen dataclass with these two fields."""
+
+    upto: int
+    step: fmpq
+    """The money that one lattice step stands for."""
+
+    @property
+    def points(self) -> range:
+        return range(self.upto + 1)
+
+    @property
+    def largest(self) -> int | None:
+        """The end of the support, if it has one."""
+        return None
+
+    @abstractmethod
+    def mean(self) -> Real | None:
+        """Return the mean in lattice steps: an infinite ball if it is infinite, and None if it is unknown."""
+
+    def cdf_ceiling(self, x: int) -> Real:
+        """Return a cheap upper bound on P(S <= x)."""
+        return ONE
+
+    def until(self, upto: int) -> Self:
+        """Return the same distribution on 0..upto."""
+        return replace(self, upto=upto)  # type: ignore[type-var]
+
+
+class Rank(IntEnum):
+    """The order in which methods are offered. The first that applies is the default."""
+
+    PREFERRED = 0
+    SLOW = 1
+    CLASSICAL = 2
+    """Kept for comparison: unstable or approximate."""
 
 
 P = TypeVar("P", bound=Problem)
@@ -51,12 +112,17 @@ class Method(Generic[P]):
     algorithm: Callable[[P, Arithmetic[Any]], Vector]
     summary: str
     source: str
+    rank: Rank = Rank.PREFERRED
     objection: Callable[[P], str | None] = lambda _: None
     """Says why the method does not apply, if it does not."""
     serves_as_reference: Callable[[P], bool] = lambda _: True
-    """Whether it has no error but rounding, and is the one to run in high precision if no earlier method is."""
+    """Whether it is the one to run in high precision, if no earlier method is."""
     initial_roundings: Callable[[P], int] = lambda _: 1
     """How many roundoffs a value may carry before the first step; a recursion starts from one."""
+    approximation: str | None = None
+    """The name of the error that the method makes even without rounding, such as "aliasing"."""
+    known_stability: Callable[[P], Literal["stable", "unstable"] | None] = lambda _: None
+    """What a theorem says, where terms have mixed signs. It takes the place of the measured growth."""
 
     def run(self, problem: P, ar: Arithmetic[Any]) -> Vector:
         with ar.active():

@@ -10,7 +10,7 @@ import pytest
 
 from oracles import ROOT
 
-FOLDERS = ["algorithms", "verify"]
+FOLDERS = ["algorithms", "reference", "verify"]
 
 
 @pytest.fixture(scope="module")

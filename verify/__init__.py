@@ -29,6 +29,14 @@ _HOMES = {
     "functions": "..algorithms.constants.callables",
     "guaranteed_digits": "..algorithms.guarantees",
     "methods": ".catalogue",
+    "assert_digits": ".testing.assertions",
+    "audit_function": ".tracing",
+    "check": ".validation",
+    "compare": ".validation",
+    "compute": ".validation",
+    "derive": ".derivation",
+    "sweep": ".sweeps",
+    "tables": ".papers",
 }
 
 

@@ -7,16 +7,17 @@ from typing import Any
 from flint import ctx
 
 from ..algorithms.arithmetic import Arithmetic, named_arithmetic
-from ..algorithms.compound.model import Compound
 from ..algorithms.errors import located, require_whole
 from ..algorithms.limits import DIGITS, STORED_DIGITS
 from ..algorithms.methods import choose_method
+from ..algorithms.problem import Distribution
 from .harness.accuracy import compare
 from .harness.extent import far_enough
 from .harness.progress import Progress, silent
 from .harness.propagation import propagate
 from .harness.reference import Demand, earn, enclosures
 from .harness.risk import risk_measures
+from .harness.stages import stage_findings
 from .harness.trace import Run
 from .harness.worker import MpmathRun, is_long
 from .models import Model, ModelSource, load_model, read_levels
@@ -79,7 +80,7 @@ def _audit(
 ) -> Audit:
     problem = model.problem
     choose_method(problem, model.method)  # a wrong name should not wait for the search below
-    if model.open_ended and isinstance(problem, Compound):
+    if model.open_ended and isinstance(problem, Distribution):
         problem = far_enough(problem, model.levels, progress)
     method = choose_method(problem, model.method)
     STORED_DIGITS.check(len(problem.points) * demand.first_dps, f"the reference for {ar.name}")
@@ -89,7 +90,10 @@ def _audit(
         run = Run(problem, method, ar, progress)
         propagation = propagate(run, progress)
         reference = earn(problem, demand, enclosed, mpmath, progress)
-    measures = risk_measures(problem, run, reference, model.levels, progress) if isinstance(problem, Compound) else []
+    measures = (
+        risk_measures(problem, run, reference, model.levels, progress) if isinstance(problem, Distribution) else []
+    )
     progress("metrics", 0.0)
     accuracy = compare(run, reference, propagation)
-    return assemble(model, run, propagation, reference, accuracy, measures, min_digits, mpmath.processes)
+    findings = [*problem.findings(), *run.findings.values(), *stage_findings(run, accuracy, demand, progress)]
+    return assemble(model, run, propagation, reference, accuracy, measures, findings, min_digits, mpmath.processes)

@@ -1,8 +1,10 @@
 """What an audit returns. `docs/metrics.md` defines every field."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from decimal import Decimal
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -48,6 +50,7 @@ class Audit(Report):
     summary: Summary
     points: pd.DataFrame
     risk: pd.DataFrame
+    findings: Mapping[str, Mapping[str, Any]]
     notes: tuple[str, ...]
     inputs: tuple[Path, ...] = ()
 
@@ -70,6 +73,7 @@ class Audit(Report):
             {
                 "model": {"title": self.title, "description": self.description},
                 "summary": asdict(self.summary),
+                "findings": self.findings,
                 "notes": list(self.notes),
                 "risk": self.risk,
                 "points": self.points,

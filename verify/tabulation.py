@@ -12,6 +12,7 @@ from ..algorithms.arithmetic import Ball, DecimalFloat, Exact, Floats
 from ..algorithms.arithmetic.base import ball_to_decimal
 from ..algorithms.guarantees import digits_kept, digits_needed
 from ..algorithms.methods import reference_method
+from ..algorithms.problem import Finding
 from .harness import verdict
 from .harness.accuracy import Accuracy
 from .harness.propagation import Propagation, log_roundoff
@@ -31,12 +32,13 @@ def assemble(
     reference: Reference,
     accuracy: Accuracy,
     measures: list[Measure],
+    findings: list[Finding],
     min_digits: int,
     processes: int,
 ) -> Audit:
     ar, points = run.ar, run.problem.points
     growth = verdict.growth(run, propagation, reference, accuracy)
-    stability = verdict.stability(propagation, growth)
+    stability = verdict.stability(run, propagation, growth)
     failure = verdict.first_failure(run, accuracy, growth, min_digits)
     judged = accuracy.judged.copy()
     if failure:
@@ -81,6 +83,7 @@ def assemble(
         summary=summary,
         points=_points(run, propagation, reference, accuracy),
         risk=risk.astype({"digits": "Int64"}),
+        findings={finding.name: {**finding.data, "text": finding.text} for finding in findings},
         notes=(*model.notes, *run.problem.notes()),
         inputs=model.inputs,
     )
@@ -113,7 +116,18 @@ def _points(run: Run, propagation: Propagation, reference: Reference, accuracy: 
             ]
     if isinstance(ar, Exact):
         columns["fraction"] = [str(value) for value in run.values]
-    return pd.DataFrame(columns)
+    table = pd.DataFrame(columns)
+    if infinite := run.problem.infinite_points:
+        known = {
+            "value": Decimal("inf"),
+            "reference": Decimal("inf"),
+            "relative_error": Decimal(0),
+            "status": "infinite",
+        }
+        exact = {"digits": ar.capacity, "estimated_digits": ar.capacity, "predicted_digits": float(ar.capacity)}
+        rows = [dict.fromkeys(columns) | known | exact | {"x": x} for x in infinite]
+        table = pd.concat([table, pd.DataFrame(rows).astype(table.dtypes.to_dict())], ignore_index=True)
+    return table
 
 
 def _estimated_digits(run: Run) -> Floats:

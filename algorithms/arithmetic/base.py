@@ -18,6 +18,7 @@ from ..errors import InputError
 
 if TYPE_CHECKING:
     from ..kernels.systems import System
+    from ..problem import Finding
 
 T = TypeVar("T")
 Vector: TypeAlias = NDArray[Any]
@@ -41,12 +42,24 @@ class Observer:
     def solved(self, system: "System", values: Vector, kernel: str) -> None:
         """A recursion ended."""
 
-    def convolving(self, operand: Vector) -> Vector:
-        """Return the vector to convolve in place of this one."""
+    def disturbed(self, operand: Vector) -> Vector:
+        """Return the vector to use in place of one that carries fresh rounding errors."""
         return operand
 
     def convolved(self, first: Vector, second: Vector, values: Vector, kernel: str) -> None:
         """A convolution ended."""
+
+    def summed(self, parts: Sequence[Vector], values: Vector) -> None:
+        """Vectors were added, entry by entry."""
+
+    def computed(self, values: Vector, kernel: str, *, mixed_signs: bool) -> None:
+        """An operation outside the kernels ended."""
+
+    def reached(self, stage: str, values: Vector) -> None:
+        """One stage of a pipeline ended. The names and lengths must not depend on the arithmetic."""
+
+    def found(self, finding: "Finding") -> None:
+        """The method learnt something that belongs in the report."""
 
     def advanced(self, fraction: float) -> None:
         """This much of the current piece of work is done."""

@@ -7,11 +7,11 @@ from flint import fmpq
 from ..constants.reals import ONE, ZERO, Real
 from ..distributions.counts import Count
 from ..distributions.severities import Severity
-from ..problem import Problem
+from ..problem import Distribution
 
 
 @dataclass(frozen=True)
-class Compound(Problem):
+class Compound(Distribution):
     """P(X_1 + ... + X_N = x) for x = 0..upto. One lattice step is `step` in money."""
 
     kind = "compound"
@@ -21,17 +21,12 @@ class Compound(Problem):
     step: fmpq = ONE
 
     @property
-    def points(self) -> range:
-        return range(self.upto + 1)
-
-    @property
     def terms_per_point(self) -> int:
         largest = self.severity.largest
         return self.upto if largest is None else min(self.upto, largest)
 
     @property
     def largest(self) -> int | None:
-        """The end of the support, if it has one."""
         claims, size = self.count.largest, self.severity.largest
         return None if claims is None or size is None else claims * size
 
@@ -39,9 +34,13 @@ class Compound(Problem):
         return f"{self.count.describe()} claims; severity {self.severity.describe()}"
 
     def mean(self) -> Real | None:
-        """Return the mean in lattice steps: an infinite ball if it is infinite, and None if it is unknown."""
         claims = self.count.mean()
         if claims == 0:
             return ZERO
         size = self.severity.mean()
         return None if size is None else claims * size
+
+    def cdf_ceiling(self, x: int) -> Real:
+        """The sum passes a point if any one claim does."""
+        large = self.severity.survival(x)
+        return self.count.thinned(1 - large, large, 1)[0]

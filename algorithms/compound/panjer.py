@@ -16,6 +16,7 @@ def panjer(model: Compound, ar: Arithmetic[Any]) -> Vector:
     way to a source P'(f(0)) f(x). Unlike (86), that subtracts nothing, whatever P(N = 0) is.
     """
     count, severity, size = model.count, model.severity, model.upto + 1
+    assert count.panjer_class is not None
     a, b, k, scale = count.panjer_class
     common = abs(a or b)
 
@@ -54,6 +55,8 @@ def binomial_of(model: Compound) -> Binomial | None:
 
 
 def objection(model: Compound) -> str | None:
+    if model.count.panjer_class is None:
+        return "it needs a count of a Panjer class"
     if model.count.panjer_class.scale == 0 and model.severity.masses(1)[0] == 0:
         return "with p = 1 and no severity mass at zero, the recursion divides by zero"
     return None

@@ -33,8 +33,8 @@ class Count(Family, ABC):
     def mean(self) -> Real: ...
 
     @property
-    @abstractmethod
-    def panjer_class(self) -> PanjerClass: ...
+    def panjer_class(self) -> PanjerClass | None:
+        return None
 
     @property
     def largest(self) -> int | None:
@@ -197,8 +197,9 @@ class ZeroModified(Count):
         return self.weight() * self.base.mean()
 
     @property
-    def panjer_class(self) -> PanjerClass:
-        return self.base.panjer_class._replace(k=1)
+    def panjer_class(self) -> PanjerClass | None:
+        ratios = self.base.panjer_class
+        return ratios and ratios._replace(k=max(1, ratios.k))
 
     @property
     def largest(self) -> int | None:

@@ -1,12 +1,18 @@
-"""The two vector operations that every algorithm is built on, each sent to the fastest kernel for its arithmetic."""
+"""The vector operations that every algorithm is built on, each sent to the fastest kernel for its arithmetic.
 
+The harness sees signs and injects errors only here, so whatever may cancel must pass through one of them.
+"""
+
+from collections.abc import Sequence
+from functools import reduce
+from operator import add as plus
 from typing import Any
 
 from ..arithmetic import Arithmetic, Ball, Dyadic, Exact, Hardware, Vector
 from . import online, plain
 from .systems import Convolutional, General, System
 
-__all__ = ["Convolutional", "General", "System", "convolve", "solve"]
+__all__ = ["Convolutional", "General", "System", "add", "convolve", "solve"]
 
 
 def solve(system: System, ar: Arithmetic[Any]) -> Vector:
@@ -30,8 +36,8 @@ def convolve(first: Vector, second: Vector, limit: int, ar: Arithmetic[Any]) -> 
     """Return the convolution of two vectors, cut to at most `limit` entries."""
     size = min(limit, len(first) + len(second) - 1)
     with ar.active():
-        left = ar.observer.convolving(first[:size])
-        right = left if second is first else ar.observer.convolving(second[:size])
+        left = ar.observer.disturbed(first[:size])
+        right = left if second is first else ar.observer.disturbed(second[:size])
         if ar.kernel == "fast" and isinstance(ar, Hardware):
             from . import blocked
 
@@ -41,4 +47,13 @@ def convolve(first: Vector, second: Vector, limit: int, ar: Arithmetic[Any]) -> 
         else:
             kernel, values = plain.NAME, plain.convolve(left, right, size, ar)
         ar.observer.convolved(left, right, values, kernel)
+    return values
+
+
+def add(parts: Sequence[Vector], ar: Arithmetic[Any]) -> Vector:
+    """Return the sum of vectors of one length, added in the order given. To subtract one, negate it."""
+    with ar.active():
+        operands = [ar.observer.disturbed(part) for part in parts]
+        values: Vector = reduce(plus, operands)
+        ar.observer.summed(operands, values)
     return values

@@ -10,7 +10,8 @@ from importlib.metadata import version
 import pytest
 
 from oracles import EXAMPLE_8, ROOT, model, poisson
-from truedigits.verify import InputError, audit, terminal
+from truedigits.verify import InputError, audit
+from truedigits.verify.commands import terminal
 
 EXAMPLE = ROOT / "examples/compound-binomial.toml"
 

@@ -21,6 +21,8 @@ class Accuracy:
     log_errors: Floats
     digits: Vector
     status: Vector
+    beyond_rounding: Vector
+    """Where the error is larger than rounding explains."""
     range_damage: Vector
     """Where underflow or overflow, and not rounding, made the error."""
     true_sizes: Floats
@@ -59,7 +61,8 @@ def compare(run: Run, reference: Reference, propagation: Propagation) -> Accurac
     low, high = ar.normal_range
     with np.errstate(invalid="ignore"):
         broken = np.isnan(sizes) | np.isposinf(sizes)
-        unexplained = log_errors + true_sizes > propagation.rounding_error + _BEYOND_ROUNDING
+        absolute = np.where(np.isneginf(true_sizes), sizes, log_errors + true_sizes)
+        unexplained = absolute > propagation.rounding_error + _BEYOND_ROUNDING
     damage = broken | (run.near_range_end & unexplained & (true_sizes > -math.inf))
     conditions = {
         "unresolved": ~reference.resolved,
@@ -68,4 +71,6 @@ def compare(run: Run, reference: Reference, propagation: Propagation) -> Accurac
         "lost": broken | (damage & (sizes < low) & (digits == 0)),
     }
     status = np.select(list(conditions.values()), list(conditions), "ok")
-    return Accuracy(errors, log_errors, np.where(reference.resolved, digits, 0), status, damage, true_sizes)
+    return Accuracy(
+        errors, log_errors, np.where(reference.resolved, digits, 0), status, unexplained, damage, true_sizes
+    )

@@ -41,17 +41,17 @@ class Noise(Reporter):
         self._random = np.random.default_rng(seed)
 
     def solving(self, system: System) -> System:
-        initial = system.initial if self._quiet else self._disturbed(system.initial)
+        initial = system.initial if self._quiet else self.disturbed(system.initial)
         source = system.source
         if source is not None:
-            source = np.concatenate((source[: self._quiet], self._disturbed(source[self._quiet :])))
+            source = np.concatenate((source[: self._quiet], self.disturbed(source[self._quiet :])))
         if isinstance(system, General):
             clean, steady = system.coefficients, self._errors(len(self._steady))
 
             def coefficients(x: int) -> Vector:
                 if x < self._quiet:
                     return clean(x)
-                row = self._disturbed(clean(x))
+                row = self.disturbed(clean(x))
                 if self._steady:
                     row[self._steady] += row[self._steady] * steady
                 return row
@@ -69,13 +69,10 @@ class Noise(Reporter):
             divisor=divisor - divisor * self._errors(system.size),
         )
 
-    def convolving(self, operand: Vector) -> Vector:
-        return self._disturbed(operand)
-
     def _errors(self, count: int) -> Vector:
         errors: Vector = self._size * self._random.uniform(-1.0, self._highest, count)
         return errors
 
-    def _disturbed(self, values: Vector) -> Vector:
-        disturbed: Vector = values + values * self._errors(len(values))
+    def disturbed(self, operand: Vector) -> Vector:
+        disturbed: Vector = operand + operand * self._errors(len(operand))
         return disturbed

@@ -1,18 +1,18 @@
 """Mean, VaR and TVaR from the run and from the reference. The sums add no error of their own."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import Decimal
 from itertools import accumulate
 
 from flint import arb, ctx, fmpq
 
 from ...algorithms.arithmetic.base import ball_to_decimal, dps_to_bits
-from ...algorithms.compound.model import Compound
 from ...algorithms.compound.risk import Quantile, partial_mean, tail_value_at_risk, value_at_risk
 from ...algorithms.constants import reals
 from ...algorithms.constants.literals import as_decimal, decimal_context
 from ...algorithms.constants.reals import Real
+from ...algorithms.problem import Distribution
 from .accuracy import relative_error, significant_digits
 from .progress import Progress
 from .reference import Demand, Reference, enclosures, rationals, vouched_digits
@@ -38,7 +38,7 @@ class _Figure:
 
 
 def risk_measures(
-    model: Compound, run: Run, reference: Reference, levels: Sequence[fmpq], progress: Progress
+    model: Distribution, run: Run, reference: Reference, levels: Sequence[fmpq], progress: Progress
 ) -> list[Measure]:
     progress("risk measures", 0.0)
     demand = reference.demand
@@ -61,7 +61,7 @@ def risk_measures(
     return rows
 
 
-def _mean(model: Compound, bits: int) -> _Figure:
+def _mean(model: Distribution, bits: int) -> _Figure:
     with ctx.workprec(bits + reals.GUARD_BITS):
         rough = model.mean()
     if rough is None:
@@ -82,7 +82,7 @@ def _tail(pmf: Sequence[Real], quantile: Quantile | None, level: fmpq, mean: _Fi
 
 
 def _true_tail(
-    model: Compound, reference: Reference, quantile: Quantile | None, level: fmpq, mean: _Figure, progress: Progress
+    model: Distribution, reference: Reference, quantile: Quantile | None, level: fmpq, mean: _Figure, progress: Progress
 ) -> tuple[_Figure, _Figure]:
     """Go back to the model if the reference is too coarse, as when the cdf meets the level exactly."""
     demand = reference.demand
@@ -94,7 +94,7 @@ def _true_tail(
         pmf: Sequence[Real] = enclosures(model, dps, progress)
         quantile = value_at_risk(accumulate(pmf), level)
         if quantile and not quantile.certain:
-            exact = rationals(replace(model, upto=quantile.x), progress)
+            exact = rationals(model.until(quantile.x), progress)
             if exact and value_at_risk(accumulate(exact), level):
                 pmf, quantile = exact, Quantile(quantile.x, True)
         return _tail(pmf, quantile, level, _mean(model, dps_to_bits(dps)))
@@ -107,7 +107,7 @@ def _resolved(figure: _Figure, demand: Demand) -> bool:
 
 
 def _row(
-    name: str, level: fmpq | None, computed: _Figure, true: _Figure, model: Compound, run: Run, demand: Demand
+    name: str, level: fmpq | None, computed: _Figure, true: _Figure, model: Distribution, run: Run, demand: Demand
 ) -> Measure:
     if not _resolved(true, demand):
         true = _Figure(None, "unresolved")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from ...algorithms.arithmetic import Arithmetic, Floats, Vector
 from ...algorithms.constants.reals import Real
 from ...algorithms.kernels import System
-from ...algorithms.problem import Method, Problem
+from ...algorithms.problem import Finding, Method, Problem
 from .inflation import accumulated, inflation
 from .progress import Progress, Reporter, silent
 
@@ -28,6 +29,9 @@ class Run(Reporter):
         self.inflation: Floats = np.zeros(size)
         """log10 of (70); the largest, where several recursions pass the point."""
         self.recursions = 0
+        self.stages: dict[str, Vector] = {}
+        self.findings: dict[str, Finding] = {}
+        self._summing: Floats = np.zeros(size)
         self._steps = np.zeros(size, dtype=np.int64)
         self._bound: Floats = np.full(size, -math.inf)
         self.values = method.run(problem, ar.using(observer=self))
@@ -42,7 +46,7 @@ class Run(Reporter):
         """log10 of (72), in units of one roundoff."""
         bound = np.where(self._steps > 0, self._bound, np.log10(self.steps))
         carried = self.method.initial_roundings(self.problem) - 1
-        return log_sum(bound, np.full_like(bound, math.log10(carried))) if carried else bound
+        return self._summing + (log_sum(bound, np.full_like(bound, math.log10(carried))) if carried else bound)
 
     def rounded(self, constants: Sequence[Real], values: Vector) -> None:
         if self._watch_range(values):
@@ -67,6 +71,30 @@ class Run(Reporter):
         self.kernels.add(kernel)
         self.mixed_signs |= any((operand < 0).any() and (operand > 0).any() for operand in (first, second))
         self._watch_range(values)
+
+    def summed(self, parts: Sequence[Vector], values: Vector) -> None:
+        self._watch_range(values)
+        signs = np.array([self.ar.signs(part) for part in parts])
+        mixed = (signs.min(axis=0) < 0) & (signs.max(axis=0) > 0)
+        self.mixed_signs |= bool(mixed.any())
+        if mixed.any() and len(values) == len(self.inflation):
+            with np.errstate(invalid="ignore"):
+                factors = np.where(
+                    mixed, reduce(log_sum, map(self.ar.magnitudes, parts)) - self.ar.magnitudes(values), 0
+                )
+            self.inflation = np.maximum(self.inflation, factors)
+            self._summing += factors
+
+    def computed(self, values: Vector, kernel: str, *, mixed_signs: bool) -> None:
+        self.kernels.add(kernel)
+        self.mixed_signs |= mixed_signs
+        self._watch_range(values)
+
+    def reached(self, stage: str, values: Vector) -> None:
+        self.stages[stage] = values.copy()
+
+    def found(self, finding: Finding) -> None:
+        self.findings[finding.name] = finding
 
     def _watch_range(self, values: Vector) -> bool:
         """Look for numbers near an end of the range, and return whether there is still reason to look."""

@@ -12,7 +12,6 @@ from .reference import Reference
 from .trace import Run
 
 Stability: TypeAlias = Literal["strongly stable", "stable", "unstable"]
-Cause: TypeAlias = Literal["cancellation", "underflow", "overflow", "accumulation"]
 
 UNSTABLE_GROWTH = 100
 _FAR_INSIDE_RANGE = 6  # decades
@@ -20,7 +19,7 @@ _FAR_INSIDE_RANGE = 6  # decades
 
 class Failure(NamedTuple):
     position: int
-    cause: Cause
+    cause: str
 
 
 def growth(run: Run, propagation: Propagation, reference: Reference, accuracy: Accuracy) -> Floats:
@@ -36,9 +35,11 @@ def growth(run: Run, propagation: Propagation, reference: Reference, accuracy: A
         return np.where(np.isneginf(propagation.response), -math.inf, propagation.response - scale - budget)
 
 
-def stability(propagation: Propagation, growth: Floats) -> Stability:
+def stability(run: Run, propagation: Propagation, growth: Floats) -> Stability:
     if not propagation.mixed_signs:
         return "strongly stable"
+    if known := run.method.known_stability(run.problem):
+        return known
     return "stable" if (growth <= math.log10(UNSTABLE_GROWTH)).all() else "unstable"
 
 
@@ -69,7 +70,9 @@ def _poses_as_ordinary(run: Run) -> Vector:
     return (sizes > low + _FAR_INSIDE_RANGE) & (sizes < high - _FAR_INSIDE_RANGE)
 
 
-def _cause(run: Run, accuracy: Accuracy, growth: Floats, position: int) -> Cause:
+def _cause(run: Run, accuracy: Accuracy, growth: Floats, position: int) -> str:
+    if run.method.approximation and accuracy.beyond_rounding[position] and accuracy.status[position] != "lost":
+        return run.method.approximation
     if accuracy.range_damage[position]:
         sizes = run.ar.magnitudes(run.values)[run.steps <= run.steps[position]]
         return "underflow" if (sizes < math.inf).all() else "overflow"

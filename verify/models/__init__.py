@@ -12,12 +12,11 @@ from flint import fmpq
 from ...algorithms.constants.literals import rational, spelled
 from ...algorithms.errors import InputError, located
 from ...algorithms.problem import Problem
-from .compound import build_compound
+from .document import Document, build_problem
 from .files import read_toml
-from .recurrence import build_recurrence
-from .schema import Context, Table, Whole, validate
+from .schema import Context, validate
 
-__all__ = ["Model", "ModelSource", "load_model", "read_levels"]
+__all__ = ["Model", "ModelSource", "build_model", "load_model", "read_levels", "read_model"]
 
 ModelSource: TypeAlias = str | PathLike[str] | Mapping[str, Any]
 
@@ -38,43 +37,32 @@ class Model:
     """What an error about this model starts with."""
 
 
-class _Document(Table):
-    title: str | None = None
-    upto: Whole | None = None
-    method: str | None = None
-    quantity: str = "pmf"
-    levels: list[Any] | None = None
-    count: dict[str, Any] | None = None
-    severity: dict[str, Any] | None = None
-    recurrence: dict[str, Any] | None = None
-
-
 def load_model(source: ModelSource, *, upto: int | None = None) -> Model:
     """Read and check a model. `upto` overrides the model's own."""
+    return build_model(*read_model(source), upto=upto)
+
+
+def read_model(source: ModelSource) -> tuple[Mapping[str, Any], Path | None]:
+    """Return a model's keys, unchecked, and the file that they came from."""
     if isinstance(source, Mapping):
-        return _build(source, upto, Context(Path()), "")
+        return source, None
     if not isinstance(source, str | PathLike):
         raise InputError(f"a model is a path or a dict, not a value of type {type(source).__name__}.")
     path = Path(source)
     with located(f"{path}: "):
-        return _build(read_toml(path), upto, Context(path.parent, inputs=[path]), f"{path}: ")
+        return read_toml(path), path
+
+
+def build_model(data: Mapping[str, Any], path: Path | None, *, upto: int | None = None) -> Model:
+    """Check a model's keys. The files that they name lie relative to `path`."""
+    context, prefix = (Context(path.parent, inputs=[path]), f"{path}: ") if path else (Context(Path()), "")
+    with located(prefix):
+        return _build(data, upto, context, prefix)
 
 
 def _build(data: Mapping[str, Any], upto: int | None, context: Context, prefix: str) -> Model:
-    document = validate(_Document, {**data, **({} if upto is None else {"upto": upto})})
-    if document.quantity != "pmf":
-        raise InputError('quantity must be "pmf", the only one that is available.')
-    problem: Problem
-    if document.recurrence is not None:
-        if document.count is not None or document.severity is not None:
-            raise InputError("has both a [recurrence] and a compound distribution. Give each a model of its own.")
-        problem = build_recurrence(document.recurrence, document.upto, context)
-    elif document.count is not None and document.severity is not None:
-        problem = build_compound(document.count, document.severity, document.upto, context)
-    elif document.count is None and document.severity is None:
-        raise InputError("defines no model. Give a [count] and a [severity], or a [recurrence].")
-    else:
-        raise InputError(f"the table [{'count' if document.count is None else 'severity'}] is missing. Add it.")
+    document = validate(Document, {**data, **({} if upto is None else {"upto": upto})})
+    problem = build_problem(document, context)
     return Model(
         problem=problem,
         open_ended=document.upto is None,

@@ -13,6 +13,7 @@ from ...algorithms.distributions.parameters import require, require_positive
 from ...algorithms.distributions.severities import Listed, Severity, Shifted
 from ...algorithms.errors import InputError, located
 from ...algorithms.limits import POINTS
+from .algebraic import SEVERITIES
 from .columns import read_pmf
 from .families import CONTINUOUS, COUNTS, build_count, build_family, family_name
 from .schema import Context, Number, Table, Whole, validate
@@ -63,7 +64,11 @@ def build_severity(data: Mapping[str, Any], context: Context) -> tuple[Severity,
         listed = validate(_Listed, data)
         require_positive(step=listed.step)
         return _listed(listed, context), listed.step
-    name = family_name(data, [*CONTINUOUS, *COUNTS])
+    name = family_name(data, [*CONTINUOUS, *COUNTS, *SEVERITIES])
+    if name in SEVERITIES:
+        unit = validate(_Discrete, {key: data[key] for key in ["step"] if key in data})
+        require_positive(step=unit.step)
+        return build_family(name, SEVERITIES[name], data, ["step"]), unit.step
     if name in CONTINUOUS:
         law = build_family(name, CONTINUOUS[name], data, _Continuous.model_fields)
         grid = validate(_Continuous, {key: data[key] for key in _Continuous.model_fields if key in data})

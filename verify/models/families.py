@@ -3,14 +3,16 @@
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from inspect import signature
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
-from pydantic import Field, create_model
+from flint import fmpq
+from pydantic import AfterValidator, Field, PlainValidator, create_model
 
 from ...algorithms.constants.literals import rational
 from ...algorithms.distributions import continuous, counts
 from ...algorithms.distributions.parameters import require_positive
 from ...algorithms.errors import InputError, located, quoted, suggestion
+from . import algebraic, recursive_counts
 from .schema import Number, Table, Whole, validate
 
 COUNTS: dict[str, Callable[..., counts.Count]] = {
@@ -19,6 +21,8 @@ COUNTS: dict[str, Callable[..., counts.Count]] = {
     "negbin": counts.NegativeBinomial,
     "geometric": counts.geometric,
     "logarithmic": counts.Logarithmic,
+    **recursive_counts.COUNTS,
+    **algebraic.COUNTS,
 }
 CONTINUOUS: dict[str, Callable[..., continuous.Continuous]] = {
     "lognormal": continuous.Lognormal,
@@ -81,11 +85,29 @@ def build_count(data: Mapping[str, Any], taken: Iterable[str] = ()) -> counts.Co
     return counts.ZeroModified(count, p0)
 
 
+def _nested_count(table: object) -> counts.Count:
+    if not isinstance(table, Mapping):
+        raise InputError('must be a table, such as {family = "poisson", lambda = 2}.')
+    with located("is at fault: "):
+        return build_count(table)
+
+
+_PARAMETER_TYPES: dict[object, object] = {
+    int: Whole,
+    int | None: Whole,
+    fmpq: Number,
+    fmpq | None: Number,
+    str: str,
+    tuple[fmpq, ...]: Annotated[list[Number], AfterValidator(tuple)],
+    counts.Count: Annotated[counts.Count, PlainValidator(_nested_count)],
+}
+
+
 @cache
 def _schema(build: Callable[..., object]) -> type[Table]:
     fields: dict[str, Any] = {
         name: (
-            Whole if parameter.annotation is int else Number,
+            _PARAMETER_TYPES.get(parameter.annotation, Any),
             Field(... if parameter.default is parameter.empty else parameter.default, alias=name.rstrip("_")),
         )
         for name, parameter in signature(build).parameters.items()

@@ -50,10 +50,15 @@ def findings(audit: "Audit") -> list[tuple[str, str]]:
     paragraphs = [verdict(audit)]
     if s.cause:
         paragraphs.append(
-            ("Why", _CAUSES[s.cause].format(arithmetic=s.arithmetic, wanted=counted(s.min_digits, "digit")))
+            (
+                "Why",
+                _CAUSES.get(s.cause, f"{s.cause.capitalize()}, an error of the method itself.").format(
+                    arithmetic=s.arithmetic, wanted=counted(s.min_digits, "digit")
+                ),
+            )
         )
     paragraphs += [("Stability", _stability(audit)), ("Reference", _reference(audit))]
-    return paragraphs
+    return paragraphs + [(name.capitalize(), finding["text"]) for name, finding in audit.findings.items()]
 
 
 def _stability(audit: "Audit") -> str:

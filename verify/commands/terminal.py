@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Annotated, TypeAlias
 
 import typer
 
-from ..algorithms.errors import InputError
+from ...algorithms.errors import InputError
 
 if TYPE_CHECKING:
-    from .reports import Report
+    from ..reports import Report
 
 MISSED, BAD_INPUT = 1, 2
 _QUIET_SECONDS = 1.0

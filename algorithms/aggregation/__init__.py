@@ -1,0 +1,1 @@
+"""Stable aggregation by weighted convolutions."""

@@ -1,0 +1,1 @@
+"""The CreditRisk+ portfolio model."""

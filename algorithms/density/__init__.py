@@ -1,0 +1,1 @@
+"""Compound distributions whose claims have a density."""

@@ -1,0 +1,1 @@
+"""Finite-order recurrences from generating functions."""

@@ -1,0 +1,1 @@
+"""Compound distributions by the fast Fourier transform."""

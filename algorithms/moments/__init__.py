@@ -1,0 +1,1 @@
+"""Moments of compound distributions."""

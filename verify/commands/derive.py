@@ -1,0 +1,5 @@
+"""`derive`."""
+
+from collections.abc import Callable
+
+COMMANDS: tuple[Callable[..., None], ...] = ()

@@ -1,0 +1,5 @@
+"""`function`."""
+
+from collections.abc import Callable
+
+COMMANDS: tuple[Callable[..., None], ...] = ()

@@ -1,0 +1,5 @@
+"""`sweep`."""
+
+from collections.abc import Callable
+
+COMMANDS: tuple[Callable[..., None], ...] = ()

@@ -1,0 +1,5 @@
+"""`tables`."""
+
+from collections.abc import Callable
+
+COMMANDS: tuple[Callable[..., None], ...] = ()

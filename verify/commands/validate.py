@@ -1,0 +1,5 @@
+"""`validate`."""
+
+from collections.abc import Callable
+
+COMMANDS: tuple[Callable[..., None], ...] = ()

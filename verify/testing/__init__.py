@@ -1,0 +1,1 @@
+"""Guarding precision in a test suite."""
