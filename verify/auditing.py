@@ -40,6 +40,7 @@ def audit(
     reference_digits: int = 50,
     max_digits: int | None = None,
     parallel: bool | None = None,
+    advice: bool = True,
     progress: Progress | None = None,
 ) -> Audit:
     """Run a model in an arithmetic, and measure every value against a reference that is proved where possible.
@@ -56,6 +57,7 @@ def audit(
         reference_digits: The precision at which the reference starts.
         max_digits: The precision at which it gives up and is `unresolved`.
         parallel: Whether the mpmath run gets a process of its own. By default it does if it is long.
+        advice: Whether a failed audit looks for a method and a precision that pass, which takes further runs.
         progress: Called now and then with the name of the current stage and the fraction of it that is done.
 
     Raises:

@@ -125,9 +125,9 @@ def test_a_severity_file_lies_beside_the_model(model_file, content):
 
 @pytest.mark.parametrize(
     ("content", "message"),
-    [("0,5\n0,5", "line 1"), ("x,p\n1,0.5\n1,0.5", "line 3"), ("0.5\nabc", "line 2"), ("", "no prob")],
+    [("0,5\n1,5", "row 1"), ("x,p\n1,0.5\n1,0.5", "row 3"), ("0.5\nabc", "row 2"), ("", "is empty")],
 )
-def test_a_bad_severity_file_names_the_line(model_file, content, message):
+def test_a_bad_severity_file_names_the_row(model_file, content, message):
     model_file(content, "sizes.csv")
     with pytest.raises(InputError, match=message):
         audit(model_file(severity('file = "sizes.csv"')))

@@ -14,15 +14,15 @@ from ...algorithms.distributions.severities import Listed, Severity, Shifted
 from ...algorithms.errors import InputError, located
 from ...algorithms.limits import POINTS
 from .algebraic import SEVERITIES
-from .columns import read_pmf
 from .families import CONTINUOUS, COUNTS, build_count, build_family, family_name
 from .schema import Context, Number, Table, Whole, validate
+from .tabular import SeriesOptions, read_pmf
 
 ROUNDING_SLACK = fmpq(1, 10**12)
 """A pmf that sums this close to 1 was only printed short, and is normalised."""
 
 
-class _Listed(Table):
+class _Listed(SeriesOptions):
     pmf: list[Number] | None = None
     file: str | None = None
     step: Number = ONE
@@ -83,10 +83,12 @@ def _listed(table: _Listed, context: Context) -> Listed:
     if table.file is not None and table.pmf is None:
         key, path = "file", context.folder / table.file
         with located(f"file {path}: "):
-            pmf = read_pmf(path)
+            pmf = read_pmf(path, table, table.step)
         context.inputs.append(path)
     elif table.pmf is not None and table.file is None:
         key, pmf = "pmf", list(table.pmf)
+        if idle := sorted(table.model_fields_set & SeriesOptions.model_fields.keys()):
+            raise InputError(f"{idle[0]} says how to read a `file`, and there is none. Leave it out.")
     else:
         raise InputError("pmf, `file` or `family` must be given, and only one of them.")
     for x, mass in enumerate(pmf):

@@ -6,10 +6,11 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any
 
-from ...algorithms.errors import InputError
+from ...algorithms.errors import InputError, quoted
 from ...algorithms.limits import FILE_SIZE
 
 _MARKS = (
+    (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -17,8 +18,7 @@ _MARKS = (
 )
 
 
-def read_text(path: Path) -> str:
-    """Return a file's text with "\\n" line ends. It is UTF-8 unless it is marked, or plainly, UTF-16 or UTF-32."""
+def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(FILE_SIZE.value + 1)
@@ -27,13 +27,24 @@ def read_text(path: Path) -> str:
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}.") from None
     FILE_SIZE.check(len(data), "the file")
-    unmarked = "utf-16-be" if data[:1] == b"\0" else "utf-16-le" if data[1:2] == b"\0" else "utf-8-sig"
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), unmarked)
+    return data
+
+
+def decode(data: bytes, encoding: str | None = None, errors: str = "strict") -> str:
+    """Return text with "\\n" line ends. Unless named, it is UTF-8 or else marked, or plainly, UTF-16 or UTF-32."""
+    unmarked = "utf-16-be" if data[:1] == b"\0" else "utf-16-le" if data[1:2] == b"\0" else "utf-8"
+    name = next((name for mark, name in _MARKS if data.startswith(mark)), encoding or unmarked)
     try:
-        return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
+        return data.decode(name, errors).lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line} is not UTF-8 text. Save the file as UTF-8.") from None
+        raise InputError(f"line {line} is not {name.upper()} text. Save the file as UTF-8.") from None
+    except (LookupError, ValueError):
+        raise InputError(f"the encoding {quoted(name)} is unknown. Give one such as cp1252 or shift_jis.") from None
+
+
+def read_text(path: Path) -> str:
+    return decode(read_bytes(path))
 
 
 def read_toml(path: Path) -> dict[str, Any]:
