@@ -1,0 +1,105 @@
+"""A page as an xlsx workbook: the words on the first sheet, and each table on one of its own."""
+
+import io
+import math
+import re
+from decimal import Decimal
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.drawing.image import Image
+from openpyxl.styles import Alignment, Font
+from openpyxl.utils import get_column_letter
+
+from ..formats import number_text
+from ..layout import printable
+from ..page import Listing, Page, Picture, Prose
+
+_MOST_ROWS = 1_048_575
+_LONGEST_TEXT = 32_767
+_DOUBLE_DIGITS = 17
+_BOLD = Font(bold=True)
+_WRAPPED = Alignment(wrap_text=True, vertical="top")
+
+
+def workbook(page: Page) -> bytes:
+    book = Workbook(write_only=True)
+    _words(book.create_sheet("Summary"), page)
+    for section in page.sections:
+        if isinstance(section, Listing):
+            for start in range(0, len(section.table), _MOST_ROWS):
+                _table(_new_sheet(book, section.heading), section.table[start : start + _MOST_ROWS])
+        elif isinstance(section, Picture):
+            from . import images
+
+            picture = Image(io.BytesIO(images.image(images.figure(section.draw), "png", dpi=110)))
+            _new_sheet(book, section.heading).add_image(picture, "A1")
+    data = io.BytesIO()
+    book.save(data)
+    return data.getvalue()
+
+
+def _new_sheet(book: Workbook, heading: str) -> Any:
+    """A sheet's name has at most 31 characters and lacks some signs. openpyxl numbers those that repeat."""
+    return book.create_sheet(re.sub(r"[\\/?*\[\]:']", " ", printable(heading))[:28].strip() or "Sheet")
+
+
+def _words(sheet: Any, page: Page) -> None:
+    sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 24, 110
+    rows = [("Title", page.title), ("Subject", page.subtitle), page.verdict]
+    for section in page.sections:
+        rows += section.paragraphs if isinstance(section, Prose) else []
+    rows += page.provenance.facts()
+    rows += [("" if i else "Model", line) for i, line in enumerate((page.provenance.model or "").split("\n"))]
+    for label, text in rows:
+        if text:
+            cells = _text(sheet, label), _text(sheet, text)
+            cells[0].font, cells[0].alignment, cells[1].alignment = _BOLD, _WRAPPED, _WRAPPED
+            sheet.append(cells)
+
+
+def _table(sheet: Any, table: pd.DataFrame) -> None:
+    columns = [_column(sheet, table.iloc[:, i].tolist()) for i in range(len(table.columns))]
+    header = [_text(sheet, str(name)) for name in table.columns]
+    for position, (cell, column) in enumerate(zip(header, columns, strict=True), 1):
+        cell.font = _BOLD
+        widths = (len(str(getattr(value, "value", value))) for value in (cell, *column[:50]))
+        sheet.column_dimensions[get_column_letter(position)].width = min(60, max(widths) + 2)
+    sheet.freeze_panes = "A2"
+    sheet.append(header)
+    for row in zip(*columns, strict=True):
+        sheet.append(row)
+
+
+def _column(sheet: Any, values: list[Any]) -> list[Any]:
+    """A column stays numbers only if a double holds every one of them. Otherwise it is text, and loses nothing."""
+    decimals = [value for value in values if isinstance(value, Decimal) and value.is_finite() and value]
+    fit = all(len(value.as_tuple().digits) <= _DOUBLE_DIGITS and abs(value.adjusted()) < 308 for value in decimals)
+
+    def cell(value: Any) -> Any:
+        if value is None or value is pd.NA or (isinstance(value, float) and math.isnan(value)):
+            return None
+        if isinstance(value, Decimal):
+            return float(value) if fit and value.is_finite() else number_text(value)
+        if isinstance(value, bool | np.bool_):
+            return bool(value)
+        if isinstance(value, Integral) and abs(int(value)) < 2**53:
+            return int(value)
+        if isinstance(value, float) and math.isfinite(value):
+            return value
+        return value if isinstance(value, str) and value.isalpha() else _text(sheet, str(value))
+
+    return [cell(value) for value in values]
+
+
+def _text(sheet: Any, text: str) -> Any:
+    """Return a cell that stays text, even if it starts with `=` and is edited."""
+    cell = WriteOnlyCell(sheet, printable(text)[:_LONGEST_TEXT])
+    cell.data_type = "s"
+    if text.startswith(("=", "+", "-", "@")):
+        cell.quotePrefix = True
+    return cell
