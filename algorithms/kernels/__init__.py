@@ -8,8 +8,8 @@ from functools import reduce
 from operator import add as plus
 from typing import Any
 
-from ..arithmetic import Arithmetic, Ball, Dyadic, Exact, Hardware, Vector
-from . import online, plain
+from ..arithmetic import Arithmetic, Ball, Dyadic, Exact, Hardware, Multiprecision, Vector
+from . import mpfr, online, plain
 from .systems import Convolutional, General, System
 
 __all__ = ["Convolutional", "General", "System", "add", "convolve", "solve"]
@@ -26,6 +26,8 @@ def solve(system: System, ar: Arithmetic[Any]) -> Vector:
             kernel, values = blocked.NAME, blocked.solve(fast, ar)
         elif fast and isinstance(ar, Dyadic | Ball) and fast.order > online.LEAF:
             kernel, values = online.NAME, online.solve(fast, ar)
+        elif fast and isinstance(ar, Multiprecision):
+            kernel, values = plain.NAME, mpfr.solve(fast, ar)
         else:
             kernel, values = plain.NAME, plain.solve(system, ar)
         ar.observer.solved(system, values, kernel)

@@ -78,11 +78,12 @@ def _window(values: Vector, weights: Vector, start: int, stop: int) -> Vector:
     rows_in, rows_out = -(-len(values) // _BLOCK), -(-(stop - start) // _BLOCK)
     inputs = _padded(values, 0, rows_in * _BLOCK).reshape(rows_in, _BLOCK)
     outputs = np.zeros((rows_out, _BLOCK), values.dtype)
+    origin = start - rows_in * _BLOCK
+    windows = sliding_window_view(_padded(weights, origin, start + rows_out * _BLOCK), _BLOCK)
     for shift in range(1 - rows_in, rows_out):
         centre = start + shift * _BLOCK
         if -_BLOCK < centre < len(weights) + _BLOCK:
-            diagonals = _padded(weights, centre + 1 - _BLOCK, centre + _BLOCK)
-            block = np.ascontiguousarray(sliding_window_view(diagonals, _BLOCK)[::-1])
+            block = np.ascontiguousarray(windows[centre - origin : centre - origin - _BLOCK : -1])
             low, high = max(0, -shift), min(rows_in, rows_out - shift)
             outputs[low + shift : high + shift] += inputs[low:high] @ block
     return outputs.ravel()[: stop - start]

@@ -1,7 +1,4 @@
-"""High precision in quasi-linear time, on FLINT's polynomial products.
-
-Arb multiplies in blocks of like magnitude, so a coefficient keeps its relative accuracy however small it is.
-"""
+"""High precision in quasi-linear time, on polynomial products that keep each coefficient's relative accuracy."""
 
 from collections.abc import Iterable
 from operator import mul
@@ -10,6 +7,7 @@ from typing import Any
 from flint import arb, arb_poly, ctx, fmpq_poly
 
 from ..arithmetic import Arithmetic, Ball, Exact, Vector
+from .products import product
 from .systems import Convolutional
 
 NAME = "online"
@@ -23,7 +21,6 @@ def solve(system: Convolutional, ar: Arithmetic[Any]) -> Vector:
     divisor = None if system.divisor is None else [d if isinstance(d, int) else _ball(d, ar) for d in system.divisor]
     u = [arb(0), *_balls(system.u[1:], ar)]
     v = None if system.v is None else [arb(0), *_balls(system.v[1:], ar)]
-    u_poly, v_poly = arb_poly(u), arb_poly(v or [])
     u_near, v_near = u[1:LEAF], v and v[1:LEAF]
     keeps_radii = isinstance(ar, Ball)
     g: list[arb] = []
@@ -51,10 +48,9 @@ def solve(system: Convolutional, ar: Arithmetic[Any]) -> Vector:
         middle = (start + stop) // 2
         span(start, middle, history.truncate(middle - start))
         first = max(start, middle - order)
-        carried = arb_poly(g[first:]) * u_poly.truncate(stop - first)
+        carried = product(g[first:], u[: stop - first], middle - first, stop - first)
         if v:
-            carried += arb_poly(xg[first:]) * v_poly.truncate(stop - first)
-        carried = carried.right_shift(middle - first).truncate(stop - middle)
+            carried += product(xg[first:], v[: stop - first], middle - first, stop - first)
         span(middle, stop, history.right_shift(middle - start) + carried)
 
     with ctx.workprec(ar.bits):
@@ -66,13 +62,13 @@ def convolve(first: Vector, second: Vector, size: int, ar: Arithmetic[Any]) -> V
     result = ar.zeros(size)
     if isinstance(ar, Exact):
         ar.afford(size * sum(max(value.height_bits() for value in operand) for operand in (first, second)))
-        product = ar.vector((fmpq_poly(list(first)) * fmpq_poly(list(second))).coeffs()[:size])
+        values = ar.vector((fmpq_poly(list(first)) * fmpq_poly(list(second))).coeffs()[:size])
     else:
         with ctx.workprec(ar.bits + 16):  # so that the arithmetic's own rounding decides the last place
-            left = arb_poly(_balls(first, ar))
-            balls = (left * (left if second is first else arb_poly(_balls(second, ar)))).truncate(size).coeffs()
-        product = ar.vector(map(ar.round, balls))
-    result[: len(product)] = product
+            left = _balls(first, ar)
+            balls = product(left, left if second is first else _balls(second, ar), 0, size).coeffs()
+        values = ar.vector(map(ar.round, balls))
+    result[: len(values)] = values
     return result
 
 
