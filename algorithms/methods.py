@@ -3,6 +3,7 @@
 from typing import Any
 
 from .aggregation import methods as aggregation
+from .classical import methods as classical
 from .compound import methods as compound
 from .creditrisk import methods as creditrisk
 from .density import methods as density
@@ -13,7 +14,7 @@ from .moments import methods as moments
 from .problem import Method, Problem
 from .recurrence import methods as recurrence
 
-_SUBJECTS = (aggregation, compound, moments, creditrisk, density, dfinite, fourier, recurrence)
+_SUBJECTS = (aggregation, compound, classical, moments, creditrisk, density, dfinite, fourier, recurrence)
 METHODS: list[Method[Any]] = sorted((m for subject in _SUBJECTS for m in subject.METHODS), key=lambda m: m.rank)
 
 

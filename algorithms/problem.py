@@ -1,12 +1,13 @@
 """What the harness needs to know of any problem, and of any method that solves it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from enum import IntEnum
 from typing import Any, ClassVar, Generic, Literal, Self, TypeVar
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from .arithmetic import Arithmetic, Vector
 from .constants.reals import ONE, Real
@@ -48,6 +49,19 @@ class Problem(ABC):
         """Return what can be said of the problem whichever method solves it."""
         return []
 
+    def findings_on(self, solution: Sequence[arb]) -> list[Finding]:
+        """Return what can be said once enclosures of the true values are known."""
+        return []
+
+    @property
+    def caveat(self) -> str | None:
+        """A sentence that must follow every claim of digits, if the points only approximate what the user asked for."""
+        return None
+
+    def columns(self) -> Mapping[str, Sequence[Decimal | None]]:
+        """Return further columns for the table of points, with an entry for each point."""
+        return {}
+
     @property
     def infinite_points(self) -> range:
         """Points that follow `points` and whose value is known to be infinite. No method computes them."""
@@ -68,6 +82,8 @@ class Distribution(Problem):
     upto: int
     step: fmpq
     """The money that one lattice step stands for."""
+    interpolates: ClassVar[bool] = False
+    """Whether it is customary to quote percentiles from the cdf interpolated linearly between lattice points."""
 
     @property
     def points(self) -> range:
@@ -85,6 +101,10 @@ class Distribution(Problem):
     def cdf_ceiling(self, x: int) -> Real:
         """Return a cheap upper bound on P(S <= x)."""
         return ONE
+
+    def pgf_ceiling(self, z: arb) -> arb:
+        """Return an upper bound on E[z^S] for z > 1, or nan if there is none at hand."""
+        return arb.nan()
 
     def until(self, upto: int) -> Self:
         """Return the same distribution on 0..upto."""

@@ -56,7 +56,8 @@ def risk_measures(
                 quantile = Quantile(quantile.x, True) if own_cdf[quantile.x].is_finite() else None
             computed = _tail(own, quantile, level, mean)
             true = _true_tail(model, reference, value_at_risk(true_cdf, level), level, mean, progress)
-            for name, value, truth in zip(("VaR", "TVaR"), computed, true, strict=True):
+            names = ("VaR", "TVaR", "percentile") if model.interpolates else ("VaR", "TVaR")
+            for name, value, truth in zip(names, computed, true, strict=False):
                 rows.append(_row(name, level, value, truth, model, run, demand))
     return rows
 
@@ -71,19 +72,21 @@ def _mean(model: Distribution, bits: int) -> _Figure:
     return _Figure(reals.enclose(lambda: [mean for mean in [model.mean()] if mean is not None], bits)[0])
 
 
-def _tail(pmf: Sequence[Real], quantile: Quantile | None, level: fmpq, mean: _Figure) -> tuple[_Figure, _Figure]:
-    """Return VaR and TVaR."""
+def _tail(pmf: Sequence[Real], quantile: Quantile | None, level: fmpq, mean: _Figure) -> tuple[_Figure, ...]:
+    """Return VaR, TVaR, and where the straight line up to the cdf at the VaR meets the level."""
     if quantile is None or not quantile.certain:
         missing = _Figure(None, "unresolved" if quantile else "not-reached")
-        return missing, missing
-    if mean.status != "ok" or mean.amount is None:
-        return _Figure(fmpq(quantile.x)), mean
-    return _Figure(fmpq(quantile.x)), _Figure(tail_value_at_risk(pmf, quantile.x, level, mean.amount))
+        return missing, missing, missing
+    x, tail = quantile.x, mean
+    if mean.status == "ok" and mean.amount is not None:
+        tail = _Figure(tail_value_at_risk(pmf, x, level, mean.amount))
+    percentile = x - 1 + (level - sum(pmf[:x], reals.ZERO)) / pmf[x] if x else reals.ZERO
+    return _Figure(fmpq(x)), tail, _Figure(percentile)
 
 
 def _true_tail(
     model: Distribution, reference: Reference, quantile: Quantile | None, level: fmpq, mean: _Figure, progress: Progress
-) -> tuple[_Figure, _Figure]:
+) -> tuple[_Figure, ...]:
     """Go back to the model if the reference is too coarse, as when the cdf meets the level exactly."""
     demand = reference.demand
     figures = _tail(reference.balls, quantile, level, mean)

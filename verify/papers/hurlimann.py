@@ -1,0 +1,5 @@
+"""Recipes for the numbers of Hürlimann."""
+
+from .recipes import Recipe
+
+RECIPES: dict[str, Recipe] = {}

@@ -1,0 +1,133 @@
+"""Regenerated tables as text, Markdown, LaTeX, JSON and CSV."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from operator import methodcaller
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from ...reference import PrintedTable
+from ..reports import Report, formats, layout
+
+_STATUSES = ("match", "erratum", "noise", "mismatch")
+_LATEX = {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "<": "$<$", ">": "$>$", "|": "$|$", "ü": r"\"u"}
+
+
+@dataclass(frozen=True, eq=False)
+class Regenerated:
+    printed: PrintedTable
+    arithmetic: str
+    in_papers_arithmetic: bool
+    cells: pd.DataFrame
+
+    @property
+    def heading(self) -> str:
+        return f"{self.printed.id}: {self.printed.paper}, {self.printed.title}"
+
+    @property
+    def introduction(self) -> str:
+        other = "" if self.in_papers_arithmetic else f", not {self.printed.arithmetic}, so cells may differ"
+        return f"{self.printed.conditions} Computed in {self.arithmetic}{other}."
+
+    def grid(self) -> tuple[list[str], list[list[str]]]:
+        """Return a header, and a line for each cell, column by column."""
+        order = self.cells["column"].map(self.printed.columns.index).argsort(kind="stable")
+        lines = self.cells.iloc[order][["column", "row", "printed", "computed", "status"]].to_numpy().tolist()
+        header = ["column", self.printed.row_heading, "printed", "computed", "status"]
+        return header, [[layout.short(entry) for entry in line] for line in lines]
+
+    def footnotes(self) -> list[str]:
+        groups: dict[str, dict[str, list[str]]] = {}
+        for cell in self.cells.to_dict("records"):
+            if cell["remark"]:
+                groups.setdefault(cell["remark"], {}).setdefault(cell["column"], []).append(cell["row"])
+        return [
+            "; ".join(f"{column} at {', '.join(rows)}" for column, rows in places.items()) + f": {remark}"
+            for remark, places in groups.items()
+        ]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Tables(Report):
+    """Printed and computed values side by side."""
+
+    writers: ClassVar[Mapping[str, Callable[[Any], str | bytes]]] = {
+        **Report.writers,
+        ".md": methodcaller("to_markdown"),
+        ".tex": methodcaller("to_latex"),
+    }
+    _tables: tuple[Regenerated, ...]
+
+    @property
+    def cells(self) -> pd.DataFrame:
+        """A row for each cell of each table."""
+        frames = [table.cells.assign(table=table.printed.id) for table in self._tables]
+        return pd.concat(frames, ignore_index=True)[["table", *self._tables[0].cells.columns]]
+
+    @property
+    def passed(self) -> bool:
+        """Whether no cell mismatches. A table run in another arithmetic than the paper's is not expected to match."""
+        return not any(t.in_papers_arithmetic and "mismatch" in set(t.cells["status"]) for t in self._tables)
+
+    def _tally(self) -> str:
+        counts = Counter(self.cells["status"])
+        listed = ", ".join(f"{counts[status]} {status}" for status in _STATUSES)
+        return f"{layout.counted(counts.total(), 'cell')} in {layout.counted(len(self._tables), 'table')}: {listed}."
+
+    def to_text(self) -> str:
+        blocks = []
+        for table in self._tables:
+            blocks.append(layout.paragraph(table.heading) + "\n" + layout.paragraph(table.introduction))
+            blocks.append(layout.table(*table.grid(), left=2, width=110).rstrip("\n"))
+            blocks += ["\n".join(layout.paragraph(note, "Note") for note in table.footnotes())]
+        return "\n\n".join(filter(None, [*blocks, self._tally()])) + "\n"
+
+    def to_markdown(self) -> str:
+        blocks = []
+        for table in self._tables:
+            header, lines = table.grid()
+            escaped = ([_markdown(entry) for entry in line] for line in lines)
+            rows = [header, ["---", "---", "--:", "--:", "---"], *escaped]
+            blocks += [f"## {table.heading}", _markdown(table.introduction)]
+            blocks.append("\n".join(f"| {' | '.join(row)} |" for row in rows))
+            blocks.append("\n".join(f"- {_markdown(note)}" for note in table.footnotes()))
+        return "\n\n".join(filter(None, [*blocks, self._tally()])) + "\n"
+
+    def to_latex(self) -> str:
+        """Return a fragment for a document that loads the package longtable."""
+        lines = [r"% Needs \usepackage{longtable}."]
+        for table in self._tables:
+            header, rows = table.grid()
+            first, *rest = (" & ".join(map(_latex, row)) + r" \\" for row in [header, *rows])
+            lines += [rf"\subsection*{{{_latex(table.heading)}}}", _latex(table.introduction)]
+            lines += [r"\begin{longtable}{llrrl}", first + r" \hline \endhead", *rest, r"\end{longtable}"]
+            lines += [_latex(note) + "\n" for note in table.footnotes()]
+        return "\n".join([*lines, self._tally()]) + "\n"
+
+    def to_json(self) -> str:
+        listed = [
+            {
+                "id": table.printed.id,
+                "paper": table.printed.paper,
+                "title": table.printed.title,
+                "conditions": table.printed.conditions,
+                "arithmetic": table.arithmetic,
+                "cells": formats.records(table.cells),
+            }
+            for table in self._tables
+        ]
+        return formats.to_json({"passed": self.passed, "tables": pd.DataFrame(listed, dtype=object)})
+
+    def to_csv(self) -> str:
+        return formats.to_csv(self.cells)
+
+
+def _markdown(text: str) -> str:
+    return re.sub(r"[\\|*_<\[`]", r"\\\g<0>", text)
+
+
+def _latex(text: str) -> str:
+    return "".join(_LATEX.get(c, "\\" + c if c in "&%$#_{}" else c) for c in text)
