@@ -1,5 +1,6 @@
 """An audit from end to end."""
 
+import time
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
@@ -7,12 +8,13 @@ from typing import Any
 from flint import ctx
 
 from ..algorithms.arithmetic import Arithmetic, named_arithmetic
+from ..algorithms.constants.literals import spelled
 from ..algorithms.errors import located, require_whole
-from ..algorithms.limits import DIGITS, STORED_DIGITS
+from ..algorithms.limits import STORED_DIGITS
 from ..algorithms.methods import choose_method
 from ..algorithms.problem import Distribution
+from .advice import advise
 from .harness.accuracy import compare
-from .harness.extent import far_enough
 from .harness.progress import Progress, silent
 from .harness.propagation import propagate
 from .harness.reference import Demand, earn, enclosures
@@ -20,11 +22,13 @@ from .harness.risk import risk_measures
 from .harness.stages import stage_findings
 from .harness.trace import Run
 from .harness.worker import MpmathRun, is_long
-from .models import Model, ModelSource, load_model, read_levels
+from .models import Model, ModelSource
+from .reports.provenance import Provenance, command_line
 from .results import Audit
 from .tabulation import assemble
+from .trials import DEFAULT_MIN_DIGITS, Trials, demand_for, extended, prepared
 
-DEFAULT_MIN_DIGITS = 6
+__all__ = ["DEFAULT_MIN_DIGITS", "audit"]
 
 
 def audit(
@@ -65,25 +69,39 @@ def audit(
     """
     ar = named_arithmetic(arithmetic, rounding=rounding, kernel=kernel)
     require_whole("min_digits", min_digits, 0)
-    for name, dps in (("reference_digits", reference_digits), ("max_digits", max_digits)):
-        if dps is not None:
-            require_whole(name, dps, 1)
-            DIGITS.check(dps, f"{name} = {dps}")
-    chosen_levels = None if levels is None else read_levels(levels)
-    loaded = load_model(model, upto=upto)
-    loaded = replace(loaded, method=method or loaded.method, levels=chosen_levels or loaded.levels)
-    demand = Demand.of(ar, int(reference_digits), max_digits and int(max_digits))
+    demand = demand_for(ar, reference_digits, max_digits)
+    loaded = prepared(model, upto, levels)
+    loaded = replace(loaded, method=method or loaded.method)
     with located(loaded.prefix), ctx.workprec(demand.bits):
-        return _audit(loaded, ar, demand, int(min_digits), parallel, progress or silent)
+        result = _audit(loaded, ar, demand, int(min_digits), parallel, progress or silent, advice)
+    command = command_line(
+        "audit",
+        model,
+        arithmetic=ar.name,
+        method=result.summary.method,
+        min_digits=min_digits,
+        upto=upto,
+        levels=None if levels is None else list(map(spelled, loaded.levels)),
+        rounding=rounding,
+        kernel=None if kernel == "fast" else kernel,
+        reference_digits=None if reference_digits == 50 else reference_digits,
+        max_digits=max_digits,
+    )
+    return replace(result, provenance=Provenance.of(command, model, loaded.inputs))
 
 
 def _audit(
-    model: Model, ar: Arithmetic[Any], demand: Demand, min_digits: int, parallel: bool | None, progress: Progress
+    model: Model,
+    ar: Arithmetic[Any],
+    demand: Demand,
+    min_digits: int,
+    parallel: bool | None,
+    progress: Progress,
+    advice: bool = False,
 ) -> Audit:
-    problem = model.problem
-    choose_method(problem, model.method)  # a wrong name should not wait for the search below
-    if model.open_ended and isinstance(problem, Distribution):
-        problem = far_enough(problem, model.levels, progress)
+    started = time.thread_time()
+    choose_method(model.problem, model.method)  # a wrong name should not wait for the search below
+    problem = extended(model, progress)
     method = choose_method(problem, model.method)
     STORED_DIGITS.check(len(problem.points) * demand.first_dps, f"the reference for {ar.name}")
     with MpmathRun(problem, demand.first_dps, detached=is_long(problem) if parallel is None else parallel) as mpmath:
@@ -98,4 +116,8 @@ def _audit(
     progress("metrics", 0.0)
     accuracy = compare(run, reference, propagation)
     findings = [*problem.findings(), *run.findings.values(), *stage_findings(run, accuracy, demand, progress)]
-    return assemble(model, run, propagation, reference, accuracy, measures, findings, min_digits, mpmath.processes)
+    result = assemble(model, run, propagation, reference, accuracy, measures, findings, min_digits, mpmath.processes)
+    if advice and result.summary.first_failure is not None and reference.label != "unresolved":
+        trials, spent = Trials(problem, reference, min_digits), time.thread_time() - started
+        return replace(result, advice=advise(trials, method, ar, result.summary.cause, spent, progress))
+    return result

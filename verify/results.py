@@ -4,15 +4,32 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .reports import Report, formats
+from .advice import Advice
+from .reports import PlottedReport, formats
+from .reports.page import Page
+from .reports.provenance import Provenance
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, kw_only=True)
-class Summary:
+class Vouched:
+    """What every summary says of its reference."""
+
+    reference: str
+    reference_digits: int
+    reference_precision: int
+    reference_method: str
+    reference_evidence: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary(Vouched):
     method: str
     arithmetic: str
     rounding: str | None
@@ -30,16 +47,11 @@ class Summary:
     guaranteed_digits: int | None
     probable_digits: int | None
     digits_needed: int | None
-    reference: str
-    reference_digits: int
-    reference_precision: int
-    reference_method: str
-    reference_evidence: str
     processes: int
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Audit(Report):
+class Audit(PlottedReport):
     """The verdict, a row for each point, and a row for each risk measure.
 
     Numbers that may leave the range or the precision of a float are `decimal.Decimal`.
@@ -52,7 +64,10 @@ class Audit(Report):
     risk: pd.DataFrame
     findings: Mapping[str, Mapping[str, Any]]
     notes: tuple[str, ...]
+    advice: Advice | None = None
+    """The cure, if the audit failed."""
     inputs: tuple[Path, ...] = ()
+    provenance: Provenance | None = None
 
     @property
     def passed(self) -> bool:
@@ -74,6 +89,7 @@ class Audit(Report):
                 "model": {"title": self.title, "description": self.description},
                 "summary": asdict(self.summary),
                 "findings": self.findings,
+                "advice": self.advice and asdict(self.advice),
                 "notes": list(self.notes),
                 "risk": self.risk,
                 "points": self.points,
@@ -83,3 +99,14 @@ class Audit(Report):
     def to_csv(self) -> str:
         """Return the points."""
         return formats.to_csv(self.points)
+
+    def _page(self) -> Page:
+        from .reports.sections import audit_page
+
+        return audit_page(self)
+
+    def _draw(self, figure: "Figure") -> None:
+        from .reports.media import plots
+
+        s = self.summary
+        plots.accuracy(figure, self.points, f"{s.method} in {s.arithmetic}", s.min_digits, s.first_failure)

@@ -1,6 +1,7 @@
 """The harness's measurements, turned into the tables and the summary that users get."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import asdict, fields
 from decimal import Decimal
 from typing import Any
@@ -12,7 +13,7 @@ from ..algorithms.arithmetic import Ball, DecimalFloat, Exact, Floats
 from ..algorithms.arithmetic.base import ball_to_decimal
 from ..algorithms.guarantees import digits_kept, digits_needed
 from ..algorithms.methods import reference_method
-from ..algorithms.problem import Finding
+from ..algorithms.problem import Finding, Problem
 from .harness import verdict
 from .harness.accuracy import Accuracy
 from .harness.propagation import Propagation, log_roundoff
@@ -22,7 +23,7 @@ from .harness.trace import Run
 from .models import Model
 from .results import Audit, Summary
 
-_METRIC_DIGITS = 6
+METRIC_DIGITS = 6
 
 
 def assemble(
@@ -67,26 +68,39 @@ def assemble(
         if guaranteed and not ar.chops
         else None,
         digits_needed=digits_needed(max(1, min_digits), last) + 1 if guaranteed else None,
-        reference=reference.label,
-        reference_digits=int(reference.digits.min()),
-        reference_precision=reference.dps,
-        reference_method=reference_method(run.problem).name,
-        reference_evidence=reference.evidence,
+        **vouched(run.problem, reference),
         processes=processes,
-    )
-    risk = pd.DataFrame(
-        [asdict(row) for row in measures], columns=[field.name for field in fields(Measure)], dtype=object
     )
     return Audit(
         title=model.title,
         description=run.problem.describe(),
         summary=summary,
         points=_points(run, propagation, reference, accuracy),
-        risk=risk.astype({"digits": "Int64"}),
-        findings={finding.name: {**finding.data, "text": finding.text} for finding in findings},
+        risk=risk_table(measures),
+        findings=findings_table(findings),
         notes=(*model.notes, *run.problem.notes()),
         inputs=model.inputs,
     )
+
+
+def vouched(problem: Problem, reference: Reference) -> dict[str, Any]:
+    """Return the fields of `Vouched`."""
+    return {
+        "reference": reference.label,
+        "reference_digits": int(reference.digits.min()),
+        "reference_precision": reference.dps,
+        "reference_method": reference_method(problem).name,
+        "reference_evidence": reference.evidence,
+    }
+
+
+def risk_table(measures: list[Measure]) -> pd.DataFrame:
+    names = [field.name for field in fields(Measure)]
+    return pd.DataFrame([asdict(row) for row in measures], columns=names, dtype=object).astype({"digits": "Int64"})
+
+
+def findings_table(findings: Iterable[Finding]) -> dict[str, dict[str, Any]]:
+    return {finding.name: {**finding.data, "text": finding.text} for finding in findings}
 
 
 def _points(run: Run, propagation: Propagation, reference: Reference, accuracy: Accuracy) -> pd.DataFrame:
@@ -100,7 +114,7 @@ def _points(run: Run, propagation: Propagation, reference: Reference, accuracy: 
             for ball, digits, known in zip(reference.balls, reference.digits.tolist(), resolved, strict=True)
         ],
         "relative_error": [
-            ball_to_decimal(error, _METRIC_DIGITS) if known else None
+            ball_to_decimal(error, METRIC_DIGITS) if known else None
             for error, known in zip(accuracy.relative_errors, resolved, strict=True)
         ],
         "digits": accuracy.digits,
@@ -143,6 +157,6 @@ def _from_log(logarithm: float) -> Decimal | None:
     if math.isnan(logarithm):
         return None
     if abs(logarithm) < 300 or math.isinf(logarithm):
-        return Decimal(f"{10.0**logarithm:.{_METRIC_DIGITS}g}")
+        return Decimal(f"{10.0**logarithm:.{METRIC_DIGITS}g}")
     exponent = math.floor(logarithm)
-    return Decimal(f"{10.0 ** (logarithm - exponent):.{_METRIC_DIGITS}g}e{exponent}")
+    return Decimal(f"{10.0 ** (logarithm - exponent):.{METRIC_DIGITS}g}e{exponent}")

@@ -1,11 +1,14 @@
 """An audit on one screen."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
+from ...algorithms.arithmetic import Vector
 from . import wording
-from .layout import MISSING, counted, paragraph, short, table
+from .layout import MISSING, WIDTH, paragraph, short, table
 
 if TYPE_CHECKING:
     from ..results import Audit
@@ -13,48 +16,39 @@ if TYPE_CHECKING:
 _SAMPLE = 6
 
 
+def screen(headings: Iterable[str | None], *blocks: str) -> str:
+    heading = "\n".join(paragraph(text) for text in headings if text)
+    return "\n\n".join(block.rstrip("\n") for block in (heading, *blocks) if block) + "\n"
+
+
+def labelled(paragraphs: Iterable[tuple[str, str]]) -> str:
+    return "\n".join(paragraph(text, label) for label, text in paragraphs)
+
+
+def frame(cells: pd.DataFrame, *, left: int = 0, width: int = WIDTH) -> str:
+    """Lay out a table whose cells are text already."""
+    return table(list(cells.columns), cells.to_numpy().tolist(), left=left, width=width) if len(cells) else ""
+
+
 def audit_screen(audit: "Audit") -> str:
-    x = audit.points["x"]
-    heading = [paragraph(audit.title)] if audit.title else []
-    heading.append(paragraph(f"{audit.description}; x = {x.min()}..{x.max()}; {audit.summary.kernel} kernel"))
-    notes = list(audit.notes)
-    if outside := int((audit.points["status"] == "out-of-range").sum()):
-        notes.append(
-            f"At {counted(outside, 'point')} the true value is outside the range of {audit.summary.arithmetic}."
-        )
-    if audit.summary.first_failure is not None and len(audit.risk):
-        notes.append("TVaR uses the exact mean and the points up to VaR. A sum over the run's tail can be far worse.")
-    blocks = [
-        "\n".join(heading),
-        "\n".join(paragraph(text, label) for label, text in wording.findings(audit)),
-        _risk(audit) if len(audit.risk) else "",
+    return screen(
+        [audit.title, wording.subject(audit)],
+        labelled(wording.findings(audit)),
+        frame(wording.risk_cells(audit.risk, audit.summary.arithmetic, int(audit.points["x"].max())), left=1),
         _points(audit),
-        "\n".join(paragraph(note, "Note") for note in notes),
-    ]
-    return "\n\n".join(block.rstrip("\n") for block in blocks if block) + "\n"
+        labelled([*(("Note", note) for note in wording.notes(audit)), *wording.advice(audit.advice)]),
+    )
 
 
-def _risk(audit: "Audit") -> str:
-    last = int(audit.points["x"].max())
-    rows = [
-        [
-            row["measure"] + ("" if row["level"] is None else f" {row['level']}"),
-            short(row["value"]),
-            short(row["reference"]),
-            short(row["digits"]),
-            wording.risk_remark(row["status"], row["value"], row["reference"], last),
-        ]
-        for row in audit.risk.to_dict("records")
-    ]
-    return table(["", audit.summary.arithmetic, "reference", "digits", ""], rows, left=1)
+def sample(points: pd.DataFrame, first_failure: int | None, size: int = _SAMPLE) -> Vector:
+    """Choose evenly spaced points, and the first failure."""
+    chosen: Vector = points.index.isin(np.linspace(0, len(points) - 1, size).round().astype(int))
+    return chosen if first_failure is None else chosen | (points["x"] == first_failure).to_numpy()
 
 
 def _points(audit: "Audit") -> str:
-    """Show evenly spaced points, and the first failure."""
     points = audit.points
-    chosen = points.index.isin(np.linspace(0, len(points) - 1, _SAMPLE).round().astype(int))
-    if audit.summary.first_failure is not None:
-        chosen |= (points["x"] == audit.summary.first_failure).to_numpy()
+    chosen = sample(points, audit.summary.first_failure)
     rows = [
         [
             str(row["x"]),

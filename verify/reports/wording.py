@@ -3,20 +3,29 @@
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
 from ...algorithms.constants.literals import decimal_context
 from ..harness.verdict import UNSTABLE_GROWTH
 from .layout import counted, short
 
 if TYPE_CHECKING:
-    from ..results import Audit
+    from ..advice import Advice
+    from ..results import Audit, Vouched
 
 _CAUSES = {
     "cancellation": "Cancellation. Terms of both signs are added, so rounding errors grow faster than the values.",
     "underflow": "Underflow. A number on the way is too small for {arithmetic}, and later values build on its remains.",
     "overflow": "Overflow. A number on the way is too large for {arithmetic}, and later values are built on it.",
+    "aliasing": "Aliasing. Mass from beyond the end of the FFT's grid has wrapped round and lies on these points.",
     "accumulation": "Accumulation. Ordinary rounding errors add up to more than {arithmetic} can spare for {wanted}.",
 }
 _EVIDENCE = {"enclosure": "a rigorous Arb enclosure", "rationals": "the exact rationals"}
+
+
+def subject(audit: "Audit") -> str:
+    x = audit.points["x"]
+    return f"{audit.description}; x = {x.min()}..{x.max()}; {audit.summary.kernel} kernel"
 
 
 def verdict(audit: "Audit") -> tuple[str, str]:
@@ -57,7 +66,7 @@ def findings(audit: "Audit") -> list[tuple[str, str]]:
                 ),
             )
         )
-    paragraphs += [("Stability", _stability(audit)), ("Reference", _reference(audit))]
+    paragraphs += [("Stability", _stability(audit)), ("Reference", reference(audit.summary, audit.points))]
     return paragraphs + [(name.capitalize(), finding["text"]) for name, finding in audit.findings.items()]
 
 
@@ -77,8 +86,7 @@ def _stability(audit: "Audit") -> str:
     return text
 
 
-def _reference(audit: "Audit") -> str:
-    s = audit.summary
+def reference(s: "Vouched", points: pd.DataFrame) -> str:
     run = f"mpmath at {s.reference_precision:,} digits (method `{s.reference_method}`)"
     if s.reference == "proved":
         evidence = _EVIDENCE[s.reference_evidence]
@@ -88,11 +96,46 @@ def _reference(audit: "Audit") -> str:
             f"Agreed to {s.reference_digits} digits, not proved: {run} agrees with a disturbed run at half that "
             "precision. The enclosures widen too fast for a proof."
         )
-    open_points = audit.points["x"][audit.points["status"] == "unresolved"]
+    open_points = points["x"][points["status"] == "unresolved"]
+    where = f" at {counted(len(open_points), 'point')}, the lowest x = {open_points.min()}" if len(open_points) else ""
     return (
-        f"Unresolved at {counted(len(open_points), 'point')}, the lowest x = {open_points.min()}: {run} is not enough, "
+        f"Unresolved{where}: {run} is not enough, "
         "and the limit on precision or work allows no more. Raise --max-digits, or compute fewer points."
     )
+
+
+def notes(audit: "Audit") -> list[str]:
+    said = list(audit.notes)
+    if outside := int((audit.points["status"] == "out-of-range").sum()):
+        said.append(
+            f"At {counted(outside, 'point')} the true value is outside the range of {audit.summary.arithmetic}."
+        )
+    if audit.summary.first_failure is not None and len(audit.risk):
+        said.append("TVaR uses the exact mean and the points up to VaR. A sum over the run's tail can be far worse.")
+    return said
+
+
+def advice(given: "Advice | None") -> list[tuple[str, str]]:
+    return [("Advice", given.text)] if given else []
+
+
+def measure_name(measure: str, level: Decimal | None) -> str:
+    return measure if level is None else f"{measure} {level}"
+
+
+def risk_cells(risk: pd.DataFrame, source: str, last: int) -> pd.DataFrame:
+    """Return the risk measures as text. `source` heads the values under audit."""
+    rows = [
+        [
+            measure_name(row["measure"], row["level"]),
+            short(row["value"]),
+            short(row["reference"]),
+            short(row["digits"]),
+            row.get("remark") or risk_remark(row["status"], row["value"], row["reference"], last),
+        ]
+        for row in risk.to_dict("records")
+    ]
+    return pd.DataFrame(rows, columns=["", source, "reference", "digits", ""], dtype=object)
 
 
 def risk_remark(status: str, value: Decimal | None, reference: Decimal | None, last: int) -> str:

@@ -1,0 +1,57 @@
+"""A compound distribution as the inverse transform of the count's pgf at the severity's transform."""
+
+from typing import Any
+
+from flint import fmpq
+
+from ..arithmetic import Arithmetic, Ball, Exact, Vector
+from ..compound.model import Compound
+from ..constants.reals import Real, exp
+from ..errors import InputError
+from ..problem import Finding
+from . import transforms
+from .pgfs import has_pgf, pgf
+from .transforms import Spectrum
+
+DAMPING = 20
+"""theta n. Aliasing shrinks by exp(-20), and rounding errors at the grid's end grow by exp(20)."""
+
+
+def plain(model: Compound, ar: Arithmetic[Any]) -> Vector:
+    """Return g(x), plus whatever mass wraps round to x from x + n, x + 2 n and so on."""
+    return _inverted(model, ar, 0)
+
+
+def tilted(model: Compound, ar: Arithmetic[Any]) -> Vector:
+    """As `plain`, for f(x) exp(-theta x), whose compound is g(x) exp(-theta x)."""
+    return _inverted(model, ar, DAMPING)
+
+
+def objection(model: Compound) -> str | None:
+    return None if has_pgf(model.count) else "it needs a Poisson, binomial, negative binomial or logarithmic count"
+
+
+def _inverted(model: Compound, ar: Arithmetic[Any], damping: int) -> Vector:
+    if isinstance(ar, Ball | Exact):
+        raise InputError(f"an FFT has an aliasing error, so it cannot run in `{ar.name}`. Choose another method.")
+    size, grid = model.upto + 1, max(2, 1 << model.upto.bit_length())
+
+    def tilt(length: int, sign: int) -> list[Real]:
+        return [exp(fmpq(sign * damping * x, grid)) for x in range(length)]
+
+    f = ar.constants(lambda: model.severity.masses(grid))
+    if damping:
+        f = f * ar.constants(lambda: tilt(len(f), -1))
+    severity = transforms.forward(ar.padded(ar.observer.disturbed(f), grid), ar)
+    total = pgf(model.count, Spectrum(*map(ar.observer.disturbed, severity)), ar)
+    g = transforms.inverse(Spectrum(*map(ar.observer.disturbed, total)), ar)[:size]
+    # Each value is a sum over all frequencies, whose terms of either sign come to about this much.
+    either = ar.zeros(size) + (abs(total.real) + abs(total.imag)).sum() / grid
+    ar.observer.summed([g + either, -either], g)
+    if damping:
+        g = g * ar.constants(lambda: tilt(size, 1))
+    ar.observer.computed(g, transforms.kernel(ar), mixed_signs=True)
+    text = f"The FFT has {grid:,} points, the least power of two above `upto`. Mass beyond them wraps round"
+    text += f", damped by exp(-{damping})." if damping else "."
+    ar.observer.found(Finding("grid", {"points": grid, "damping": damping}, text))
+    return g

@@ -1,0 +1,33 @@
+"""The arguments and options that several commands on a model share."""
+
+from pathlib import Path
+from typing import Annotated, TypeAlias
+
+import typer
+
+ModelArgument: TypeAlias = Annotated[Path, typer.Argument(metavar="MODEL", help="A TOML model file.")]
+ArithmeticOption: TypeAlias = Annotated[
+    str,
+    typer.Option(
+        metavar="NAME", help="float64, float32, binary:BITS, decimal:DIGITS, mp:DIGITS, ball:DIGITS or exact."
+    ),
+]
+MinDigitsOption: TypeAlias = Annotated[
+    int | None, typer.Option(metavar="N", help="Exit 1 unless every point holds N digits. Otherwise 6 are asked for.")
+]
+UptoOption: TypeAlias = Annotated[int | None, typer.Option(metavar="X", help="Overrides the model's last point.")]
+LevelsOption: TypeAlias = Annotated[
+    list[str] | None, typer.Option("--levels", "--level", metavar="P,...", help="For VaR and TVaR, as in 0.99,0.995.")
+]
+RoundingOption: TypeAlias = Annotated[
+    str | None, typer.Option(metavar="RULE", help="For decimal: half-even (the default), half-up or chop.")
+]
+KernelOption: TypeAlias = Annotated[str, typer.Option(metavar="NAME", help="fast, or plain for the term-by-term loop.")]
+MaxDigitsOption: TypeAlias = Annotated[
+    int | None, typer.Option(metavar="N", help="The precision at which the reference gives up.")
+]
+AdviceOption: TypeAlias = Annotated[bool, typer.Option(help="After a failure, look for a cure and confirm it.")]
+
+
+def split_levels(groups: list[str] | None) -> list[str] | None:
+    return [level for group in groups for level in group.split(",")] if groups else None
