@@ -8,6 +8,9 @@ from ..distributions.counts import ZeroModified
 from ..kernels import convolve
 from .model import Compound
 from .panjer import binomial_of
+from .powers import convolution_power
+
+__all__ = ["convolution_power", "direct_convolution", "repeated_squaring", "squaring_objection"]
 
 
 def direct_convolution(model: Compound, ar: Arithmetic[Any]) -> Vector:
@@ -33,18 +36,6 @@ def direct_convolution(model: Compound, ar: Arithmetic[Any]) -> Vector:
         g[0] = p[n]
         ar.observer.advanced(1 - n / most)
     return ar.padded(g, size)
-
-
-def convolution_power(base: Vector, exponent: int, size: int, ar: Arithmetic[Any]) -> Vector:
-    """Return the `exponent`-fold convolution, exponent >= 1, in at most 2 log2(exponent) convolutions."""
-    result = base
-    bits = f"{exponent:b}"[1:]
-    for done, bit in enumerate(bits):
-        result = convolve(result, result, size, ar)
-        if bit == "1":
-            result = convolve(result, base, size, ar)
-        ar.observer.advanced((done + 1) / len(bits))
-    return ar.padded(result, size)
 
 
 def repeated_squaring(model: Compound, ar: Arithmetic[Any]) -> Vector:

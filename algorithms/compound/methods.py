@@ -21,8 +21,8 @@ METHODS: tuple[Method[Any], ...] = (
         name="panjer",
         solves=Compound,
         algorithm=panjer.panjer,
-        summary="Panjer's recursion. Strongly stable, except for binomial counts.",
-        source="Panjer and Wang, (3) and (88)",
+        summary="Panjer's recursion. It subtracts for binomial and extended counts, and underflows for large ones.",
+        source="Panjer and Wang, (3), (85) and (88)",
         objection=panjer.objection,
     ),
     Method(

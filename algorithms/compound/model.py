@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from flint import fmpq
 
 from ..constants.reals import ONE, ZERO, Real
-from ..distributions.counts import Count
+from ..distributions.counts import Count, times
 from ..distributions.severities import Severity
 from ..problem import Distribution
 
@@ -38,7 +38,7 @@ class Compound(Distribution):
         if claims == 0:
             return ZERO
         size = self.severity.mean()
-        return None if size is None else claims * size
+        return None if size is None else times(claims, size)
 
     def cdf_ceiling(self, x: int) -> Real:
         """The sum passes a point if any one claim does."""

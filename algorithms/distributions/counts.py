@@ -44,6 +44,20 @@ class Count(Family, ABC):
     def pmf(self, size: int) -> list[Real]:
         return self.thinned(ZERO, ONE, size)
 
+    def binomial_moments(self, size: int) -> list[Real]:
+        """Return E[binomial(N, n)] for n = 0, 1, ...: `size` of them, or fewer if the rest are infinite."""
+        ratios = self.panjer_class
+        if ratios is None or ratios.k:
+            raise InputError(f"the moments of {self.describe()} are not known. Use another family for the count.")
+        a, b, _, scale = ratios
+        return _by_ratios([ONE], a / (scale - a), (a + b) / (scale - a), size)
+
+    def taylor(self, drop: Real, keep: Real, size: int) -> list[Real]:
+        """Return the Taylor coefficients of the pgf at `drop`. At 1 they are `binomial_moments`."""
+        if keep == 0:
+            return self.binomial_moments(size)
+        return [mass / scale for mass, scale in zip(self.thinned(drop, keep, size), powers(keep, size), strict=True)]
+
     def pgf_above_zero(self, drop: Real, keep: Real) -> Real:
         """Return the pgf at `drop`, less P(N = 0)."""
         at_drop, at_zero = self.thinned(drop, keep, 2), self.pmf(2)
@@ -52,6 +66,18 @@ class Count(Family, ABC):
             bracket = drop * ball(at_zero[1]).union(ball(at_drop[1] / keep))
             return min(bracket, ball(at_drop[0] - at_zero[0]), key=arb.rad)
         return at_drop[0] - at_zero[0]
+
+
+def powers(base: Real, size: int) -> list[Real]:
+    """Return 1, base, base^2, ...: `size` of them."""
+    return _by_ratios([ONE], base, base, size)
+
+
+def times(factor: Real, mean: Real) -> Real:
+    """Multiply two expectations, either of which may be infinite. Zero wins."""
+    if factor == 0 or mean == 0:
+        return ZERO
+    return arb.pos_inf() if any(isinstance(x, arb) and x == arb.pos_inf() for x in (factor, mean)) else factor * mean
 
 
 def _by_ratios(known: list[Real], a: Real, b: Real, size: int) -> list[Real]:
@@ -159,6 +185,9 @@ class Logarithmic(Count):
     def mean(self) -> Real:
         return self.q / (self.q - 1) / log1p(-self.q)
 
+    def binomial_moments(self, size: int) -> list[Real]:
+        return _by_ratios([ONE, self.mean()], self.q / (1 - self.q), ZERO, size)
+
     @property
     def panjer_class(self) -> PanjerClass:
         return PanjerClass(self.q, -self.q, k=1)
@@ -194,7 +223,12 @@ class ZeroModified(Count):
         return [self.p0 + self.pgf_above_zero(drop, keep), *(weight * mass for mass in rest)]
 
     def mean(self) -> Real:
-        return self.weight() * self.base.mean()
+        return times(self.weight(), self.base.mean())
+
+    def binomial_moments(self, size: int) -> list[Real]:
+        weight = self.weight()
+        rest = [ZERO] * size if weight == 0 else self.base.binomial_moments(size)
+        return [ONE, *(weight * moment for moment in rest[1:])]
 
     @property
     def panjer_class(self) -> PanjerClass | None:

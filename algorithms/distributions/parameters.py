@@ -1,5 +1,6 @@
 """Checks and names that all parametric families share."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import ClassVar
 
@@ -28,3 +29,11 @@ def require(holds: bool, name: str, value: fmpq | int, condition: str) -> None:
 def require_positive(**parameters: fmpq) -> None:
     for name, value in parameters.items():
         require(value > 0, name, value, "greater than 0")
+
+
+def require_probabilities(name: str, masses: Sequence[fmpq]) -> None:
+    """Require part or all of a pmf."""
+    for i, mass in enumerate(masses):
+        require(mass >= 0, f"{name}[{i}]", mass, "0 or more")
+    if (total := sum(masses, fmpq(0))) > 1:
+        raise InputError(f"{name} must sum to at most 1, not {spelled(total)}.")

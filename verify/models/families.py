@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from inspect import signature
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeAlias, TypeVar
 
 from flint import fmpq
 from pydantic import AfterValidator, Field, PlainValidator, create_model
 
 from ...algorithms.constants.literals import rational
-from ...algorithms.distributions import continuous, counts
+from ...algorithms.distributions import continuous, counts, mixed_poisson
+from ...algorithms.distributions.generalized import combined, extended, size_biased, tempered, truncated
 from ...algorithms.distributions.parameters import require_positive
 from ...algorithms.errors import InputError, located, quoted, suggestion
 from . import algebraic, recursive_counts
@@ -21,6 +22,25 @@ COUNTS: dict[str, Callable[..., counts.Count]] = {
     "negbin": counts.NegativeBinomial,
     "geometric": counts.geometric,
     "logarithmic": counts.Logarithmic,
+    "ext-negbin": extended.ExtNegBin,
+    "ext-log": extended.ext_log,
+    "etnb": extended.etnb,
+    "poisson-tempered-stable": tempered.PoissonTemperedStable,
+    "poisson-levy": mixed_poisson.poisson_levy,
+    "poisson-inverse-gamma": mixed_poisson.poisson_inverse_gamma,
+    "poisson-inverse-gaussian": mixed_poisson.poisson_inverse_gaussian,
+    "poisson-gig": mixed_poisson.PoissonGIG,
+    "poisson-half-integer-gig": mixed_poisson.poisson_half_integer_gig,
+    "poisson-reciprocal-gig": mixed_poisson.poisson_reciprocal_gig,
+    "poisson-gamma": mixed_poisson.poisson_gamma,
+    "poisson-beta": size_biased.PoissonBeta,
+    "negbin-beta": size_biased.NegBinBeta,
+    "negbin-gamma": size_biased.NegBinGamma,
+    "negative-hypergeometric": size_biased.NegativeHypergeometric,
+    "laplace-haag": size_biased.LaplaceHaag,
+    "sum": combined.CountSum,
+    "mixture": combined.Mixture,
+    "combination": combined.Combination,
     **recursive_counts.COUNTS,
     **algebraic.COUNTS,
 }
@@ -39,6 +59,9 @@ _SYNONYMS = {
     "pareto": {"alpha": "shape", "theta": "scale"},
     "weibull": {"tau": "shape", "theta": "scale"},
     "levy": {"sigma": "scale"},
+    "poisson-levy": {"scale": "sigma"},
+    "poisson-inverse-gamma": {"alpha": "shape", "beta": "scale"},
+    "poisson-inverse-gaussian": {"mean": "mu"},
 }
 
 D = TypeVar("D")
@@ -75,14 +98,23 @@ def build_family(name: str, build: Callable[..., D], data: Mapping[str, Any], ta
     return build(**dict(validate(_schema(build), parameters, [*others, *synonyms])))
 
 
+class _Modifiers(Table):
+    truncate: Whole | None = None
+    modify: list[Number] | None = None
+    p0: Number | None = None
+
+
 def build_count(data: Mapping[str, Any], taken: Iterable[str] = ()) -> counts.Count:
     name = family_name(data, COUNTS)
-    count = build_family(name, COUNTS[name], data, ["p0", *taken])
-    if "p0" not in data:
-        return count
-    with located("p0 "):
-        p0 = rational(data["p0"])
-    return counts.ZeroModified(count, p0)
+    count = build_family(name, COUNTS[name], data, [*_Modifiers.model_fields, *taken])
+    keys = validate(_Modifiers, {key: data[key] for key in _Modifiers.model_fields if key in data})
+    if keys.modify is not None:
+        if keys.truncate is not None or keys.p0 is not None:
+            raise InputError("modify cannot stand beside `truncate` or `p0`. List all the first probabilities in it.")
+        return truncated.Modified(truncated.Truncated(count, len(keys.modify)), tuple(keys.modify))
+    if keys.truncate:
+        count = truncated.Truncated(count, keys.truncate)
+    return count if keys.p0 is None else counts.ZeroModified(count, keys.p0)
 
 
 def _nested_count(table: object) -> counts.Count:
@@ -92,6 +124,7 @@ def _nested_count(table: object) -> counts.Count:
         return build_count(table)
 
 
+_Nested: TypeAlias = Annotated[counts.Count, PlainValidator(_nested_count)]
 _PARAMETER_TYPES: dict[object, object] = {
     int: Whole,
     int | None: Whole,
@@ -99,7 +132,8 @@ _PARAMETER_TYPES: dict[object, object] = {
     fmpq | None: Number,
     str: str,
     tuple[fmpq, ...]: Annotated[list[Number], AfterValidator(tuple)],
-    counts.Count: Annotated[counts.Count, PlainValidator(_nested_count)],
+    counts.Count: _Nested,
+    tuple[counts.Count, ...]: Annotated[list[_Nested], AfterValidator(tuple)],
 }
 
 

@@ -1,0 +1,79 @@
+"""A sum of independent compounds, each with its own count and severity. Gerhold, Schmock and Warnung, Remark 5.23."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+from flint import fmpq
+
+from ..arithmetic import Arithmetic, Vector
+from ..compound.model import Compound
+from ..constants.literals import spelled
+from ..constants.reals import ZERO, Real
+from ..distributions.counts import times
+from ..problem import Distribution
+from .stable import convolve_all
+
+
+@dataclass(frozen=True)
+class CompoundSum(Distribution):
+    """Each part keeps its own step, which is a multiple of this one. Its own `upto` is not read."""
+
+    kind = "[[compound]]"
+    parts: tuple[Compound, ...]
+    upto: int
+    step: fmpq
+
+    @property
+    def strided(self) -> list[tuple[Compound, int]]:
+        """Each part as far as it is needed, and how many points one of its steps spans."""
+        strides = (int((part.step / self.step).p) for part in self.parts)
+        return [(part.until(self.upto // stride), stride) for part, stride in zip(self.parts, strides, strict=True)]
+
+    @property
+    def terms_per_point(self) -> int:
+        return min(self.upto, sum(part.terms_per_point * stride for part, stride in self.strided))
+
+    @property
+    def largest(self) -> int | None:
+        ends = [None if part.largest is None else part.largest * stride for part, stride in self.strided]
+        return None if None in ends else sum(end or 0 for end in ends)
+
+    def describe(self) -> str:
+        described = (
+            part.describe() + (f", in steps of {spelled(part.step)}" if stride > 1 else "")
+            for part, stride in self.strided
+        )
+        return " plus ".join(f"[{text}]" for text in described)
+
+    def mean(self) -> Real | None:
+        total: Real = ZERO
+        for part, stride in self.strided:
+            if (mean := part.mean()) is None:
+                return None
+            total += times(fmpq(stride), mean)
+        return total
+
+    def cdf_ceiling(self, x: int) -> Real:
+        return reduce(times, (part.cdf_ceiling(x // stride) for part, stride in self.strided))
+
+
+def by_parts(
+    algorithm: Callable[[Compound, Arithmetic[Any], str], Vector], model: CompoundSum, ar: Arithmetic[Any]
+) -> Vector:
+    """Compute each part with `algorithm`, which is told what its stages start with, and convolve them."""
+
+    def parts() -> Iterator[Vector]:
+        for i, (part, stride) in enumerate(model.strided, 1):
+            spread = ar.zeros(model.upto + 1)
+            spread[::stride] = algorithm(part, ar, f"compound {i}: ")
+            ar.observer.reached(f"compound {i}", spread)
+            yield spread
+
+    return convolve_all(parts(), model.upto + 1, "", ar)
+
+
+def part_objection(objection: Callable[[Compound], str | None], model: CompoundSum) -> str | None:
+    reasons = ((i, objection(part)) for i, (part, _) in enumerate(model.strided, 1))
+    return next((f"for compound {i}, {reason}" for i, reason in reasons if reason), None)

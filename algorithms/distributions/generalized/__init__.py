@@ -1,0 +1,1 @@
+"""The claim counts of Gerhold, Schmock and Warnung."""

@@ -1,0 +1,114 @@
+"""Counts whose first probabilities are removed or replaced. Gerhold, Schmock and Warnung, Corollary 4.7."""
+
+from dataclasses import dataclass
+
+from flint import arb, ctx, fmpq
+
+from ...constants.literals import spelled
+from ...constants.reals import ZERO, Real, ball, settled
+from ...errors import InputError
+from ...limits import POINTS
+from ..counts import Count, PanjerClass, times
+from ..parameters import require, require_probabilities
+from .expansion import Expanded, recentred, sharply
+
+
+@dataclass(frozen=True)
+class Truncated(Expanded):
+    """A count, given that it is at least k. (4.9)."""
+
+    base: Count
+    k: int
+
+    def __post_init__(self) -> None:
+        require(self.k >= 0, "truncate", self.k, "0 or more")
+        POINTS.check(self.k, f"truncate = {self.k}")
+        if not self._mass() > 0:
+            raise InputError(f"truncate leaves nothing: {self.base.describe()} is all but never {self.k} or more.")
+
+    def describe(self) -> str:
+        return f"{self.k}-truncated {self.base.describe()}"
+
+    def _mass(self) -> Real:
+        return sharply(lambda: [1 - sum(self.base.pmf(self.k + 1)[:-1], ZERO)])[0]
+
+    def taylor(self, drop: Real, keep: Real, size: int) -> list[Real]:
+        terms, mass = self.base.taylor(drop, keep, size), self._mass()
+        length = min(self.k, len(terms))
+        if not length:
+            first = []
+        elif isinstance(drop, arb):
+            first = self._less_head(drop, keep, length)
+            if drop < 0.5 and not all(settled(term, ctx.prec - 40) for term in first):
+                first = self._by_series(drop, length)
+        else:
+            first = sharply(lambda: self._less_head(drop, keep, length))
+        return [term / mass for term in (*first, *terms[length:])]
+
+    def _less_head(self, drop: Real, keep: Real, size: int) -> list[Real]:
+        if drop == 0:
+            return [ZERO] * size
+        head = recentred(self.base.pmf(self.k), drop, size)
+        return [whole - part for whole, part in zip(self.base.taylor(drop, keep, size), head, strict=True)]
+
+    def _by_series(self, drop: arb, size: int) -> list[Real]:
+        """For drop < 1/2, binomial(j, n) drop^(j - n) falls from j = 2 n on, which bounds what is left out."""
+        stop = 2 * self.k + 2
+        while True:
+            terms = recentred([*[ZERO] * self.k, *self.base.pmf(stop)[self.k :]], drop, size)
+            bounds = recentred([*[ZERO] * stop, fmpq(1)], drop, size)
+            if all(bound * 2**ctx.prec < term for bound, term in zip(bounds, terms, strict=True)) or stop > 2**15:
+                return [term + ball(bound).union(ball(0)) for term, bound in zip(terms, bounds, strict=True)]
+            stop *= 2
+
+    def mean(self) -> Real:
+        if not arb(self.base.mean()).is_finite():
+            return self.base.mean()
+        excess = sharply(
+            lambda: [self.base.mean() - sum((n * p for n, p in enumerate(self.base.pmf(self.k + 1)[:-1])), ZERO)]
+        )
+        return excess[0] / self._mass()
+
+    @property
+    def panjer_class(self) -> PanjerClass | None:
+        ratios = self.base.panjer_class
+        return ratios and ratios._replace(k=max(self.k, ratios.k))
+
+    @property
+    def largest(self) -> int | None:
+        return self.base.largest
+
+
+@dataclass(frozen=True)
+class Modified(Expanded):
+    """P(N = 0), ..., P(N = k - 1) are `head`, and the k-truncated count shares what is left."""
+
+    tail: Truncated
+    head: tuple[fmpq, ...]
+
+    def __post_init__(self) -> None:
+        require_probabilities("modify", self.head)
+
+    def describe(self) -> str:
+        return f"{self.tail.base.describe()} starting with {', '.join(map(spelled, self.head))}"
+
+    @property
+    def weight(self) -> fmpq:
+        return 1 - sum(self.head, ZERO)
+
+    def taylor(self, drop: Real, keep: Real, size: int) -> list[Real]:
+        head = recentred(self.head, drop, size)
+        if self.weight == 0:
+            return head
+        return [part + self.weight * term for part, term in zip(head, self.tail.taylor(drop, keep, size), strict=False)]
+
+    def mean(self) -> Real:
+        return sum((n * mass for n, mass in enumerate(self.head)), ZERO) + times(self.weight, self.tail.mean())
+
+    @property
+    def panjer_class(self) -> PanjerClass | None:
+        return self.tail.panjer_class
+
+    @property
+    def largest(self) -> int | None:
+        return self.tail.largest
