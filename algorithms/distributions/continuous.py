@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from flint import arb, arb_series, fmpq
 
-from ..constants.reals import ONE, Real, ball, exp, log, power
+from ..constants.reals import ONE, ZERO, Real, ball, exp, log, power
 from .parameters import Family, require_positive
 
 
@@ -21,6 +21,11 @@ class Continuous(Family, ABC):
     @abstractmethod
     def mean_below(self, x: fmpq) -> Real:
         """Return E[X; X <= x]."""
+
+    @property
+    @abstractmethod
+    def density_at_zero(self) -> fmpq | None:
+        """The density's limit at 0, or None if it is infinite."""
 
     @property
     def has_mean(self) -> bool:
@@ -62,6 +67,11 @@ def _upper_gamma(shape: fmpq, z: Real) -> arb:
     return ball(z).gamma_upper(ball(shape), regularized=1)
 
 
+def _power_law_at_zero(shape: fmpq, scale: fmpq) -> fmpq | None:
+    """For a density that starts as x^(shape - 1), and is exponential if the shape is 1."""
+    return None if shape < 1 else 1 / scale if shape == 1 else ZERO
+
+
 @dataclass(frozen=True)
 class Lognormal(Continuous):
     title = "Lognormal"
@@ -73,6 +83,10 @@ class Lognormal(Continuous):
 
     def _score(self, x: fmpq) -> arb:
         return (ball(x).log() - self.mu) / self.sigma
+
+    @property
+    def density_at_zero(self) -> fmpq:
+        return ZERO
 
     def cdf(self, x: fmpq) -> Real:
         return _normal_tail(-self._score(x))
@@ -106,6 +120,10 @@ class Gamma(Continuous):
     def __post_init__(self) -> None:
         require_positive(shape=self.shape, scale=self.scale)
 
+    @property
+    def density_at_zero(self) -> fmpq | None:
+        return _power_law_at_zero(self.shape, self.scale)
+
     def cdf(self, x: fmpq) -> Real:
         return _lower_gamma(self.shape, x / self.scale)
 
@@ -136,6 +154,10 @@ class Exponential(Continuous):
 
     def __post_init__(self) -> None:
         require_positive(scale=self.scale)
+
+    @property
+    def density_at_zero(self) -> fmpq:
+        return 1 / self.scale
 
     def cdf(self, x: fmpq) -> Real:
         return -ball(-x / self.scale).expm1()
@@ -169,6 +191,10 @@ class Pareto(Continuous):
 
     def __post_init__(self) -> None:
         require_positive(shape=self.shape, scale=self.scale)
+
+    @property
+    def density_at_zero(self) -> fmpq:
+        return self.shape / self.scale
 
     def cdf(self, x: fmpq) -> Real:
         return 1 - self.survival(x)
@@ -209,6 +235,10 @@ class Weibull(Continuous):
     def _hazard(self, x: fmpq) -> arb:
         return ball(power(x / self.scale, self.shape))
 
+    @property
+    def density_at_zero(self) -> fmpq | None:
+        return _power_law_at_zero(self.shape, self.scale)
+
     def cdf(self, x: fmpq) -> Real:
         return -(-self._hazard(x)).expm1()
 
@@ -242,6 +272,10 @@ class Levy(Continuous):
 
     def __post_init__(self) -> None:
         require_positive(scale=self.scale)
+
+    @property
+    def density_at_zero(self) -> fmpq:
+        return ZERO
 
     def cdf(self, x: fmpq) -> Real:
         return ball(self.scale / (2 * x)).sqrt().erfc()
