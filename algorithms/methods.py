@@ -1,5 +1,6 @@
 """All methods, and the choice between them. Each subject keeps its own table."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from .aggregation import methods as aggregation
@@ -13,9 +14,12 @@ from .fourier import methods as fourier
 from .moments import methods as moments
 from .problem import Method, Problem
 from .recurrence import methods as recurrence
+from .ruin import methods as ruin
+from .tails import methods as tails
+from .tails.model import Transform
 
-_SUBJECTS = (aggregation, compound, classical, moments, creditrisk, density, dfinite, fourier, recurrence)
-METHODS: list[Method[Any]] = sorted((m for subject in _SUBJECTS for m in subject.METHODS), key=lambda m: m.rank)
+_SUBJECTS = (aggregation, compound, classical, moments, creditrisk, density, dfinite, fourier, tails, ruin, recurrence)
+METHODS: list[Method[Any]] = [method for subject in _SUBJECTS for method in subject.METHODS]
 
 
 def objection(method: Method[Any], problem: Problem) -> str | None:
@@ -26,17 +30,28 @@ def objection(method: Method[Any], problem: Problem) -> str | None:
 
 
 def applicable(problem: Problem) -> list[Method[Any]]:
-    return [method for method in METHODS if objection(method, problem) is None]
+    return list(_applicable(problem))
+
+
+def _applicable(problem: Problem, name: str | None = None) -> Iterator[Method[Any]]:
+    """Yield the methods that apply, lazily, since an objection may take work. A transform also takes its pmf's."""
+    offered = (m for m in METHODS if name in (None, m.name) and isinstance(problem, m.solves))
+    ranked = sorted(offered, key=lambda m: m.rank if (own := m.rank_for(problem)) is None else own)
+    yield from (method for method in ranked if method.objection(problem) is None)
+    if isinstance(problem, Transform):
+        own = {method.name for method in METHODS if method.solves is Transform}
+        inherited = _applicable(problem.distribution, name)
+        yield from (tails.through(method, problem) for method in inherited if method.name not in own)
 
 
 def choose_method(problem: Problem, name: str | None = None) -> Method[Any]:
     """Return the named method, or the most stable one that applies."""
+    for method in _applicable(problem, name):
+        return method
+    assert name is not None
     usable = applicable(problem)
-    if name is None:
-        return usable[0]
-    for method in usable:
-        if method.name == name:
-            return method
+    if isinstance(problem, Transform) and not any(m.name == name and m.solves is Transform for m in METHODS):
+        problem = problem.distribution
     namesakes = sorted((m for m in METHODS if m.name == name), key=lambda m: not isinstance(problem, m.solves))
     if not namesakes:
         raise InputError(f"method {quoted(name)} is unknown. {suggestion(name, (m.name for m in usable))}")
@@ -47,5 +62,5 @@ def choose_method(problem: Problem, name: str | None = None) -> Method[Any]:
 def reference_method(problem: Problem) -> Method[Any]:
     """Return the method that proves a problem's values most cheaply, whichever method is under audit."""
     return next(
-        method for method in applicable(problem) if not method.approximation and method.serves_as_reference(problem)
+        method for method in _applicable(problem) if not method.approximation and method.serves_as_reference(problem)
     )

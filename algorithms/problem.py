@@ -9,8 +9,9 @@ from typing import Any, ClassVar, Generic, Literal, Self, TypeVar
 
 from flint import arb, fmpq
 
-from .arithmetic import Arithmetic, Vector
+from .arithmetic import Arithmetic, Ball, Exact, Vector
 from .constants.reals import ONE, Real
+from .errors import InputError
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,7 @@ class Problem(ABC):
 class Distribution(Problem):
     """A pmf on 0..upto, which has risk measures. A subclass is a frozen dataclass with these two fields."""
 
+    kind = "distribution"
     upto: int
     step: fmpq
     """The money that one lattice step stands for."""
@@ -133,6 +135,8 @@ class Method(Generic[P]):
     summary: str
     source: str
     rank: Rank = Rank.PREFERRED
+    rank_for: Callable[[P], Rank | None] = lambda _: None
+    """Takes the place of `rank` for some problems."""
     objection: Callable[[P], str | None] = lambda _: None
     """Says why the method does not apply, if it does not."""
     serves_as_reference: Callable[[P], bool] = lambda _: True
@@ -147,3 +151,11 @@ class Method(Generic[P]):
     def run(self, problem: P, ar: Arithmetic[Any]) -> Vector:
         with ar.active():
             return self.algorithm(problem, ar)
+
+
+def require_rounding(ar: Arithmetic[Any], method: str) -> None:
+    """Refuse the arithmetics that promise no error, for a method that stops an infinite process without a bound."""
+    if isinstance(ar, Ball | Exact):
+        raise InputError(
+            f"method `{method}` stops an infinite process, which {ar.name} could not own up to. Use mp:DIGITS."
+        )

@@ -11,7 +11,7 @@ import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import NoReturn, TypeAlias
+from typing import Any, NoReturn, TypeAlias
 
 from flint import fmpq
 
@@ -25,6 +25,7 @@ _TOKEN = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|[A-Za-z_]\w*|\*\*|\S"
 _OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 
 Variables: TypeAlias = Mapping[str, Real]
+Power: TypeAlias = Callable[[Any, Any], Any]
 Evaluator: TypeAlias = Callable[[Variables], Real]
 
 
@@ -43,13 +44,15 @@ def constant(value: fmpq) -> Expression:
     return Expression(partial(_constant, value))
 
 
-def parse(text: str, variables: Collection[str] = (), parameters: Parameters | None = None) -> Expression:
+def parse(
+    text: str, variables: Collection[str] = (), parameters: Parameters | None = None, *, power: Power = functions.power
+) -> Expression:
     """Parse an expression. A parameter that is a sequence is called like a function and is 0 outside its range.
 
     >>> parse("-2^2 + 0.1 * x", ["x"]).evaluate({"x": fmpq(5)})
     -7/2
     """
-    return _Parser(text, variables, parameters or {}).whole()
+    return _Parser(text, variables, parameters or {}, power).whole()
 
 
 def _constant(value: fmpq, _: Variables) -> Real:
@@ -99,8 +102,8 @@ def _joined(evaluate: Evaluator, parts: Sequence[Expression]) -> Expression:
 
 
 class _Parser:
-    def __init__(self, text: str, variables: Collection[str], parameters: Parameters) -> None:
-        self.text, self.variables, self.parameters = text, variables, parameters
+    def __init__(self, text: str, variables: Collection[str], parameters: Parameters, power: Power) -> None:
+        self.text, self.variables, self.parameters, self.power = text, variables, parameters, power
         self.tokens = _TOKEN.finditer(text)
         self.depth = 0
         self.token, self.column = "", 0
@@ -156,7 +159,7 @@ class _Parser:
             if self.token in ("**", "^"):
                 self.advance()
                 exponent = self.signed()
-                raised = partial(_chain, result.evaluate, [(functions.power, exponent.evaluate)])
+                raised = partial(_chain, result.evaluate, [(self.power, exponent.evaluate)])
                 result = remembered(_joined(raised, [result, exponent]))
         self.depth -= 1
         return result

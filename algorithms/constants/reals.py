@@ -53,6 +53,11 @@ def exactly(formula: Formula) -> list[fmpq]:
     return rationals
 
 
+def rational_only() -> bool:
+    """Whether the formula being evaluated must stay in the rationals."""
+    return _rational_only.get()
+
+
 def ball(value: Real | int) -> arb:
     """Leave the rationals."""
     if _rational_only.get():

@@ -30,9 +30,6 @@ def _rows(model: Recurrence, ar: Arithmetic[Any]) -> Callable[[int], Vector]:
 
 
 def _column(term: Term, model: Recurrence, ar: Arithmetic[Any]) -> Vector:
-    """Return a term at every step. It is not evaluated at the initial points, where it need not be defined."""
-    given = len(model.initial)
-    computed = model.walk[given:]
     column = ar.zeros(len(model.walk))
-    column[given:] = ar.constants(partial(term.over, computed if term.expression.variables else computed[:1]))
+    column[len(model.initial) :] = ar.constants(partial(model.column, term))
     return column

@@ -12,7 +12,8 @@ from ..constants.callables import Callback
 from ..constants.expressions import Expression
 from ..constants.reals import Memo, Real
 from ..errors import InputError, IrrationalError
-from ..problem import Problem
+from ..problem import Finding, Problem
+from .signs import classify
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,14 @@ class Recurrence(Problem):
         if self.coefficient:
             return [self.coefficient.at(x, j) for j in range(1, step + 1)]
         return [term.at(x) for term in self.coefficients]
+
+    def column(self, term: Term) -> Sequence[Real]:
+        """Return a term at every step past the initial values, where alone it need be defined; once if constant."""
+        computed = self.walk[len(self.initial) :]
+        return term.over(computed if term.expression.variables else computed[:1])
+
+    def findings_on(self, solution: Sequence[arb]) -> list[Finding]:
+        return [classify(self, solution)]
 
     def initial_values(self) -> list[Real]:
         return [term.at(x) for term, x in zip(self.initial, self.walk, strict=False)]

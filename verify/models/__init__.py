@@ -1,7 +1,7 @@
 """Models, from a TOML file or from a dict with the same keys. `docs/models.md` describes them."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Number
 from os import PathLike
 from pathlib import Path
@@ -12,6 +12,9 @@ from flint import fmpq
 from ...algorithms.constants.literals import rational, spelled
 from ...algorithms.errors import InputError, located
 from ...algorithms.problem import Problem
+from ...algorithms.tails.model import Transform
+from ..harness.extent import far_enough
+from ..harness.progress import silent
 from .document import Document, build_problem
 from .files import read_toml
 from .schema import Context, validate
@@ -63,11 +66,14 @@ def build_model(data: Mapping[str, Any], path: Path | None, *, upto: int | None 
 def _build(data: Mapping[str, Any], upto: int | None, context: Context, prefix: str) -> Model:
     document = validate(Document, {**data, **({} if upto is None else {"upto": upto})})
     problem = build_problem(document, context)
+    levels = DEFAULT_LEVELS if document.levels is None else read_levels(document.levels)
+    if document.upto is None and isinstance(problem, Transform):
+        problem = replace(problem, distribution=far_enough(problem.distribution, levels, silent))
     return Model(
         problem=problem,
         open_ended=document.upto is None,
         method=document.method,
-        levels=DEFAULT_LEVELS if document.levels is None else read_levels(document.levels),
+        levels=levels,
         title=document.title,
         notes=tuple(context.notes),
         inputs=tuple(path.absolute() for path in context.inputs),

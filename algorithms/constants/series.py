@@ -1,0 +1,41 @@
+"""Whole computations inside a formula: in rationals if it must stay exact, and otherwise in balls."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from flint import arb, arb_poly, ctx, fmpq, fmpq_poly
+
+from ..arithmetic import Arithmetic, Ball, Exact
+from ..arithmetic.base import LOG10_2
+from . import reals
+from .reals import ZERO, Real
+
+
+def formula_arithmetic() -> Arithmetic[Any]:
+    """Return the arithmetic whose values are constants at the precision of the formula being evaluated."""
+    return Exact() if reals.rational_only() else Ball(round(ctx.prec * LOG10_2))
+
+
+def product(first: Sequence[Real], second: Sequence[Real], size: int) -> list[Real]:
+    """Return at most `size` coefficients of a product of polynomials."""
+    coefficients: list[Real]
+    exact = [[value for value in factor[:size] if isinstance(value, fmpq)] for factor in (first, second)]
+    rational = len(exact[0]) == len(first[:size]) and len(exact[1]) == len(second[:size])
+    if rational and (reals.rational_only() or len(exact[0]) * len(exact[1]) < 10_000):
+        coefficients = list(map(reals.compact, (fmpq_poly(exact[0]) * fmpq_poly(exact[1])).coeffs()[:size]))
+    else:
+        left, right = (arb_poly([arb(value) for value in factor[:size]]) for factor in (first, second))
+        coefficients = list((left * right).coeffs()[:size])
+    return coefficients + [ZERO] * (min(size, len(first) + len(second) - 1) - len(coefficients))
+
+
+def padded(values: Sequence[Real], size: int) -> list[Real]:
+    return [*values[:size], *[ZERO] * (size - len(values))]
+
+
+def differences(values: Sequence[Real], order: int = 1) -> list[Real]:
+    """Return the backward differences of a sequence that is zero outside the list: `order` entries more."""
+    result = list(values)
+    for _ in range(order):
+        result = [a - b for a, b in zip([*result, ZERO], [ZERO, *result], strict=True)]
+    return result

@@ -1,0 +1,154 @@
+"""Sundt's counts R_k[a; b]. Hürlimann, (26)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly
+
+from ..constants.literals import spelled
+from ..constants.reals import ONE, ZERO, Real, ball, compact
+from ..constants.series import padded, product
+from ..errors import InputError
+from .counts import Count
+
+CHECKED_TERMS = 2000
+
+
+def recursion_weights(
+    a: Sequence[fmpq], b: Sequence[fmpq], f: Sequence[Real], size: int
+) -> tuple[list[Real], list[Real]]:
+    """Return u and v with x g(x) = sum((u[j] + (x - j) v[j]) g(x - j)) for the compound with claim sizes f.
+
+    u[j] + (x - j) v[j] is R_j^x of Hürlimann's (35), divided by 1 - R_0^x / x for a severity with mass at zero.
+    """
+    length = min(size, (len(f) - 1) * len(a) + 1)
+    u: list[Real] = [ZERO] * length
+    v: list[Real] = [ZERO] * length
+    power: list[Real] = [ONE]
+    for i, (a_i, b_i) in enumerate(zip(a, b, strict=True), 1):
+        power = product(power, f, length)
+        for j, mass in enumerate(power):
+            u[j] += (a_i + b_i / i) * j * mass if a_i + b_i / i else 0
+            v[j] += a_i * mass if a_i else 0
+    scale = 1 - v[0]
+    return [weight / scale for weight in u], [ZERO, *(weight / scale for weight in v[1:])]
+
+
+def _roots(polynomial: fmpq_poly) -> list[acb]:
+    """Return enclosures of the distinct roots. A real one has an imaginary part of exactly 0."""
+    pairs: list[Any] = polynomial.complex_roots()
+    return [root for root, _ in pairs]
+
+
+@dataclass(frozen=True)
+class Sundt(Count):
+    """P(N = n) = sum((a[i] + b[i] / n) P(N = n - i) for i = 1..k). The pgf has the log-derivative top / bottom."""
+
+    a: tuple[fmpq, ...]
+    b: tuple[fmpq, ...]
+
+    def __post_init__(self) -> None:
+        if not self.a or len(self.a) != len(self.b):
+            raise InputError(f"a and b must be lists of one length, not {len(self.a)} and {len(self.b)}. Pad with 0.")
+        if self.largest is None:
+            self._check_tail()
+
+    def describe(self) -> str:
+        a, b = (", ".join(map(spelled, vector)) for vector in (self.a, self.b))
+        return f"R_{len(self.a)}[{a}; {b}]"
+
+    @property
+    def subtracts_nothing(self) -> bool:
+        return all(a_i >= 0 and i * a_i + b_i >= 0 for i, (a_i, b_i) in enumerate(zip(self.a, self.b, strict=True), 1))
+
+    @cached_property
+    def _finite_weights(self) -> tuple[fmpq, ...] | None:
+        """Return P(N = n) / P(N = 0) over a finite support, or None. On the way, refuse a negative one."""
+        if self.subtracts_nothing:
+            return (ONE,) if self._log_derivative[0].is_zero() else None
+        weights, k = [ONE], len(self.a)
+        for n in range(1, CHECKED_TERMS + k + 1):
+            terms = zip(self.a, self.b, reversed(weights), strict=False)
+            weights.append(sum(((a_i + b_i / n) * earlier for a_i, b_i, earlier in terms), ZERO))
+            if weights[n] < 0:
+                raise InputError(f"a and b give a negative P(N = {n}), so they define no distribution. Change them.")
+            if not any(weights[-k:]):
+                return tuple(weights[:-k])
+        return None
+
+    @property
+    def largest(self) -> int | None:
+        return None if self._finite_weights is None else len(self._finite_weights) - 1
+
+    @property
+    def _log_derivative(self) -> tuple[fmpq_poly, fmpq_poly]:
+        top = fmpq_poly([i * a_i + b_i for i, (a_i, b_i) in enumerate(zip(self.a, self.b, strict=True), 1)])
+        bottom = fmpq_poly([ONE, *(-a_i for a_i in self.a)])
+        common = top.gcd(bottom)
+        return top // common, bottom // common
+
+    def _singularities(self) -> list[acb]:
+        """Return the poles of the log-derivative, less those that are mere zeros of the pgf."""
+        top, bottom = self._log_derivative
+        found = []
+        for factor, multiplicity in bottom.factor()[1]:
+            # At a zero of order m the residue top / bottom' is m.
+            value, slope = top % factor, bottom.derivative() % factor
+            order = value.leading_coefficient() / slope.leading_coefficient() if multiplicity == 1 else ZERO
+            if not (order > 0 and order.q == 1 and value == order * slope):
+                found += _roots(factor)
+        return found
+
+    def _check_tail(self) -> None:
+        """By Pringsheim's theorem, non-negative coefficients put the nearest singularity on the positive axis."""
+        with ctx.workprec(200):
+            singularities = self._singularities()
+            if not all(abs(root) > 1 for root in singularities):
+                raise InputError("a and b give probabilities that do not die away, so they cannot sum to 1. Lower a.")
+            positive = [root.real for root in singularities if root.imag == 0 and root.real > 0]
+            nearer = any(all(abs(root) < point for point in positive) for root in singularities)
+        top, bottom = self._log_derivative
+        if nearer or (not singularities and (top // bottom).leading_coefficient() < 0):
+            raise InputError(f"a and b give negative probabilities beyond n = {CHECKED_TERMS}. Change them.")
+
+    def pgf(self, z: Real) -> Real:
+        """Return the pgf at z >= 0: nan from its first singularity on."""
+        if self._finite_weights is not None:
+            total: Real = ZERO
+            for weight in reversed(self._finite_weights):
+                total = compact(total * z + weight)
+            return total / sum(self._finite_weights, ZERO)
+        top, bottom = self._log_derivative
+        if any(root.imag == 0 and root.real > 0 and not root.real > z for root in _roots(bottom)):
+            return arb.nan()
+        upper, lower = acb_poly(top), acb_poly(bottom)
+        return acb.integral(lambda t, _: upper(t) / lower(t), 1, ball(z)).real.exp()
+
+    def thinned(self, drop: Real, keep: Real, size: int) -> list[Real]:
+        u, v = recursion_weights(self.a, self.b, [drop, keep], size)
+        pmf = [self.pgf(drop)]
+        for x in range(1, size if self.largest is None else min(size, self.largest + 1)):
+            terms = ((u[j] + (x - j) * v[j]) * pmf[x - j] for j in range(1, min(x + 1, len(u))))
+            pmf.append(compact(sum(terms, ZERO) / x))
+        return padded(pmf, size)
+
+    def mean(self) -> Real:
+        top, bottom = self._log_derivative
+        return top(1) / bottom(1)
+
+
+def schroeter(a: fmpq, b: fmpq, c: fmpq) -> Count:
+    """Return Schröter's count: P(N = n) = (a + b / n) P(N = n - 1) + c / n P(N = n - 2)."""
+    return Sundt((a, ZERO), (b, c))
+
+
+def sundt_class(count: Count) -> tuple[Sequence[fmpq], Sequence[fmpq]] | None:
+    """Return a and b for a count that obeys (26) from n = 1."""
+    if isinstance(count, Sundt):
+        return count.a, count.b
+    ratios = count.panjer_class
+    if ratios is None or ratios.k or not ratios.scale:
+        return None
+    return [ratios.a / ratios.scale], [ratios.b / ratios.scale]

@@ -1,0 +1,1 @@
+"""Ruin probabilities, over an infinite or a finite horizon."""

@@ -1,0 +1,55 @@
+"""A claim size's survival function and stop-loss transform as constants, accurate however light its tail."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+
+from flint import arb, ctx, fmpq
+
+from ..arithmetic.base import LOG10_2, magnitude
+from ..constants import reals
+from ..constants.reals import ZERO, Real, compact
+from ..constants.series import padded
+from ..distributions.discretized import Discretized
+from ..distributions.severities import Severity
+from ..tails.pgf import Chernoff, severity_ceiling
+
+
+def claim_tails(severity: Severity, size: int) -> tuple[list[Real], list[Real]]:
+    """Return P(Y > n) and E[max(Y - n, 0)] for n = 0..size - 1."""
+    masses, *rest = _with_remainders(severity, size)
+    survival = list(accumulate(masses[:0:-1], _plus, initial=rest[0]))
+    stop_loss = list(accumulate(survival[1:], _plus, initial=rest[1]))
+    return padded(survival[::-1], size), padded(stop_loss[::-1], size)
+
+
+def _plus(total: Real, term: Real) -> Real:
+    return compact(total + term)
+
+
+def _with_remainders(severity: Severity, size: int) -> tuple[Sequence[Real], Real, Real]:
+    """Return at least `size` masses, or all, and the survival function and stop-loss transform at the last of them."""
+    if severity.largest is not None and severity.largest < 4 * size + 20_000:
+        return severity.masses(severity.largest + 1), ZERO, ZERO
+    masses, last = severity.masses(size), size - 1
+    if isinstance(severity, Discretized) and severity.rule == "unbiased":
+        excess = severity.law.stop_loss(last * severity.step) if last else severity.law.mean()
+        return masses, severity.survival(last), excess / severity.step
+    mean = severity.mean()
+    assert mean is not None
+    below = list(accumulate(masses, _plus))
+    survival, excess = 1 - below[-1], mean - last + sum(below[:-1], ZERO)
+    if all(reals.settled(value, ctx.prec - reals.GUARD_BITS) for value in (survival, excess)) or masses[-1] == 0:
+        return masses, survival, excess
+    # The subtraction cancelled, so the tail is light: go on until what is left is negligible.
+    chernoff = Chernoff(lambda z: severity_ceiling(severity, z))
+    end = chernoff.reach(magnitude(arb(masses[-1])) - ctx.prec * LOG10_2) if chernoff.exists else float("inf")
+    if end > 4 * size + 20_000:
+        return masses, survival, excess
+    end = max(size, int(end))
+    rest = arb(0, chernoff.bound(end))
+    return severity.masses(end + 1), rest, rest
+
+
+def mean_of(severity: Severity) -> Real:
+    mean = severity.mean()
+    return fmpq(0) if mean is None else mean

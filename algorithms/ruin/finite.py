@@ -1,0 +1,74 @@
+"""Ruin within a number of periods. Panjer and Wang, section 11.5, only cite such recursions; these are derived here.
+
+With k the pmf of a period's claims, the first period gives
+
+    psi(u, t) = P(claims > u + 1) + sum(k[j] psi(u + 1 - j, t - 1) for j = 0..u + 1),      psi(u, 0) = 0.
+
+The survival probabilities obey the same without the first term, from 1.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic import Arithmetic, Vector
+from ..constants.reals import Memo
+from ..constants.series import formula_arithmetic
+from ..kernels import Convolutional, add, convolve, solve
+from .model import FiniteRuin
+
+_MOST_DIFFERENCED = 500
+
+
+def _periods(model: FiniteRuin, ar: Arithmetic[Any]) -> Iterator[Vector]:
+    """Yield the values after 0, 1, ..., horizon periods. Each period needs one capital fewer than the last."""
+    size = model.upto + model.horizon + 1
+    k, at_once = ar.constants(lambda: model.period_pmf(size)), ar.constants(lambda: model.at_once(size - 1))
+    values = ar.zeros(size) + int(model.survival)
+    yield values
+    for period in range(model.horizon):
+        values = convolve(values, k, len(values), ar)[1:]
+        if not model.survival:
+            values = add([values, at_once[: len(values)]], ar)
+        ar.observer.advanced((period + 1) / model.horizon)
+        yield values
+
+
+def by_periods(model: FiniteRuin, ar: Arithmetic[Any]) -> Vector:
+    """Step through time. Every term is non-negative."""
+    for values in _periods(model, ar):
+        last = values
+    return last
+
+
+def differencing(model: FiniteRuin, ar: Arithmetic[Any]) -> Vector:
+    """Step through capital, by solving the same equation for its term j = 0, which subtracts all the others.
+
+    It starts from the values at capital 0 for the horizons up to `horizon + upto`, here constants.
+    """
+    longest = replace(model, upto=0, horizon=model.horizon + model.upto, _memo=Memo())
+    at_zero = ar.constants(lambda: model.remembered(lambda: [v[0] for v in _periods(longest, formula_arithmetic())]))
+    size = model.upto + 1
+    k, at_once = ar.constants(lambda: model.period_pmf(size)), ar.constants(lambda: model.at_once(model.upto))
+    values = at_zero[-1:]
+    for count in range(2, size + 1):
+        later = values if model.survival else add([values, -at_once[: count - 1]], ar)
+        system = Convolutional(
+            points=range(count) if count == size else range(-count, 0),  # earlier rounds are at other horizons
+            initial=at_zero[-count:][:1],
+            u=-k[:count],
+            source=np.concatenate((ar.zeros(1), later)),
+            divisor=np.repeat(k[:1], count),
+        )
+        values = solve(system, ar)
+    return values
+
+
+def differencing_objection(model: FiniteRuin) -> str | None:
+    if model.period_pmf(1)[0] == 0:
+        return "it divides by the probability of a period without claims, which is 0"
+    if model.upto > _MOST_DIFFERENCED:
+        return f"its work grows with the cube of the capital, so upto may be at most {_MOST_DIFFERENCED}"
+    return None

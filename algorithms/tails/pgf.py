@@ -1,0 +1,130 @@
+"""Upper bounds on generating functions beyond 1, and Chernoff's bound on a light tail."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+
+from flint import arb, arb_poly, ctx, fmpq
+
+from ..classical.nested import Nested
+from ..compound.model import Compound
+from ..constants.reals import ONE
+from ..distributions.continuous import Continuous, Exponential, Gamma, Weibull
+from ..distributions.counts import Count, ZeroModified
+from ..distributions.discretized import Discretized
+from ..distributions.factorial import GeneralizedEuler
+from ..distributions.severities import Listed, Severity, Shifted
+from ..distributions.sundt import Sundt
+from ..problem import Distribution
+
+_PREC = 128
+
+
+def ceiling(distribution: Distribution, z: arb) -> arb:
+    """Return an upper bound on E[z^S] for z > 1: nan if it is infinite, or if there is none at hand."""
+    if isinstance(distribution, Compound):
+        return count_ceiling(distribution.count, severity_ceiling(distribution.severity, z))
+    return distribution.pgf_ceiling(z)
+
+
+def count_ceiling(count: Count, z: arb) -> arb:
+    if not z.is_finite():
+        return arb.nan()
+    if isinstance(count, ZeroModified):
+        return count.p0 + count.weight() * count_ceiling(count.base, z)
+    if isinstance(count, Nested):
+        return count_ceiling(count.primary, count_ceiling(count.secondary, z))
+    if isinstance(count, Sundt | GeneralizedEuler):
+        return arb(count.pgf(z))
+    if count.panjer_class is None:
+        return arb.nan()
+    a, b, k, scale = count.panjer_class
+    if a < 0:
+        return (scale - a * z) ** (-(a + b) / a)  # the binomial's own pgf
+    # From k on, the probabilities are at most a multiple of the coefficients c of a Poisson or negative binomial pgf.
+    b = max(b, fmpq(0))
+    whole = (b * z).exp() if a == 0 else (1 - a * z) ** arb(-1 - b / a) if a * z < 1 else arb.nan()
+    *head, last = count.pmf(k + 1)
+    c = math.prod((a + b / n for n in range(1, k + 1)), start=ONE)
+    return sum((mass * z**n for n, mass in enumerate(head)), last / c * whole)
+
+
+def severity_ceiling(severity: Severity, z: arb) -> arb:
+    if isinstance(severity, Listed):
+        return arb(_polynomial(severity)(z))
+    if isinstance(severity, Shifted):
+        return z**severity.shift * count_ceiling(severity.count, z)
+    if isinstance(severity, Discretized):
+        # No rule moves a claim up by more than this many steps, or, if unbiased, adds more to log E[z^X].
+        shift = {"upper": arb(0), "rounding": arb(0.5), "lower": arb(1), "unbiased": z.log() / 8}[severity.rule]
+        return z**shift * _mgf_ceiling(severity.law, z.log() / severity.step)
+    return arb.nan()
+
+
+@lru_cache(maxsize=2)
+def _polynomial(severity: Listed) -> arb_poly:
+    with ctx.workprec(_PREC):
+        return arb_poly([arb.nan()] if severity.mean() is None else [arb(mass) for mass in severity.pmf])
+
+
+def _mgf_ceiling(law: Continuous, t: arb) -> arb:
+    if isinstance(law, Exponential | Gamma) or (isinstance(law, Weibull) and law.shape == 1):
+        shape = ONE if isinstance(law, Exponential) else law.shape
+        return (1 - t * law.scale) ** arb(-shape) if t * law.scale < 1 else arb.nan()
+    if isinstance(law, Weibull) and law.shape > 1:
+        # The hazard lies above its tangent of slope t + 1 / scale, so P(X > x) <= exp(c - (t + 1 / scale) x).
+        c = (law.shape - 1) * ((t * law.scale + 1) / law.shape) ** arb(law.shape / (law.shape - 1))
+        return 1 + t * law.scale * c.exp()
+    return arb.nan()
+
+
+class Chernoff:
+    """The sum of P(S > k) over k >= x is at most pgf(z) z^-x / (z - 1), for any z > 1."""
+
+    def __init__(self, pgf: Callable[[arb], arb]) -> None:
+        self._pgf = pgf
+        low, high = -30.0, 4.0  # log(log z)
+        self.exists = math.isfinite(self._log_factor(low))
+        if self.exists and not math.isfinite(self._log_factor(high)):
+            for _ in range(45):
+                middle = (low + high) / 2
+                low, high = (middle, high) if math.isfinite(self._log_factor(middle)) else (low, middle)
+            high = low
+        self._highest = high
+
+    def _factor(self, s: float) -> arb:
+        t = arb(math.exp(s))
+        return self._pgf(t.exp()) / t.expm1()
+
+    def _log_factor(self, s: float) -> float:
+        with ctx.workprec(_PREC):
+            factor = self._factor(s)
+            return float(factor.log()) if factor.is_finite() and factor > 0 else math.inf
+
+    def _least(self, cost: Callable[[float], float]) -> float:
+        """Return where a function with a single minimum has it, by golden sections."""
+        low, high, ratio = -30.0, self._highest, (math.sqrt(5) - 1) / 2
+        left, right = high - ratio * (high - low), low + ratio * (high - low)
+        costs = cost(left), cost(right)
+        for _ in range(40):
+            if costs[0] <= costs[1]:
+                high, right, left = right, left, right - ratio * (right - low)
+                costs = cost(left), costs[0]
+            else:
+                low, left, right = left, right, left + ratio * (high - left)
+                costs = costs[1], cost(right)
+        return left
+
+    def bound(self, x: int) -> arb:
+        """Return a rigorous bound on E[max(S - x, 0)], and so on P(S > x)."""
+        s = self._least(lambda s: self._log_factor(s) - x * math.exp(s))
+        with ctx.workprec(_PREC):
+            return (self._factor(s) * (-x * arb(math.exp(s))).exp()).upper()
+
+    def reach(self, log10_bound: float) -> float:
+        """Return about where the bound falls to 10^log10_bound."""
+
+        def needed(s: float) -> float:
+            return (self._log_factor(s) - log10_bound * math.log(10)) / math.exp(s)
+
+        return needed(self._least(needed))

@@ -1,0 +1,129 @@
+"""Probabilities and stop-loss values as alternating series in the factorial moments. Hürlimann, section 4.
+
+The paper asks only that the moments be finite. But these are Taylor series about z = 1, evaluated at 0, and the
+pgf's nearest singularity lies on the positive axis: they converge if its radius is above 2, and diverge below.
+"""
+
+from collections.abc import Callable
+from math import comb
+from typing import Any
+
+from flint import arb, ctx, fmpq
+
+from ..arithmetic import Arithmetic, Vector
+from ..arithmetic.base import LOG10_2, magnitude
+from ..compound.model import Compound
+from ..constants import reals
+from ..constants.reals import ONE, ZERO, Real, compact
+from ..constants.series import padded, product
+from ..distributions.counts import Count
+from ..distributions.factorial import GeneralizedEuler, PoissonLognormal
+from ..distributions.severities import Listed
+from ..errors import InputError
+from ..kernels import add
+from ..problem import Distribution, Finding, require_rounding
+from .model import Transform
+
+_MOST_TERMS = 4096
+_MOST_PRODUCTS = 500_000
+
+Term = Callable[[int, int, list[Real]], Real]
+
+
+def _count_moments(count: Count, size: int) -> list[Real]:
+    """Return m[k], the k-th factorial moment over k!."""
+    if isinstance(count, GeneralizedEuler):
+        return count.taylor(ONE, ONE, size)
+    assert count.panjer_class is not None
+    a, b, _, scale = count.panjer_class
+    moments: list[Real] = [ONE]
+    for k in range(1, size):
+        moments.append(compact(moments[-1] * ((a * k + b) / (k * (scale - a)))))
+    return moments
+
+
+def _moments(model: Compound, size: int) -> list[Real]:
+    """Return the coefficients of the pgf at 1 + w, by composing the count's with the severity's."""
+    f = model.severity.masses((model.severity.largest or 0) + 1)
+    inner = [ZERO, *(sum((comb(j, k) * f[j] for j in range(k, len(f))), ZERO) for k in range(1, min(size, len(f))))]
+    outer = _count_moments(model.count, size)
+    if len(inner) == 2:
+        return [moment * reals.power(inner[1], fmpq(k)) for k, moment in enumerate(outer)]
+    total: list[Real] = [ZERO]
+    for k in reversed(range(size)):
+        total = [outer[k], *product(total, inner, size - k)[1:]]
+    return padded(total, size)
+
+
+def _probability(n: int, k: int, m: list[Real]) -> Real:
+    return comb(k, n) * m[k]
+
+
+def _stop_loss(n: int, k: int, m: list[Real]) -> Real:
+    return comb(k - 1, n - 1) * m[k + 1] if n else ZERO if k else m[1]
+
+
+def _paired_stop_loss(n: int, k: int, m: list[Real]) -> Real:
+    return comb(k, n) * (m[k + 1] + m[k + 2])
+
+
+def _summed(model: Compound, term: Term, ar: Arithmetic[Any]) -> Vector:
+    """Return the sum of (-1)^(k - n) term(n, k) over k >= n, for each point n."""
+    length = _length(model, term, ar)
+    size = model.upto + 1
+
+    def table() -> list[Real]:
+        m = _moments(model, size + length + 2)
+        return [(-1) ** i * term(n, n + i, m) for i in range(length) for n in range(size)]
+
+    how = "ends after" if model.largest is not None else "converges, since the pgf's radius is above 2. It was given"
+    ar.observer.found(Finding("series", {"terms": length}, f"The series {how} {length} terms."))
+    return add(list(ar.constants(table).reshape(length, size)), ar)
+
+
+def _length(model: Compound, term: Term, ar: Arithmetic[Any]) -> int:
+    """Return a number of terms after which, at every point, they fall and are far below the first one's last place."""
+    length = 32 if model.largest is None else model.largest + 1
+    if model.largest is None:
+        require_rounding(ar, "series")
+    while length <= _MOST_TERMS and length * (model.upto + 1) <= _MOST_PRODUCTS:
+        if model.largest is not None:
+            return length
+        with ctx.workprec(64):
+            m = _moments(model, model.upto + length + 3)
+            sizes = [[magnitude(arb(term(n, n + i, m))) for i in (0, length - 2, length - 1)] for n in model.points]
+        if all(last <= before and last <= first - ar.bits * LOG10_2 - 8 for first, before, last in sizes):
+            return length
+        length += length // 2
+    raise InputError("the series converges too slowly to be summed at these points. Lower upto, or leave out `method`.")
+
+
+def series(problem: Compound | Transform, ar: Arithmetic[Any]) -> Vector:
+    """Sum (22) for the pmf, or (23) for the stop-loss transform."""
+    if isinstance(problem, Compound):
+        return _summed(problem, _probability, ar)
+    assert isinstance(problem.distribution, Compound)
+    return _summed(problem.distribution, _stop_loss, ar)
+
+
+def paired_series(problem: Transform, ar: Arithmetic[Any]) -> Vector:
+    """Sum (20)."""
+    assert isinstance(problem.distribution, Compound)
+    return _summed(problem.distribution, _paired_stop_loss, ar)
+
+
+def objection(model: Distribution) -> str | None:
+    if isinstance(model, Compound) and isinstance(model.count, PoissonLognormal):
+        return "the series diverges, since a Poisson-lognormal pgf has radius 1 and it needs one above 2"
+    if not isinstance(model, Compound) or not isinstance(model.severity, Listed) or model.severity.mean() is None:
+        return "it needs a [count] and a complete listed pmf"
+    count, ratios = model.count, model.count.panjer_class
+    if isinstance(count, GeneralizedEuler):
+        a = count.a
+    elif ratios is not None and not ratios.k:
+        a = ratios.a
+    else:
+        return "it needs a Poisson, binomial, negative binomial or Euler count"
+    if a * sum((mass * 2**j for j, mass in enumerate(model.severity.pmf)), ZERO) >= 1:
+        return "the series diverges, since the pgf is infinite at 2 and it needs a radius above 2"
+    return None

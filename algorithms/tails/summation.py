@@ -1,0 +1,134 @@
+"""Transforms as sums of non-negative terms: the cdf from the left, and the tails from the right."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache, partial
+from itertools import accumulate
+from typing import Any, TypeAlias
+
+import numpy as np
+from flint import arb, ctx
+
+from ..arithmetic import Arithmetic, Ball, Exact, Vector
+from ..arithmetic.base import LOG10_2, ball_to_decimal, magnitude
+from ..constants.reals import ONE, ZERO, Formula, Memo, Real
+from ..constants.series import formula_arithmetic
+from ..kernels import Convolutional, solve
+from ..problem import Distribution, Finding
+from . import pgf
+from .model import Transform, finite_mean
+
+Pmf: TypeAlias = Callable[[Distribution, Arithmetic[Any]], Vector]
+
+_LOOSENESS = 15  # digits by which Chernoff's bound is first assumed to exceed the tail
+
+
+def stable_pmf(distribution: Distribution, ar: Arithmetic[Any]) -> Vector:
+    """Return the pmf by the default method; in balls, by the one that gives its reference."""
+    from ..methods import choose_method, reference_method  # which list this package's methods
+
+    method = reference_method(distribution) if isinstance(ar, Ball | Exact) else choose_method(distribution)
+    return method.run(distribution, ar)
+
+
+def running_sum(first: Vector, terms: Vector, points: range, ar: Arithmetic[Any]) -> Vector:
+    """Return first[0], and each sum after adding one more term."""
+    one = ar.constants(lambda: [ZERO, ONE])
+    return solve(Convolutional(points=points, initial=first, u=one, source=np.concatenate((first, terms))), ar)
+
+
+def cdf(distribution: Distribution, ar: Arithmetic[Any], pmf: Pmf = stable_pmf) -> Vector:
+    g = pmf(distribution, ar)
+    ar.observer.reached("pmf", g)
+    return running_sum(g[:1], g[1:], distribution.points, ar)
+
+
+def summation(problem: Transform, ar: Arithmetic[Any], pmf: Pmf = stable_pmf) -> Vector:
+    """Return a transform with no subtraction. Hürlimann's (4) from the right, and his (5)."""
+    distribution = problem.distribution
+    if problem.quantity == "cdf":
+        values = cdf(distribution, ar, pmf)
+    elif problem.quantity == "stop-loss":
+        values = tails(distribution, ar, pmf, stop_loss=True)
+    else:
+        values = tails(distribution, ar, pmf, stop_loss=False)
+    if problem.quantity == "integrated-tail":
+        values = running_sum(values[:1], values[1:], problem.points, ar) / ar.constants(
+            lambda: [finite_mean(distribution)]
+        )
+    ar.observer.reached("summation", values)
+    return values
+
+
+def tails(distribution: Distribution, ar: Arithmetic[Any], pmf: Pmf, *, stop_loss: bool) -> Vector:
+    """Return P(S > x), or the stop-loss transform.
+
+    A light tail is computed so far past the last point that Chernoff's bound on the rest is below the roundoff.
+    Otherwise the rest is 1, or the mean, less the sum so far: a constant, so its cancellation is met with guard digits.
+    """
+    upto, largest = distribution.upto, distribution.largest
+    farthest = 4 * upto + 20_000
+    summed = partial(_from_the_right, distribution, ar, pmf, stop_loss)
+    if largest is not None and largest <= (farthest if isinstance(ar, Exact) else upto + 1000):
+        return summed(max(upto, largest), lambda: [ZERO, ZERO])
+    chernoff = _chernoff(distribution)
+    if chernoff.exists and not isinstance(ar, Exact):
+        least = min(magnitude(chernoff.bound(upto)), 0) - _LOOSENESS
+        for _ in range(2):
+            margin = ar.bits * LOG10_2 + math.log10(farthest)
+            last = chernoff.reach(max(least, ar.normal_range[0]) - margin - 1)
+            if largest is not None and largest <= min(last, farthest):
+                return summed(max(upto, largest), lambda: [ZERO, ZERO])
+            if last > farthest:
+                break
+            end = max(upto + 1, math.ceil(last))
+            bound = chernoff.bound(end)
+            values = summed(end, partial(_unknown_up_to, bound))
+            least = float(ar.magnitudes(values[-1:])[0])
+            if not magnitude(bound) + margin > max(least, ar.normal_range[0]):
+                ar.observer.found(_bounded(end, bound, end if stop_loss else 0))
+                return values
+    text = f"No cheap bound on the tail is at hand, so the part beyond x = {upto} was found by (4), with guard digits."
+    ar.observer.found(Finding("tail", {"summed_to": upto, "bound": None}, text))
+    return summed(upto, partial(_remainders(distribution), stop_loss, partial(_beyond, distribution, stop_loss)))
+
+
+def _from_the_right(
+    distribution: Distribution, ar: Arithmetic[Any], pmf: Pmf, stop_loss: bool, end: int, remainders: Formula
+) -> Vector:
+    """`remainders` gives the survival function and the stop-loss transform at `end`."""
+    g = pmf(distribution.until(end), ar)
+    ar.observer.reached("pmf", g[: distribution.upto + 1])
+    rest, down = ar.constants(remainders), range(end, -1, -1)
+    values = running_sum(rest[:1], g[:0:-1], down, ar)
+    if stop_loss:
+        values = running_sum(rest[1:], values[1:], down, ar)
+    return values[::-1][: distribution.upto + 1]
+
+
+def _unknown_up_to(bound: arb) -> list[Real]:
+    """A float rounds this to 0, and a ball keeps it."""
+    return [arb(0, bound)] * 2
+
+
+def _bounded(end: int, bound: arb, further: int) -> Finding:
+    with ctx.workprec(64):
+        most = ball_to_decimal(bound * (further + 1) * 1.1, 2)
+    text = f"The tail is summed to x = {end}. By Chernoff's bound, the rest would add at most {most:g} to any value."
+    return Finding("tail", {"summed_to": end, "bound": most}, text)
+
+
+def _beyond(distribution: Distribution, stop_loss: bool) -> list[Real]:
+    below = list(accumulate(stable_pmf(distribution, formula_arithmetic())))
+    excess = finite_mean(distribution) - distribution.upto + sum(below[:-1], ZERO) if stop_loss else ZERO
+    return [1 - below[-1], excess]
+
+
+@lru_cache(maxsize=2)
+def _chernoff(distribution: Distribution) -> pgf.Chernoff:
+    return pgf.Chernoff(partial(pgf.ceiling, distribution))
+
+
+@lru_cache(maxsize=2)
+def _remainders(distribution: Distribution) -> Memo:
+    return Memo()
