@@ -21,13 +21,13 @@ _GUESSES = 6  # steps by extrapolation, after which the search halves
 
 @dataclass(frozen=True, kw_only=True)
 class Advice:
-    method: str | None
+    method: str | None = None
     """Another method that passes in the same arithmetic."""
-    method_digits: int | None
-    arithmetic: str | None
+    method_digits: int | None = None
+    arithmetic: str | None = None
     """The arithmetic in which the method under audit passes, while it fails with a bit or a digit less."""
-    precision: int | None
-    unfinished: tuple[str, ...]
+    precision: int | None = None
+    unfinished: tuple[str, ...] = ()
     """The methods that were stopped for time, and "precision" if that search was."""
     text: str
 
@@ -53,7 +53,9 @@ def advise(
                 break
     if other:
         held = "" if digits is None else f" with {counted(digits, 'digit')}"
-        text = f"Use method `{other}`: it passes in {ar.name}{held}."
+        text = (
+            f"{'Use method' if method else 'Or take the values from method'} `{other}`: it passes in {ar.name}{held}."
+        )
     elif trials.min_digits > ar.capacity:
         text = f"No method can hold {counted(trials.min_digits, 'digit')} in {ar.name}."
     elif unfinished:
@@ -76,7 +78,7 @@ def advise(
         )
     precision = search.passes if search else None
     if other or precision:
-        text += " Both were confirmed by running them." if other and precision else " Confirmed by running."
+        text += " Runs confirmed both." if other and precision else " A run confirmed this."
     return Advice(
         method=other,
         method_digits=digits,

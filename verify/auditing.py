@@ -115,7 +115,8 @@ def _audit(
     )
     progress("metrics", 0.0)
     accuracy = compare(run, reference, propagation)
-    findings = [*problem.findings(), *run.findings.values(), *stage_findings(run, accuracy, demand, progress)]
+    findings = [*problem.findings(), *problem.findings_on(reference.balls), *run.findings.values()]
+    findings += stage_findings(run, accuracy, demand, progress)
     result = assemble(model, run, propagation, reference, accuracy, measures, findings, min_digits, mpmath.processes)
     if advice and result.summary.first_failure is not None and reference.label != "unresolved":
         trials, spent = Trials(problem, reference, min_digits), time.thread_time() - started

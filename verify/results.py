@@ -1,7 +1,7 @@
 """What an audit returns. `docs/metrics.md` defines every field."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -51,23 +51,40 @@ class Summary(Vouched):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Audit(PlottedReport):
+class ModelReport(PlottedReport):
+    """What every result about one model has."""
+
+    title: str | None
+    description: str
+    notes: tuple[str, ...]
+    caveat: str | None = None
+    """What must follow every claim of digits, if the points only approximate what the model asks for."""
+    inputs: tuple[Path, ...] = ()
+    provenance: Provenance = field(default_factory=lambda: Provenance.of("truedigits"))
+
+    def _with_caveat(self, word: str, sentences: str) -> tuple[str, str]:
+        return word, f"{sentences} {self.caveat}" if self.caveat else sentences
+
+    def _json(self, **parts: Any) -> str:
+        model = {"title": self.title, "description": self.description}
+        notes = [*([self.caveat] if self.caveat else []), *self.notes]
+        tables = {key: parts.pop(key) for key in list(parts) if isinstance(parts[key], pd.DataFrame)}
+        return formats.to_json({"model": model, **parts, "notes": notes, **tables})
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Audit(ModelReport):
     """The verdict, a row for each point, and a row for each risk measure.
 
     Numbers that may leave the range or the precision of a float are `decimal.Decimal`.
     """
 
-    title: str | None
-    description: str
     summary: Summary
     points: pd.DataFrame
     risk: pd.DataFrame
     findings: Mapping[str, Mapping[str, Any]]
-    notes: tuple[str, ...]
     advice: Advice | None = None
     """The cure, if the audit failed."""
-    inputs: tuple[Path, ...] = ()
-    provenance: Provenance | None = None
 
     @property
     def passed(self) -> bool:
@@ -84,16 +101,9 @@ class Audit(PlottedReport):
         return audit_screen(self)
 
     def to_json(self) -> str:
-        return formats.to_json(
-            {
-                "model": {"title": self.title, "description": self.description},
-                "summary": asdict(self.summary),
-                "findings": self.findings,
-                "advice": self.advice and asdict(self.advice),
-                "notes": list(self.notes),
-                "risk": self.risk,
-                "points": self.points,
-            }
+        advice = self.advice and asdict(self.advice)
+        return self._json(
+            summary=asdict(self.summary), findings=self.findings, advice=advice, risk=self.risk, points=self.points
         )
 
     def to_csv(self) -> str:

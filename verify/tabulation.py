@@ -74,6 +74,7 @@ def assemble(
     return Audit(
         title=model.title,
         description=run.problem.describe(),
+        caveat=run.problem.caveat,
         summary=summary,
         points=_points(run, propagation, reference, accuracy),
         risk=risk_table(measures),
@@ -94,6 +95,12 @@ def vouched(problem: Problem, reference: Reference) -> dict[str, Any]:
     }
 
 
+def reference_column(reference: Reference, positions: Iterable[int]) -> list[Decimal | None]:
+    """Return the true values with every digit that is vouched for."""
+    digits, resolved = reference.digits.tolist(), reference.resolved.tolist()
+    return [ball_to_decimal(reference.balls[i], digits[i]) if resolved[i] else None for i in positions]
+
+
 def risk_table(measures: list[Measure]) -> pd.DataFrame:
     names = [field.name for field in fields(Measure)]
     return pd.DataFrame([asdict(row) for row in measures], columns=names, dtype=object).astype({"digits": "Int64"})
@@ -109,10 +116,7 @@ def _points(run: Run, propagation: Propagation, reference: Reference, accuracy: 
     columns: dict[str, Any] = {
         "x": np.array(run.problem.points),
         "value": [ar.to_decimal(value) for value in run.values],
-        "reference": [
-            ball_to_decimal(ball, digits) if known else None
-            for ball, digits, known in zip(reference.balls, reference.digits.tolist(), resolved, strict=True)
-        ],
+        "reference": reference_column(reference, range(len(resolved))),
         "relative_error": [
             ball_to_decimal(error, METRIC_DIGITS) if known else None
             for error, known in zip(accuracy.relative_errors, resolved, strict=True)
@@ -130,6 +134,7 @@ def _points(run: Run, propagation: Propagation, reference: Reference, accuracy: 
             ]
     if isinstance(ar, Exact):
         columns["fraction"] = [str(value) for value in run.values]
+    columns |= {name: list(column) for name, column in run.problem.columns().items()}
     table = pd.DataFrame(columns)
     if infinite := run.problem.infinite_points:
         known = {

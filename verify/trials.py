@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import ctx, fmpq
 
-from ..algorithms.arithmetic import Arithmetic, Ball, Vector
+from ..algorithms.arithmetic import Arithmetic, Ball, Floats, Vector
 from ..algorithms.errors import require_whole
 from ..algorithms.kernels import System
 from ..algorithms.limits import DIGITS, STORED_DIGITS
@@ -89,6 +89,8 @@ class Score(NamedTuple):
     failed_points: int
     log_error: float
     """log10 of the largest relative error that counts."""
+    digits: Floats
+    """At each point, or NaN if it does not count."""
 
 
 class _Untraced(Run):
@@ -121,6 +123,7 @@ class Trials:
             first_failure=self.problem.points[failure.position] if failure else None,
             failed_points=int((judged & (accuracy.digits < self.min_digits)).sum()),
             log_error=float(accuracy.log_errors[judged].max(initial=-math.inf)),
+            digits=np.where(judged, accuracy.digits, math.nan),
         )
 
     def sharpened(self, progress: Progress) -> "Trials":

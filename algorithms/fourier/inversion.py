@@ -53,5 +53,5 @@ def _inverted(model: Compound, ar: Arithmetic[Any], damping: int) -> Vector:
     ar.observer.computed(g, transforms.kernel(ar), mixed_signs=True)
     text = f"The FFT has {grid:,} points, the least power of two above `upto`. Mass beyond them wraps round"
     text += f", damped by exp(-{damping})." if damping else "."
-    ar.observer.found(Finding("grid", {"points": grid, "damping": damping}, text))
+    ar.observer.found(Finding("transform", {"points": grid, "damping": damping}, text))
     return g

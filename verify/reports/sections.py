@@ -44,7 +44,7 @@ def audit_page(audit: "Audit") -> Page:
         risk=risk_listing(audit.risk, wording.risk_cells(audit.risk, s.arithmetic, int(audit.points["x"].max()))),
         advice=[text for _, text in wording.advice(audit.advice)],
         points=points_listing(audit.points, s.min_digits, s.first_failure),
-        provenance=audit.provenance or Provenance.of("truedigits audit", inputs=audit.inputs),
+        provenance=audit.provenance,
     )
 
 
@@ -83,7 +83,7 @@ def risk_listing(risk: pd.DataFrame, cells: pd.DataFrame) -> Listing:
 
 def points_listing(points: pd.DataFrame, min_digits: int, first_failure: int | None) -> Listing:
     chosen = sample(points, first_failure, _SPREAD) | points.index.isin(worst_rows(points, _WORST))
-    shown = points[chosen].drop(columns=["fraction", "radius"], errors="ignore")
+    shown = points.loc[chosen, :"status"]
     shown = shown.assign(
         **{
             name: [short(value, 3) for value in shown[name]]

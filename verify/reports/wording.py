@@ -1,7 +1,8 @@
 """An audit's findings in plain sentences."""
 
+from collections.abc import Mapping
 from decimal import Decimal
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -56,7 +57,7 @@ def verdict(audit: "Audit") -> tuple[str, str]:
 def findings(audit: "Audit") -> list[tuple[str, str]]:
     """Return labelled paragraphs, the verdict first."""
     s = audit.summary
-    paragraphs = [verdict(audit)]
+    paragraphs = [audit._with_caveat(*verdict(audit))]
     if s.cause:
         paragraphs.append(
             (
@@ -67,7 +68,11 @@ def findings(audit: "Audit") -> list[tuple[str, str]]:
             )
         )
     paragraphs += [("Stability", _stability(audit)), ("Reference", reference(audit.summary, audit.points))]
-    return paragraphs + [(name.capitalize(), finding["text"]) for name, finding in audit.findings.items()]
+    return paragraphs + further(audit.findings)
+
+
+def further(found: Mapping[str, Mapping[str, Any]]) -> list[tuple[str, str]]:
+    return [(name.capitalize(), finding["text"]) for name, finding in found.items()]
 
 
 def _stability(audit: "Audit") -> str:

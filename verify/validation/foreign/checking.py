@@ -1,0 +1,232 @@
+"""A check from end to end."""
+
+import time
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from decimal import Decimal
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from flint import arb, ctx, fmpq
+
+from ....algorithms.arithmetic import Arithmetic, Ball, named_arithmetic
+from ....algorithms.arithmetic.base import ball_to_decimal
+from ....algorithms.constants.literals import rational, spelled
+from ....algorithms.errors import InputError, located, require_whole
+from ....algorithms.problem import Distribution, Problem
+from ....algorithms.recurrence.model import Recurrence
+from ...advice import Advice, advise
+from ...harness.extent import far_enough
+from ...harness.progress import Progress, silent
+from ...harness.reference import Demand, Reference
+from ...models import Model, ModelSource, read_model
+from ...models.schema import validate
+from ...reports.provenance import Provenance, command_line
+from ...tabulation import METRIC_DIGITS, findings_table, reference_column, risk_table, vouched
+from ...trials import DEFAULT_MIN_DIGITS, Trials, demand_for, earn_reference, extended, prepared, true_measures
+from .diagnosis import Evidence, diagnose
+from .given import CheckOptions, Given, ValuesSource, read_given
+from .judging import Judgement, Logs, judge
+from .report import Check, CheckSummary
+from .totals import given_measures, mass_of
+
+_DOUBLE_DIGITS = 17
+_MOST_DIGITS = 1000
+
+
+def check(
+    model: ModelSource,
+    values: ValuesSource,
+    *,
+    min_digits: int = DEFAULT_MIN_DIGITS,
+    levels: Iterable[object] | None = None,
+    arithmetic: str = "float64",
+    column: str | int | None = None,
+    x_column: str | int | None = None,
+    x_unit: str | None = None,
+    sheet: str | int | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    max_digits: int | None = None,
+    advice: bool = True,
+    progress: Progress | None = None,
+) -> Check:
+    """Measure numbers that another system produced against a reference that is proved where possible.
+
+    Args:
+        model: The path of a model file, or a dict with the same keys.
+        values: The path of a table; or a DataFrame, a Series, a dict from x to value, or a list from the first point.
+        min_digits: What every value must hold, unless it is right as far as it was printed.
+        levels: Overrides the model's levels for VaR and TVaR.
+        arithmetic: What the other system computes in. It sets the range of fair answers, and the advice.
+        column: The heading or position of the values, if that is not plain.
+        x_column: The same for x, or "none" if the rows are the points in order.
+        x_unit: "index" or "money".
+        sheet: The name or position of a workbook's sheet.
+        delimiter: One character, "tab", "space" or "none".
+        decimal: "." or ",".
+        encoding: Such as "cp1250".
+        max_digits: The precision at which the reference gives up and is `unresolved`.
+        advice: Whether a failed check looks for a method that passes.
+        progress: As for `audit`.
+
+    Raises:
+        InputError: If the model, the values or an argument is at fault.
+    """
+    ar, progress = named_arithmetic(arithmetic), progress or silent
+    require_whole("min_digits", min_digits, 0)
+    reading = {"column": column, "x_column": x_column, "x_unit": x_unit, "sheet": sheet}
+    reading |= {"delimiter": delimiter, "decimal": decimal, "encoding": encoding}
+    options = validate(CheckOptions, reading)
+    loaded, (keys, _) = prepared(model, None, levels), read_model(model)
+    quantity = "ruin" if "ruin" in keys and "quantity" not in keys else str(keys.get("quantity", "pmf"))
+    given = read_given(values, options, quantity, _step(loaded.problem, keys), loaded.problem.points.start)
+    problem = _covering(model, loaded, given, progress)
+    shown = given.printing.significant
+    capacity = max(ar.capacity, min_digits, min(shown, _MOST_DIGITS) if shown > _DOUBLE_DIGITS else 0)
+    demand = demand_for(Ball(capacity), max_digits=max_digits)
+    with located(loaded.prefix), ctx.workprec(demand.bits):
+        result = _check(
+            replace(loaded, problem=problem), given, ar, demand, capacity, int(min_digits), advice, progress
+        )
+    command = command_line(
+        "check",
+        model,
+        values,
+        min_digits=min_digits,
+        levels=None if levels is None else list(map(spelled, loaded.levels)),
+        arithmetic=None if ar.name == "float64" else ar.name,
+        max_digits=max_digits,
+        **reading,
+    )
+    return replace(result, provenance=Provenance.of(command, model, result.inputs))
+
+
+def _step(problem: Problem, keys: Mapping[str, Any]) -> fmpq:
+    """Return the money that one point stands for, also where the problem is only derived from a lattice."""
+    if keys.get("quantity") == "moments":
+        return fmpq(1)
+    step = getattr(getattr(problem, "distribution", problem), "step", None)
+    return rational(keys.get("severity", {}).get("step", 1) if step is None else step)
+
+
+def _covering(source: ModelSource, model: Model, given: Given, progress: Progress) -> Problem:
+    """Return the problem on the table's points and, for a pmf, far enough to judge any VaR that the table claims."""
+    with located(model.prefix):
+        problem = extended(model, progress)
+        if isinstance(problem, Distribution):
+            totals = accumulate(float(value) for value in given.values if value.is_finite())
+            claimed = max(totals, default=0.0)
+            if not model.open_ended and (reached := [level for level in model.levels if float(level) <= claimed]):
+                with suppress(InputError):  # the true VaR is out of reach, which the report will say
+                    problem = problem.until(max(problem.upto, far_enough(problem, reached, progress).upto))
+            return problem.until(max(problem.upto, given.x[-1]))
+    if given.x[-1] >= problem.points.stop and not _is_backward(problem):
+        problem = prepared(source, given.x[-1], None).problem
+    for x, row in zip(given.x, given.rows, strict=True):
+        if x not in problem.points and x not in problem.infinite_points:
+            raise InputError(
+                f"{given.prefix}row {row} has x = {x}, and the model's points are {problem.points[0]}.."
+                f"{problem.points[-1]}. Delete the row, or extend the model."
+            )
+    return problem
+
+
+def _check(
+    model: Model,
+    given: Given,
+    ar: Arithmetic[Any],
+    demand: Demand,
+    capacity: int,
+    min_digits: int,
+    advice: bool,
+    progress: Progress,
+) -> Check:
+    problem, started = model.problem, time.thread_time()
+    reference = earn_reference(problem, demand, progress)
+    progress("metrics", 0.0)
+    positions = np.array(given.x) - problem.points.start
+    infinite = len(problem.infinite_points)
+    balls = [*reference.balls, *[arb.pos_inf()] * infinite]
+    resolved = np.pad(reference.resolved, (0, infinite), constant_values=True)[positions]
+    found = judge(given, [balls[i] for i in positions], resolved, min_digits, capacity, ar.normal_range)
+    mass, measures = None, true_measures(problem, reference, model.levels, progress)
+    if isinstance(problem, Distribution):
+        mass = mass_of(given, found, reference, model.levels)
+        measures = given_measures(problem, given, mass, measures, capacity)
+    diagnosis, cure = None, None
+    if found.wrong.any():
+        diagnosis = diagnose(Evidence(problem, found, Logs.of(balls), min_digits, ar.normal_range[0], progress))
+        cure = Advice(text=diagnosis.cure)
+        if (
+            advice
+            and diagnosis.cause not in ("off-by-one", "cumulative", "isolated")
+            and reference.label != "unresolved"
+        ):
+            spent = time.thread_time() - started
+            confirmed = advise(Trials(problem, reference, min_digits), None, ar, None, spent, progress)
+            cure = replace(confirmed, text=f"{diagnosis.cure} {confirmed.text}")
+    summary = CheckSummary(
+        min_digits=min_digits,
+        passed=not found.wrong.any() and reference.label != "unresolved",
+        cause=diagnosis.cause if diagnosis else None,
+        diagnosis=diagnosis.text if diagnosis else None,
+        first_failure=_first_failure(problem, found),
+        worst_digits=int(found.digits[found.judged].min()) if found.judged.any() else None,
+        failed_points=int(found.wrong.sum()),
+        rounded_points=int((found.status == "rounded").sum()),
+        negative_values=int(((found.values.signs < 0) & (found.truths.signs >= 0) & resolved).sum()),
+        printed=given.printing.description + (", chopped" if found.chopped else ""),
+        printed_digits=given.printing.significant,
+        mass=mass.total if mass else None,
+        lost_mass=mass.lost if mass else None,
+        last_point=mass.last if mass else given.x[-1],
+        mass_beyond=mass.beyond if mass else None,
+        omitted_mass=mass.omitted if mass else None,
+        gaps=bool(mass and mass.has_gaps),
+        truncated=bool(mass and mass.truncated),
+        **vouched(problem, reference),
+    )
+    return Check(
+        title=model.title,
+        description=problem.describe(),
+        caveat=problem.caveat,
+        source=given.path.name if given.path else "values",
+        column=given.column,
+        summary=summary,
+        points=_points(given, found, reference, positions.tolist()),
+        risk=risk_table(measures),
+        findings=findings_table([*problem.findings(), *problem.findings_on(reference.balls)]),
+        advice=cure,
+        notes=(*model.notes, *problem.notes(), given.reading),
+        inputs=(*model.inputs, *([given.path.absolute()] if given.path else [])),
+    )
+
+
+def _is_backward(problem: Problem) -> bool:
+    return isinstance(problem, Recurrence) and problem.walk.step < 0
+
+
+def _first_failure(problem: Problem, found: Judgement) -> int | None:
+    """The first in the order of computation, as in an audit."""
+    return int(found.x[found.wrong][-1 if _is_backward(problem) else 0]) if found.wrong.any() else None
+
+
+def _points(given: Given, found: Judgement, reference: Reference, positions: list[int]) -> pd.DataFrame:
+    finite = [i for i in positions if i < len(reference.balls)]
+    truths = reference_column(reference, finite) + [Decimal("inf")] * (len(positions) - len(finite))
+    errors = zip(found.relative_errors, found.status, strict=True)
+    return pd.DataFrame(
+        {
+            "x": found.x,
+            "value": given.values,
+            "reference": truths,
+            "relative_error": [None if s == "unresolved" else ball_to_decimal(e, METRIC_DIGITS) for e, s in errors],
+            "digits": found.digits,
+            "status": found.status,
+        }
+    )

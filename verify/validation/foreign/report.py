@@ -1,0 +1,196 @@
+"""What a check returns, and what it says."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ...advice import Advice
+from ...reports import formats, screen, sections, wording
+from ...reports.layout import MISSING, counted, short
+from ...reports.page import Page
+from ...results import ModelReport, Vouched
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckSummary(Vouched):
+    min_digits: int
+    passed: bool
+    cause: str | None
+    diagnosis: str | None
+    first_failure: int | None
+    worst_digits: int | None
+    failed_points: int
+    rounded_points: int
+    negative_values: int
+    printed: str
+    printed_digits: int
+    mass: Decimal | None
+    lost_mass: Decimal | None
+    last_point: int
+    mass_beyond: Decimal | None
+    omitted_mass: Decimal | None
+    gaps: bool
+    truncated: bool
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Check(ModelReport):
+    """The verdict on another system's numbers, a row for each of them, and a row for each risk measure."""
+
+    source: str
+    column: str
+    summary: CheckSummary
+    points: pd.DataFrame
+    risk: pd.DataFrame
+    findings: Mapping[str, Mapping[str, Any]]
+    advice: Advice | None
+
+    @property
+    def passed(self) -> bool:
+        return self.summary.passed
+
+    @property
+    def resolved(self) -> bool:
+        """Whether every point and every risk measure has a reference."""
+        return self.summary.reference != "unresolved" and "unresolved" not in set(self.risk["status"])
+
+    def to_text(self) -> str:
+        return screen.screen(
+            [self.title, self._subject()],
+            screen.labelled(self._paragraphs()),
+            screen.frame(self._risk_cells(), left=1),
+            screen.frame(self._sample(), width=100),
+            screen.labelled([*(("Note", note) for note in self.notes), *wording.advice(self.advice)]),
+        )
+
+    def to_json(self) -> str:
+        return self._json(
+            values={"source": self.source, "column": self.column},
+            summary=asdict(self.summary),
+            findings=self.findings,
+            advice=self.advice and asdict(self.advice),
+            risk=self.risk,
+            points=self.points,
+        )
+
+    def to_csv(self) -> str:
+        """Return the points."""
+        return formats.to_csv(self.points)
+
+    def _page(self) -> Page:
+        return sections.accuracy_page(
+            title=self.title or f"Check of {self.source}",
+            subtitle=self._subject(),
+            paragraphs=[*self._paragraphs(), *(("Note", note) for note in self.notes)],
+            draw=self._draw,
+            risk=sections.risk_listing(self.risk, self._risk_cells()),
+            advice=[text for _, text in wording.advice(self.advice)],
+            points=sections.points_listing(self.points, self.summary.min_digits, self.summary.first_failure),
+            provenance=self.provenance,
+        )
+
+    def _draw(self, figure: "Figure") -> None:
+        from ...reports.media import plots
+
+        plots.accuracy(figure, self.points, "given", self.summary.min_digits, self.summary.first_failure)
+
+    def _subject(self) -> str:
+        x = self.points["x"]
+        return f"{self.source}, x = {x.min()}..{x.max()}, against {self.description}"
+
+    def _paragraphs(self) -> list[tuple[str, str]]:
+        s = self.summary
+        paragraphs = [self._with_caveat(*self._verdict())]
+        paragraphs += [("Likely", s.diagnosis)] if s.diagnosis else []
+        if s.rounded_points:
+            paragraphs.append(
+                (
+                    "Printing",
+                    f"The table was printed to {s.printed}. {counted(s.rounded_points, 'value')} cannot show "
+                    f"{counted(s.min_digits, 'digit')} for that reason alone, and agree as far as they go.",
+                )
+            )
+        paragraphs += [("Mass", self._mass())] if s.mass is not None else []
+        return [*paragraphs, ("Reference", wording.reference(s, self.points)), *wording.further(self.findings)]
+
+    def _verdict(self) -> tuple[str, str]:
+        s, size = self.summary, counted(len(self.points), "value")
+        if s.first_failure is not None:
+            text = f"The values fall below {counted(s.min_digits, 'digit')} at x = {s.first_failure}. "
+            text += f"{s.failed_points:,} of {size} {'is' if s.failed_points == 1 else 'are'} wrong"
+            text += (
+                f"; {s.negative_values:,} {'is' if s.negative_values == 1 else 'are'} negative."
+                if s.negative_values
+                else "."
+            )
+            return "FAILED", text + self._effect()
+        if s.reference == "unresolved":
+            return "UNRESOLVED", "Not every value could be checked."
+        if not any(self.points["value"]) and s.worst_digits is None:
+            return "PASSED", "Nothing was tested: every value is zero, and every true one too small to show."
+        if s.rounded_points or s.worst_digits is None:
+            text = f"All {size} are right as far as they were printed, which is {s.printed}."
+        else:
+            text = f"Every one of {size} holds at least {counted(s.worst_digits, 'digit')} ({s.min_digits} required)."
+        if s.truncated:
+            return "INCOMPLETE", f"{text} But the table stops early, at x = {s.last_point}.{self._effect()}"
+        return "PASSED", text
+
+    def _effect(self) -> str:
+        """Name the VaR that is furthest off."""
+        rows = [row for row in self.risk.to_dict("records") if row["measure"] == "VaR" and row["status"] == "ok"]
+        off = [row for row in rows if row["value"] != row["reference"]]
+        if not off or self.summary.gaps:
+            return " No VaR is affected." if rows and not self.summary.gaps else ""
+        row = max(off, key=lambda row: row["level"])
+        value = "is never reached" if row["value"] is None else f"comes out as {short(row['value'])}"
+        return f" VaR {row['level']} {value}, against a true {short(row['reference'])}."
+
+    def _mass(self) -> str:
+        s = self.summary
+        assert s.lost_mass is not None
+        text = f"The values sum to {short(s.mass)}"
+        if s.lost_mass.is_finite() and abs(s.lost_mass) > Decimal("1e-12"):
+            text += f", so {short(abs(s.lost_mass), 3)} is {'lost' if s.lost_mass > 0 else 'too much'}"
+        text += "."
+        if s.truncated:
+            text += (
+                f" They are truncated early: a true mass of {short(s.mass_beyond, 3)} lies beyond x = {s.last_point}."
+            )
+        elif s.mass_beyond and s.mass_beyond > Decimal("1e-12"):
+            text += f" A true mass of {short(s.mass_beyond, 3)} lies beyond x = {s.last_point}."
+        if s.gaps:
+            text += f" The points left out hold {short(s.omitted_mass, 3)}, so the table gives no risk measures."
+        return text + ("" if s.gaps else " The mean and TVaR are sums over the table alone.")
+
+    def _risk_cells(self) -> pd.DataFrame:
+        risk = self.risk
+        if self.summary.gaps:
+            risk = risk.assign(remark="the table has gaps")
+        else:
+            unreached = risk["value"].isna() & (risk["status"] == "ok")
+            risk = risk.assign(remark=np.where(unreached, "the table never gets there", ""))
+        return wording.risk_cells(risk, "given", int(self.points["x"].max()))
+
+    def _sample(self) -> pd.DataFrame:
+        chosen = screen.sample(self.points, self.summary.first_failure)
+        chosen = chosen | self.points.index.isin(sections.worst_rows(self.points, 1 if self.summary.cause else 0))
+        wrong = sections.failing(self.points, self.summary.min_digits)[chosen]
+        rows = [
+            [
+                str(row["x"]),
+                short(row["value"]),
+                short(row["reference"]),
+                MISSING if row["status"] in ("unresolved", "out-of-range") else str(row["digits"]),
+                "wrong" if failed else row["status"],
+            ]
+            for row, failed in zip(self.points[chosen].to_dict("records"), wrong, strict=True)
+        ]
+        return pd.DataFrame(rows, columns=["x", "given", "reference", "digits", ""])

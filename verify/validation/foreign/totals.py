@@ -1,0 +1,99 @@
+"""What a given pmf adds up to: its mass, its mean, and the VaR and TVaR that a user of it would quote."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal, localcontext
+from itertools import accumulate
+
+import numpy as np
+from flint import arb, fmpq
+
+from ....algorithms.arithmetic.base import ball_to_decimal, magnitude
+from ....algorithms.constants.literals import as_decimal, decimal_context
+from ....algorithms.problem import Distribution
+from ...harness.accuracy import relative_error, significant_digits
+from ...harness.reference import Reference
+from ...harness.risk import Measure
+from .given import Given
+from .judging import Judgement
+
+_SUM_DIGITS = 400
+_MASS_DIGITS = 12
+_NEGLIGIBLE = 1e-9
+
+
+@dataclass(frozen=True)
+class Mass:
+    total: Decimal
+    lost: Decimal
+    """1 - total."""
+    last: int
+    """The last point of the table, not counting zeros that pad it."""
+    beyond: Decimal
+    """The true mass after that point."""
+    omitted: Decimal
+    """The true mass at earlier points that the table leaves out."""
+    has_gaps: bool
+    """Whether those points hold more than could have been left out as zeros."""
+    truncated: bool
+    """Whether the true cdf is still below the highest level at the last point."""
+
+
+def mass_of(given: Given, judgement: Judgement, reference: Reference, levels: Sequence[fmpq]) -> Mass:
+    filled = np.flatnonzero(judgement.values.signs != 0)
+    last = given.x[filled[-1] if len(filled) else -1]
+    covered = sum(reference.balls[: last + 1], arb(0))
+    listed = set(given.x)
+    left_out = [ball for x, ball in enumerate(reference.balls[:last]) if x not in listed]
+    unseen = judgement.allowance[filled].min() if len(filled) else -np.inf
+    visible = sum((ball for ball in left_out if magnitude(ball) > unseen), arb(0))
+    with localcontext(decimal_context(_SUM_DIGITS)):
+        total = sum(given.values, Decimal(0))
+        lost = 1 - total
+    return Mass(
+        total=decimal_context(17).plus(total),
+        lost=decimal_context(_MASS_DIGITS).plus(lost),
+        last=last,
+        beyond=_mass(1 - covered),
+        omitted=_mass(sum(left_out, arb(0))),
+        has_gaps=visible > _NEGLIGIBLE,
+        truncated=bool(len(filled)) and covered < max(levels),
+    )
+
+
+def _mass(ball: arb) -> Decimal:
+    return ball_to_decimal(ball, _MASS_DIGITS) if ball > 0 else Decimal(0)
+
+
+def given_measures(
+    model: Distribution, given: Given, mass: Mass, truths: Sequence[Measure], capacity: int
+) -> list[Measure]:
+    """Fill in the values from the table's own numbers alone, so that a ruined or missing tail shows in TVaR."""
+    rows = []
+    with localcontext(decimal_context(_SUM_DIGITS)) as context:
+        step, cdf = as_decimal(model.step, context), list(accumulate(given.values))
+        for truth in truths:
+            amount = None if mass.has_gaps else _amount(truth.measure, truth.level, given, cdf)
+            value = None if amount is None else decimal_context(max(17, capacity + 2)).plus(amount * step)
+            digits = None
+            if truth.status == "ok" and not mass.has_gaps:
+                known = value is not None and value.is_finite()
+                error = relative_error(arb(str(value)), arb(str(truth.reference))) if known else arb.pos_inf()
+                digits = significant_digits(error, capacity)
+            rows.append(replace(truth, value=value, digits=digits))
+    return rows
+
+
+def _amount(measure: str, level: Decimal | None, given: Given, cdf: list[Decimal]) -> Decimal | None:
+    pairs = list(zip(given.x, given.values, strict=True))
+    if level is None:
+        return sum((x * value for x, value in pairs), Decimal(0))
+    at = next((i for i, total in enumerate(cdf) if total.is_finite() and total >= level), None)
+    if at is None:
+        return None
+    quantile = Decimal(given.x[at])
+    if measure == "TVaR":
+        return quantile + sum(((x - quantile) * value for x, value in pairs[at + 1 :]), Decimal(0)) / (1 - level)
+    if measure == "percentile" and quantile:
+        return quantile - (cdf[at] - level) / given.values[at]
+    return quantile
