@@ -1,0 +1,108 @@
+"""Cells on a Dask cluster. Each thread of a Dask worker hands its cell to a process, just as a local sweep does."""
+
+import logging
+import pickle
+import secrets
+import time
+from collections.abc import Iterator
+from concurrent.futures import CancelledError, Future
+from contextlib import ExitStack, contextmanager, suppress
+from typing import Any
+
+from ...algorithms.errors import InputError, quoted
+from .crew import Crew
+from .jobs import Outcome, crash, software
+from .venues import Venue
+
+_CONNECT_SECONDS = 10
+_PATIENCE_SECONDS = 120
+_RESUME = "The same command resumes the sweep."
+
+_crews: dict[str, Crew] = {}
+"""On a Dask worker, the processes of each sweep."""
+
+
+def _audit(sweep: str, wanted: str, job: bytes) -> Outcome:
+    if software() != wanted:
+        raise InputError(f"a Dask worker has {software()}, and this sweep has {wanted}. Install the same on both.")
+    return _crews.setdefault(sweep, Crew()).audit(job)
+
+
+def _dismiss(sweep: str) -> None:
+    if crew := _crews.pop(sweep, None):
+        crew.dismiss()
+
+
+@contextmanager
+def on_cluster(scheduler: object) -> Iterator[Venue]:
+    """`scheduler` is an address, or a `distributed.Client`, which is left open."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("a scheduler needs Dask. Install it with `pip install 'truedigits[dask]'`.") from None
+    dask: Any = distributed
+    with ExitStack() as stack:
+        client = scheduler if isinstance(scheduler, dask.Client) else stack.enter_context(_connected(dask, scheduler))
+        executor, sweep = client.get_executor(pure=False), secrets.token_hex(8)
+        stack.callback(_clear_up, client, executor, sweep)
+        lost = InputError(f"the Dask scheduler went away. {_RESUME}")
+        manned = time.monotonic()
+
+        def width() -> int:
+            nonlocal manned
+            try:
+                threads = sum(client.nthreads().values()) if client.status == "running" else None
+            except (OSError, AttributeError, CancelledError):
+                threads = None
+            if threads is None:
+                raise lost
+            if threads:
+                manned = time.monotonic()
+            elif time.monotonic() - manned > _PATIENCE_SECONDS:
+                raise InputError(f"the Dask cluster has had no worker for {_PATIENCE_SECONDS} seconds. {_RESUME}")
+            return 2 * threads + 1
+
+        def result(future: Future[Outcome]) -> Outcome:
+            try:
+                return future.result()
+            except InputError:
+                raise
+            except (CancelledError, dask.client.FutureCancelledError):
+                raise lost from None
+            except dask.KilledWorker:
+                return crash("every Dask worker that took it died. It may need more memory.")
+            except Exception as error:
+                fault = f"the Dask cluster could not run a cell: {quoted(repr(error))}."
+                raise InputError(f"{fault} Install truedigits on its scheduler and on every worker.") from error
+
+        yield Venue(lambda job: executor.submit(_audit, sweep, software(), pickle.dumps(job)), width, result)
+
+
+@contextmanager
+def _connected(dask: Any, address: object) -> Iterator[Any]:
+    """Dask's log is silenced meanwhile, since it would print a traceback for each fault that is reported here."""
+    if not isinstance(address, str) or not address.strip():
+        raise InputError(f"scheduler must be an address such as tcp://HOST:8786, not {quoted(address)}.")
+    log = logging.getLogger("distributed")
+    level = log.level
+    log.setLevel(logging.CRITICAL + 1)
+    try:
+        try:
+            client = dask.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, RuntimeError, TypeError):
+            raise InputError(f"no Dask scheduler answers at {quoted(address)}. Check the address.") from None
+        try:
+            yield client
+        finally:
+            with suppress(OSError):
+                client.close()
+    finally:
+        log.setLevel(level)
+
+
+def _clear_up(client: Any, executor: Any, sweep: str) -> None:
+    """A process that this does not reach ends by itself once it has been idle for a while."""
+    if client.status == "running":
+        with suppress(Exception):
+            executor.shutdown(wait=False)
+            client.run(_dismiss, sweep, on_error="ignore")
