@@ -1,5 +1,38 @@
 """`derive`."""
 
-from collections.abc import Callable
+from enum import StrEnum
+from typing import Annotated
 
-COMMANDS: tuple[Callable[..., None], ...] = ()
+import typer
+
+from .options import ModelArgument, UptoOption
+from .terminal import OutputOption, emit, refusals
+
+
+class _Format(StrEnum):
+    TABLE = "table"
+    JSON = "json"
+    CSV = "csv"
+    LATEX = "latex"
+    TOML = "toml"
+
+
+def derive(
+    model: ModelArgument,
+    upto: UptoOption = None,
+    style: Annotated[
+        _Format, typer.Option("--format", help="The format of standard output; toml is a model for `audit`.")
+    ] = _Format.TABLE,
+    output: OutputOption = None,
+) -> None:
+    """Find a finite-order recurrence for a compound distribution, and its stability."""
+    from .. import derivation
+    from ..reports.files import check_destination
+
+    with refusals():
+        if output is not None:
+            check_destination(output, derivation.Derivation.writers)
+        emit(derivation.derive(model, upto=upto), style, output)
+
+
+COMMANDS = (derive,)

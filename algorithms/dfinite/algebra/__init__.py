@@ -1,0 +1,1 @@
+"""Computer algebra for D-finite functions, on FLINT's exact polynomials."""

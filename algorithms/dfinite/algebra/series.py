@@ -1,0 +1,83 @@
+"""Enclosures of the solution of a recurrence, and of its sum."""
+
+from collections import deque
+from collections.abc import Sequence
+
+from flint import arb, arb_mat, arb_poly, ctx, fmpq
+
+from ...constants.reals import ZERO, Formula, Real, compact, settled
+from ...limits import STORED_DIGITS
+from .equations import Relation
+from .polynomials import univariate
+
+_BITS_LOST_PER_STEP = 64
+_BITS_OVER_ALL_STEPS = 2 * 10**10
+_SQUARINGS = 14
+
+
+def solution(relation: Relation, initial: Formula, size: int) -> list[Real]:
+    """Return the first `size` values at the current precision. Balls widen at every step, so the steps take more."""
+    wanted = ctx.prec
+    ceiling = 4 * wanted + 4096 + min(_BITS_LOST_PER_STEP * size, _BITS_OVER_ALL_STEPS // max(size, 1))
+    prec = wanted + 64
+    while True:
+        with ctx.workprec(prec):
+            values = _steps(relation, initial(), size, wanted, insist=2 * prec <= ceiling)
+        if len(values) == size:
+            return values
+        prec *= 2
+
+
+def _steps(relation: Relation, initial: Sequence[Real], size: int, wanted: int, *, insist: bool) -> list[Real]:
+    """Stop early, if told to insist, at the first value that holds fewer than `wanted` bits."""
+    *lower, leading = map(univariate, relation.coefficients)
+    window: deque[Real] = deque([ZERO] * relation.order, maxlen=relation.order)
+    values: list[Real] = []
+    for x in range(size):
+        n = x - relation.order
+        if x < len(initial):
+            value = initial[x]
+        else:
+            value = compact(-sum((r(n) * a for r, a in zip(lower, window, strict=True)), ZERO) / leading(n))
+        if isinstance(value, fmpq):
+            STORED_DIGITS.check(value.height_bits() * x // 4, "the size of the exact values")
+        elif insist and not settled(value, wanted) and not _vanishes(value, window, wanted):
+            break
+        window.append(value)
+        with ctx.workprec(wanted + 8):
+            values.append(+value)
+    return values
+
+
+def _vanishes(value: arb, neighbours: Sequence[Real], bits: int) -> bool:
+    """A zero that comes of cancellation never settles, so it is enough that it be tiny."""
+    return any(value.abs_upper() * 4**bits < abs(neighbour) for neighbour in neighbours)
+
+
+def tail_bound(relation: Relation, values: Sequence[Real]) -> arb | None:
+    """Bound sum(n |a(n)|) over all n past the values, if they have ended or every solution decays geometrically.
+
+    One ball matrix holds every later step. If its m-th power has a norm of 1/2 at most, and the lower powers K, then
+    |a(first + j)| <= K 2^(-floor(j / m)) times the largest of the last values, which start at `first`.
+    """
+    order = relation.order
+    first = len(values) - order
+    last = [abs(arb(value)).upper() for value in values[first:]]
+    if all(value == 0 for value in last):
+        return arb(0)
+    *lower, leading = polynomials = [univariate(r) for r in relation.coefficients]
+    top = leading.degree()
+    if any(r.degree() > top for r in lower):
+        return None
+    reciprocal = arb(0).union(arb(fmpq(1, first)))
+    *scaled, divisor = (arb_poly([r[top - k] for k in range(top + 1)])(reciprocal) for r in polynomials)
+    shift = [[arb(int(j == i + 1)) for j in range(order)] for i in range(order - 1)]
+    power, most = arb_mat([*shift, [-r / divisor for r in scaled]]), arb(1)
+    for squarings in range(_SQUARINGS):
+        norm = max(sum(map(abs, row), arb(0)).upper() for row in power.tolist())
+        if not divisor.contains(0) and norm <= 0.5:
+            m = 2**squarings
+            bound: arb = most * max(last) * m * (2 * first + 4 * m)
+            return bound
+        power, most = power * power, most * norm.max(arb(1))
+    return None

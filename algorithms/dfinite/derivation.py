@@ -1,0 +1,129 @@
+"""From a compound distribution to a recurrence of finite order. Gerhold and Warnung, Corollary 2.3."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from flint import arb, arb_poly, ctx, fmpq
+
+from ..compound.convolution import direct_convolution
+from ..compound.model import Compound
+from ..constants.reals import ZERO, Real
+from ..constants.series import formula_arithmetic
+from ..distributions.counts import Count, ZeroModified
+from ..distributions.severities import Severity
+from ..errors import InputError
+from .algebra.closure import compose
+from .algebra.equations import Equation, Relation, to_recurrence
+from .algebra.polynomials import Poly, Y, Z, degree, factors, specialised, univariate
+from .laws.branches import residual
+from .laws.generating import CONSTANT, count_equation, severity_curve, up_to_a_constant
+from .limits import DEGREE, INITIAL, ORDER
+
+_CHECKED_STEPS = 24
+_CHECK_BITS = (256, 1024, 4096)
+_AGREEING_BITS = 170
+
+
+class Derived(NamedTuple):
+    curve: Poly
+    """The irreducible equation of the severity's generating function."""
+    equation: Equation
+    relation: Relation
+
+
+class Sample(NamedTuple):
+    """A model with numbers in place of its symbols."""
+
+    model: Compound
+    values: tuple[fmpq, ...] = ()
+
+
+def objection(model: Compound) -> str | None:
+    """Give the reasons that can be seen without deriving anything."""
+    try:
+        _ingredients(model.count, model.severity)
+    except InputError as error:
+        return str(error).removesuffix(".")
+    return None
+
+
+def derived(model: Compound) -> Derived:
+    return _derived(model.count, model.severity)
+
+
+@lru_cache(maxsize=8)
+def _derived(count: Count, severity: Severity) -> Derived:
+    model = Compound(count, severity, 0)
+    return derived_in_symbols(model, [Sample(model)])
+
+
+def derived_in_symbols(model: Compound, samples: Sequence[Sample]) -> Derived:
+    """Derive the recurrence of a model whose parameters may be `Symbolic`, and check it at each sample."""
+    outer, curve = _ingredients(model.count, model.severity)
+    curve = _own_factor(curve, samples[0])
+    if degree(curve, Z) == 0 or samples[0].model.count.mean() == 0:
+        equation = CONSTANT
+    elif isinstance(model.count, ZeroModified):
+        equation = up_to_a_constant(compose(outer, curve))
+    else:
+        equation = compose(outer, curve)
+    relation = to_recurrence(equation)
+    ORDER.check(relation.order, f"the recurrence, of order {relation.order},")
+    relation = relation.reduced()
+    INITIAL.check(relation.given, f"the recurrence, which takes over at x = {relation.given},")
+    for sample in samples:
+        check(relation, sample)
+    return Derived(curve, equation, relation)
+
+
+def _ingredients(count: Count, severity: Severity) -> tuple[Equation, Poly]:
+    """P(N = 0) only adds a constant to the generating function, so it is left out here."""
+    curve = severity_curve(severity)
+    outer = count_equation(count.base if isinstance(count, ZeroModified) else count)
+    sheets = max(degree(factor, Y) for factor, _ in factors(curve, Y))
+    order = outer.order if sheets == 1 else (outer.order + outer.slack) * sheets
+    DEGREE.check(order, f"a differential equation of order {order}")
+    ORDER.check(degree(curve, Z), f"the severity's equation, of degree {degree(curve, Z)} in z,")
+    return outer, curve
+
+
+def _own_factor(curve: Poly, sample: Sample) -> Poly:
+    """Return the factor that the severity's series solves. Another fails within their resultant's degree."""
+    candidates = [factor for factor, _ in factors(curve, Y)]
+    size = 2 * degree(curve, Y) * degree(curve, Z) + 2
+    for bits in _CHECK_BITS:
+        if len(candidates) > 1:
+            with ctx.workprec(bits):
+                masses = sample.model.severity.masses(size)
+                rests = [residual(specialised(factor, sample.values), arb_poly, masses, size) for factor in candidates]
+            candidates = [
+                factor
+                for factor, rest in zip(candidates, rests, strict=True)
+                if all(term.contains(0) for term in rest.coeffs())
+            ]
+    if len(candidates) != 1:
+        raise InputError("the severity's equation has factors that cannot be told apart.")
+    return candidates[0]
+
+
+def first_values(model: Compound, size: int) -> list[Real]:
+    """Return the first probabilities as constants, from the defining sum, which owes nothing to any equation."""
+    return [ZERO if value == 0 else value for value in direct_convolution(model.until(size - 1), formula_arithmetic())]
+
+
+def check(relation: Relation, sample: Sample) -> None:
+    """Refuse a recurrence unless the defining sum satisfies it to 50 digits, over its first steps."""
+    polynomials = [univariate(specialised(r, sample.values)) for r in relation.coefficients]
+    steps = range(relation.start, relation.start + relation.order + _CHECKED_STEPS)
+    for bits in _CHECK_BITS:
+        with ctx.workprec(bits):
+            values = first_values(sample.model, steps.stop + relation.order)
+            rows = [[arb(r(n) * values[n + k]) for k, r in enumerate(polynomials)] for n in steps]
+            sums = [(sum(row, arb(0)), sum(map(abs, row), ZERO)) for row in rows]
+        if not all(net.contains(0) for net, _ in sums):
+            break
+        if all(net.rad() * 2**_AGREEING_BITS <= gross for net, gross in sums):
+            return
+    reason = "a symbol stands where only a number can" if sample.values else "this is a fault in truedigits"
+    raise InputError(f"the derived recurrence failed its check against the defining sum: {reason}.")

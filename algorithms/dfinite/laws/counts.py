@@ -1,0 +1,175 @@
+"""A claim count that a user defines by a differential equation for its generating function."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache, partial
+
+from flint import arb, arb_poly, ctx, fmpq
+
+from ...constants.expressions import Expression
+from ...constants.reals import ONE, ZERO, Memo, Real, ball
+from ...constants.series import padded
+from ...distributions.counts import Count
+from ...errors import InputError, located
+from ...limits import POINTS
+from ..algebra import polynomials as ring
+from ..algebra.equations import Equation, Relation, to_recurrence
+from ..algebra.parsing import parse_ratio
+from ..algebra.polynomials import Poly, Z
+from ..algebra.ratios import numerators
+from ..algebra.series import solution, tail_bound
+from ..limits import DEGREE, ORDER
+from .branches import CHECK_BITS, evaluated, require_pmf
+
+_FARTHEST_SUM = 2**16
+_FARTHEST_WITHOUT_A_BOUND = 2**12
+_UNKNOWN = arb(0, 2**1000)
+
+
+@dataclass(frozen=True)
+class DFinite(Count):
+    """sum(coefficients[i](z) * the i-th derivative of the pgf) = 0, and the probabilities start with `initial`."""
+
+    coefficients: tuple[str, ...]
+    initial: tuple[Expression, ...]
+    parameters: tuple[tuple[str, fmpq], ...] = ()
+    normalize: bool = False
+    _memo: Memo = field(default_factory=Memo, init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        with ctx.workprec(CHECK_BITS):
+            self._check_initial()
+            sums = self._sums()
+            if self.normalize and not (sums and sums[0] > 0):
+                raise InputError("remainder cannot normalise, since no positive sum can be proved. Scale `initial`.")
+            if sums and not self.normalize and (sums[0] < 1 or sums[0] > 1):
+                total = arb(sums[0])
+                shown = f"1 {float(total - 1):+.3g}" if abs(total - 1) < 1e-9 else total.str(12, radius=False)
+                raise InputError(
+                    f"initial gives probabilities that sum to {shown}, not 1. Write the values exactly, as in "
+                    '"exp(-2)", or set `remainder = "normalize"`.'
+                )
+            self.pmf(64 if sums else _FARTHEST_WITHOUT_A_BOUND)
+
+    def describe(self) -> str:
+        return f"D-finite(order {len(self.coefficients) - 1})"
+
+    def equation(self) -> Equation:
+        return _equation(self.coefficients, self.parameters)
+
+    def thinned(self, drop: Real, keep: Real, size: int) -> list[Real]:
+        if drop == 0:
+            return list(self._probabilities(size))
+        if keep == 0:
+            return padded([ONE], size)
+        relation = _relation(self)
+        terms = 64 + 2 * max(size, relation.given, relation.order)
+        while True:
+            pmf = self._probabilities(terms)
+            ended = all(p == 0 for p in pmf[terms - relation.order :])
+            if ended and isinstance(drop, fmpq) and all(isinstance(p, fmpq) for p in pmf):
+                moved = ring.from_coefficients([p for p in pmf if isinstance(p, fmpq)], drop + (1 - drop) * Z)
+                return padded(ring.univariate(moved).coeffs(), size)
+            near = arb_poly(list(pmf))(arb_poly([ball(drop), ball(keep)]))
+            pairs = [(near[k], rest) for k, rest in enumerate(_remainders(ball(drop), ball(keep), terms, size))]
+            if ended:
+                return [value for value, _ in pairs]
+            if all(rest * 2**ctx.prec < value for value, rest in pairs):
+                return [value + arb(0, rest.upper()) for value, rest in pairs]
+            terms *= 2
+            POINTS.check(8 * terms, "the series that thins the count by the claims of size zero")
+
+    def mean(self) -> Real:
+        """A mean that cannot be bounded comes as a ball too wide to vouch for anything."""
+        first, *others = (ring.univariate(q)(ONE) for q in _numeric(self).coefficients)
+        if len(others) == 1 and others[0]:
+            return -first / others[0]
+        sums = self._sums()
+        return sums[1] / sums[0] if sums else _UNKNOWN
+
+    def _values(self, size: int) -> Sequence[Real]:
+        def initial() -> list[Real]:
+            return [evaluated(f"initial[{x}]", value) for x, value in enumerate(self.initial)]
+
+        return self._memo(size, partial(solution, _relation(self), initial, size))
+
+    def _probabilities(self, size: int) -> Sequence[Real]:
+        values = self._values(size)
+        if self.normalize:
+            total = self._sums()[0]
+            values = [value if value == 0 else value / total for value in values]
+        require_pmf("coefficients", values)
+        return values
+
+    def _sums(self) -> Sequence[Real]:
+        """Return the sums of a(n) and of n a(n), or nothing if their tails cannot be bounded."""
+
+        def sums() -> list[Real]:
+            relation = _relation(self)
+            size = 64 + 2 * (relation.given + relation.order)
+            while True:
+                values = self._values(size)
+                rest = tail_bound(relation, values)
+                if rest is None and size >= _FARTHEST_WITHOUT_A_BOUND:
+                    return []
+                if rest is not None:
+                    both = [sum(values, ZERO), sum((n * value for n, value in enumerate(values)), ZERO)]
+                    if rest == 0:
+                        return both
+                    if size >= _FARTHEST_SUM or all(rest * 2**ctx.prec < abs(part) for part in both):
+                        return [ball(part) + arb(0, rest.upper()) for part in both]
+                size *= 2
+
+        return self._memo("sums", sums)
+
+    def _check_initial(self) -> None:
+        """Each value that the equation leaves free must be given, and each that it fixes must agree."""
+        relation = to_recurrence(_numeric(self))
+        free = [n + relation.order for n in relation.stalls()]
+        if not free:
+            raise InputError("coefficients allow no power series but zero. List them for f, f', f'' and so on.")
+        if len(self.initial) <= free[-1]:
+            raise InputError(f"initial must list P(0..{free[-1]}), since the equation leaves P({free[-1]}) free.")
+        values = [*[ZERO] * relation.order, *self._values(len(self.initial))]
+        for x in range(len(self.initial)):
+            terms = (
+                ring.univariate(r)(x - relation.order) * values[x + k] for k, r in enumerate(relation.coefficients)
+            )
+            if not arb(sum(terms, ZERO)).contains(0):
+                raise InputError(
+                    f"initial contradicts the equation at P({x}). Write exact values, and none past P({free[-1]})."
+                )
+
+
+def _remainders(drop: arb, keep: arb, terms: int, size: int) -> list[arb]:
+    """Bound the sum of P(n) binomial(n, k) drop^(n - k) keep^k over n >= terms by P(n) <= 1 and a geometric series."""
+    bounds, first = [], drop**terms
+    for k in range(size):
+        ratio = drop * fmpq(terms + 1, terms + 1 - k)
+        bounds.append(first / (1 - ratio) if ratio < 1 else arb(2) ** ctx.prec)
+        first *= keep / drop * fmpq(terms - k, k + 1)
+    return bounds
+
+
+def _equation(texts: Sequence[str], parameters: Sequence[tuple[str, fmpq]]) -> Equation:
+    names: dict[str, Poly | fmpq] = {**dict(parameters), "z": Z}
+    DEGREE.check(len(texts) - 1, f"coefficients, for an order of {len(texts) - 1},")
+    ratios = []
+    for i, text in enumerate(texts):
+        with located(f"coefficients[{i}] "):
+            ratios.append(parse_ratio(text, names))
+    if len(ratios) < 2 or not ratios[-1]:
+        raise InputError("coefficients must list the factors of f, f', f'' and so on: two or more, and not end in 0.")
+    polynomials = ring.primitive(numerators(ratios))
+    ORDER.check(max(ring.degree(q, Z) for q in polynomials), "coefficients have a degree that")
+    return Equation(polynomials)
+
+
+def _numeric(count: DFinite) -> Equation:
+    return _equation(count.coefficients, [(name, fmpq(value)) for name, value in count.parameters])
+
+
+@lru_cache(maxsize=16)
+def _relation(count: DFinite) -> Relation:
+    relation = to_recurrence(_numeric(count))
+    return Relation(relation.coefficients, len(count.initial) - relation.order)

@@ -1,0 +1,222 @@
+"""Claim sizes whose generating functions are algebraic."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+
+from flint import arb, fmpq, fmpq_mat
+
+from ...compound.model import Compound
+from ...compound.panjer import panjer
+from ...constants.literals import spelled
+from ...constants.reals import ONE, ZERO, Memo, Real, compact, power
+from ...constants.series import formula_arithmetic
+from ...distributions.counts import NegativeBinomial
+from ...distributions.parameters import Family, require, require_positive
+from ...distributions.severities import Severity
+from ...errors import InputError
+from ..algebra.polynomials import Poly, T, Y, Z, from_coefficients
+from ..algebra.ratios import NIL, Ratio, Symbolic, dependence, lifted
+from ..limits import DEGREE, ORDER
+
+
+@dataclass(frozen=True)
+class AlgebraicSeverity(Family, Severity):
+    """A law with an algebraic generating function, moved `shift` points to the right."""
+
+    shift: int = field(default=0, kw_only=True)
+
+    def __post_init__(self) -> None:
+        require(self.shift >= 0, "shift", self.shift, "0 or more")
+
+    @abstractmethod
+    def curve(self) -> Poly:
+        """Return a polynomial in y and z that vanishes when y is the generating function before the shift."""
+
+    @abstractmethod
+    def _masses(self, size: int) -> Sequence[Real]: ...
+
+    @abstractmethod
+    def _mean(self) -> Real | None: ...
+
+    @abstractmethod
+    def _details(self) -> str: ...
+
+    def masses(self, size: int) -> Sequence[Real]:
+        return [ZERO] * size if size <= self.shift else [*[ZERO] * self.shift, *self._masses(size - self.shift)]
+
+    def mean(self) -> Real | None:
+        mean = self._mean()
+        return None if mean is None else mean + self.shift
+
+    def describe(self) -> str:
+        return f"{self.title}({self._details()})" + (f" + {self.shift}" if self.shift else "")
+
+
+def exponent(name: str, value: fmpq) -> tuple[int, int]:
+    """Return the numerator and the denominator of a power that an equation can afford."""
+    if isinstance(value, Symbolic):
+        raise InputError(f"the severity's {name} is an exponent, so it must be a number and not a symbol.")
+    DEGREE.check(int(value.q), f"the degree {spelled(fmpq(value.q))} that {name} = {spelled(value)} gives the severity")
+    ORDER.check(int(value.p), f"the severity's power {name} = {spelled(value)}")
+    return int(value.p), int(value.q)
+
+
+@dataclass(frozen=True)
+class PhaseType(AlgebraicSeverity):
+    """The number of steps until a Markov chain leaves its phases. What `initial` lacks of 1 is P(X = 0)."""
+
+    title = "PhaseType"
+    initial: tuple[fmpq, ...]
+    matrix: tuple[tuple[fmpq, ...], ...]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        phases = len(self.initial)
+        if not phases or len(self.matrix) != phases or any(len(row) != phases for row in self.matrix):
+            raise InputError(f"matrix must have a row and a column for each of the {phases} entries of `initial`.")
+        ORDER.check(phases, f"initial, with {phases} phases,")
+        for name, row in [("initial", self.initial), *((f"matrix[{i}]", row) for i, row in enumerate(self.matrix))]:
+            for j, mass in enumerate(row):
+                require(mass >= 0, f"{name}[{j}]", mass, "0 or more")
+            if sum(row, ZERO) > 1:
+                raise InputError(f"{name} sums to {spelled(sum(row, ZERO))}. It must sum to 1 or less.")
+        if self._escape().det() == 0:
+            raise InputError("matrix has phases that the chain never leaves. Let a row that they reach sum below 1.")
+
+    def _escape(self) -> fmpq_mat:
+        return fmpq_mat([[int(i == j) - mass for j, mass in enumerate(row)] for i, row in enumerate(self.matrix)])
+
+    def _masses(self, size: int) -> list[Real]:
+        exits = [1 - sum(row, ZERO) for row in self.matrix]
+        columns = [[(i, row[j]) for i, row in enumerate(self.matrix) if row[j]] for j in range(len(exits))]
+        state: Sequence[Real] = self.initial
+        masses: list[Real] = [1 - sum(self.initial, ZERO)]
+        for _ in range(1, size):
+            masses.append(sum((mass * leaves for mass, leaves in zip(state, exits, strict=True) if leaves), ZERO))
+            state = [compact(sum((state[i] * moves for i, moves in column), ZERO)) for column in columns]
+        return masses
+
+    def _mean(self) -> Real:
+        steps = self._escape().solve(fmpq_mat([[1]] * len(self.initial)))
+        return sum((mass * steps[i, 0] for i, mass in enumerate(self.initial)), ZERO)
+
+    def _details(self) -> str:
+        return f"{len(self.initial)} phases" if len(self.initial) > 1 else "1 phase"
+
+    def curve(self) -> Poly:
+        """The first dependence among the chain's successive states is the denominator of the generating function."""
+        columns = [[lifted(mass) for mass in column] for column in zip(*self.matrix, strict=True)]
+        states = [[lifted(mass) for mass in self.initial]]
+        for _ in columns:
+            states.append([sum(map(Ratio.__mul__, states[-1], column), NIL) for column in columns])
+        denominator = dependence(states)[::-1]
+        survival = [lifted(1), *(sum(state, NIL) for state in states)]
+        masses = [survival[k] - survival[k + 1] for k in range(len(denominator))]
+        numerator = NIL
+        for k in range(len(denominator)):
+            numerator += sum((masses[k - j] * c for j, c in enumerate(islice(denominator, k + 1))), NIL) * Z**k
+        return (numerator - Y * from_coefficients(denominator, Z)).top
+
+
+@dataclass(frozen=True)
+class _Sibuya(Severity):
+    """The generating function 1 - (1 - z)^alpha."""
+
+    alpha: fmpq
+
+    def masses(self, size: int) -> list[Real]:
+        masses: list[Real] = [ZERO, self.alpha]
+        for k in range(2, 2 if self.alpha == 1 else size):
+            masses.append(compact(masses[-1] * ((k - 1 - self.alpha) / k)))
+        return masses[:size]
+
+    def mean(self) -> Real:
+        return ONE if self.alpha == 1 else arb.pos_inf()
+
+    def describe(self) -> str:
+        return f"Sibuya(alpha = {spelled(self.alpha)})"
+
+
+@dataclass(frozen=True)
+class Linnik(AlgebraicSeverity):
+    """The generating function (1 + c (1 - z)^alpha)^(-beta): a negative binomial number of Sibuya's terms."""
+
+    title = "Linnik"
+    alpha: fmpq
+    beta: fmpq
+    c: fmpq = ONE
+    _memo: Memo = field(default_factory=Memo, init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(0 < self.alpha <= 1, "alpha", self.alpha, "greater than 0 and at most 1")
+        require_positive(beta=self.beta, c=self.c)
+
+    def _compound(self, size: int) -> Compound:
+        return Compound(NegativeBinomial(self.beta, 1 / (1 + self.c)), _Sibuya(self.alpha), size - 1)
+
+    def _masses(self, size: int) -> Sequence[Real]:
+        if size == 1:
+            return [power(1 + self.c, -self.beta)]
+        return self._memo(size, lambda: list(panjer(self._compound(size), formula_arithmetic())))
+
+    def _mean(self) -> Real | None:
+        return self._compound(1).mean()
+
+    def _details(self) -> str:
+        return f"alpha = {spelled(self.alpha)}, beta = {spelled(self.beta)}, c = {spelled(self.c)}"
+
+    def curve(self) -> Poly:
+        (a, b), (u, v) = exponent("alpha", self.alpha), exponent("beta", self.beta)
+        DEGREE.check(b * v, f"the severity's degree {b * v}")
+        outer = ((1 + lifted(self.c) * T) ** u * Y**v - 1).top
+        return outer.resultant(T**b - (1 - Z) ** a, "t")
+
+
+@dataclass(frozen=True)
+class MittagLeffler(Linnik):
+    title = "MittagLeffler"
+    beta: fmpq = field(default=ONE, init=False)
+
+    def _details(self) -> str:
+        return f"alpha = {spelled(self.alpha)}, c = {spelled(self.c)}"
+
+
+@dataclass(frozen=True)
+class GamblersRuin(AlgebraicSeverity):
+    """The number of games lost by a gambler who starts with `capital` and loses each with probability p, until ruined.
+
+    The generating function is t^capital, where t = p z + (1 - p) t^2.
+    """
+
+    title = "GamblersRuin"
+    p: fmpq
+    capital: int = 1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(fmpq(1, 2) <= self.p <= 1, "p", self.p, "between 1/2 and 1, so that ruin is certain")
+        require(self.capital >= 1, "capital", self.capital, "1 or more")
+
+    def _masses(self, size: int) -> list[Real]:
+        a, both = self.capital, self.p * (1 - self.p)
+        if size <= a:
+            return [ZERO] * size
+        masses: list[Real] = [*[ZERO] * a, power(self.p, fmpq(a))]
+        for x in range(a, size - 1):
+            masses.append(compact(masses[-1] * (both * fmpq((2 * x - a) * (2 * x - a + 1), (x + 1) * (x + 1 - a)))))
+        return masses
+
+    def _mean(self) -> Real:
+        return arb.pos_inf() if 2 * self.p == 1 else self.capital * self.p / (2 * self.p - 1)
+
+    def _details(self) -> str:
+        return f"p = {spelled(self.p)}, capital = {self.capital}"
+
+    def curve(self) -> Poly:
+        ORDER.check(self.capital, f"capital = {self.capital}")
+        p = lifted(self.p)
+        step = (p * Z + (1 - p) * T**2 - T).top
+        return step.resultant(Y - T**self.capital, "t")
