@@ -22,7 +22,8 @@ _LEAST_START = -30  # decades; float32 holds it
 def underflows(model: Compound) -> bool:
     """Whether Panjer's recursion would start below the normal range of float64."""
     ratios = model.count.panjer_class
-    assert ratios is not None
+    if ratios is None or rescaled_objection(model):
+        return False
     first = enclose(lambda: model.count.thinned(*model.severity.atom(), ratios.k + 1)[-1:], 8)[0]
     return -math.inf < magnitude(arb(first)) < math.log10(sys.float_info.min)
 

@@ -56,7 +56,7 @@ METHODS: tuple[Method[Any], ...] = (
         summary="Panjer's recursion with a carried exponent, for portfolios whose P(S = 0) underflows.",
         source="Panjer and Wang, (88)",
         objection=large.rescaled_objection,
-        rank=Rank.SLOW,
+        rank_for=lambda model: None if large.underflows(model) else Rank.SLOW,
         serves_as_reference=lambda _: False,
     ),
     Method(
@@ -77,6 +77,7 @@ METHODS: tuple[Method[Any], ...] = (
         summary="A stable recursion for a simpler count, then weighted convolutions. Subtracts nothing.",
         source="Gerhold, Schmock and Warnung, Theorem 4.5 and Algorithms 5.3, 5.6, 5.12 and 5.18",
         objection=_weighted_objection,
+        rank_for=lambda model: Rank.SLOW if _chain_length(model) > _LONG_CHAIN else None,
     ),
     Method(
         name="split",

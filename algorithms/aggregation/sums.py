@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import reduce
+from math import prod
 from typing import Any
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from ..arithmetic import Arithmetic, Vector
 from ..compound.model import Compound
@@ -13,6 +14,7 @@ from ..constants.literals import spelled
 from ..constants.reals import ZERO, Real
 from ..distributions.counts import times
 from ..problem import Distribution
+from ..tails.pgf import ceiling
 from .stable import convolve_all
 
 
@@ -54,6 +56,9 @@ class CompoundSum(Distribution):
                 return None
             total += times(fmpq(stride), mean)
         return total
+
+    def pgf_ceiling(self, z: arb) -> arb:
+        return prod((ceiling(part, z**stride) for part, stride in self.strided), start=arb(1))
 
     def cdf_ceiling(self, x: int) -> Real:
         return reduce(times, (part.cdf_ceiling(x // stride) for part, stride in self.strided))

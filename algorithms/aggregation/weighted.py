@@ -31,7 +31,7 @@ def weighted_convolution(weighted: Vector, previous: Vector, factor: Vector, siz
     p = ar.zeros(size)
     if size > 1 and len(weighted) > 1:
         sums = convolve(weighted[1:], previous, size - 1, ar)
-        p[1 : len(sums) + 1] = factor * sums / ar.integers(len(sums) + 1)[1:]
+        p[1 : len(sums) + 1] = factor / ar.integers(len(sums) + 1)[1:] * sums
     return p
 
 

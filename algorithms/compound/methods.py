@@ -23,6 +23,7 @@ METHODS: tuple[Method[Any], ...] = (
         algorithm=panjer.panjer,
         summary="Panjer's recursion. It subtracts for binomial and extended counts, and underflows for large ones.",
         source="Panjer and Wang, (3), (85) and (88)",
+        rank_for=lambda model: None if panjer.binomial_of(model) or panjer.subtracts_nothing(model) else Rank.CLASSICAL,
         objection=panjer.objection,
     ),
     Method(

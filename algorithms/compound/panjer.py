@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from ..arithmetic import Arithmetic, Vector
 from ..constants.reals import ZERO, Real, enclose
 from ..distributions.counts import Binomial, Count, ZeroModified
@@ -22,6 +24,7 @@ def panjer(model: Compound, ar: Arithmetic[Any], prefix: str = "") -> Vector:
     assert count.panjer_class is not None
     a, b, k, _ = count.panjer_class
     common = abs(a or b)
+    ratio = (a + b) / (common or 1)
 
     def weights() -> list[Real]:
         factor = common / _divisor(model)
@@ -34,8 +37,11 @@ def panjer(model: Compound, ar: Arithmetic[Any], prefix: str = "") -> Vector:
 
     # u and v are multiples of one rounded vector, so a binomial coefficient that should vanish does so exactly.
     w = ar.constants(weights)
-    u = ar.constants(lambda: [(a + b) / (common or 1) * j for j in range(len(w))]) * w
+    u = ar.constants(lambda: [ratio * j for j in range(len(w))]) * w
     v = None if a == 0 else w if a > 0 else -w
+    if a + b < 0 < a:  # u and v are rounded apart and then cancel inside each coefficient, where no kernel looks
+        u = ar.observer.disturbed(u)
+        add(np.split(ar.constants(lambda: [a + b, a]), 2), ar)
     start = ar.constants(lambda: count.thinned(*severity.atom(), 1))
     h: Vector | None
     if k > 1:

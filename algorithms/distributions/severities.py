@@ -3,10 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from flint import fmpq
 
 from ..constants.reals import ONE, ZERO, Real
+from ..errors import InputError
 from .counts import Count
 from .parameters import require
 
@@ -31,6 +33,15 @@ class Severity(ABC):
     def survival(self, x: int) -> Real:
         """Return P(X > x)."""
         return 1 - sum(self.masses(x + 1), ZERO)
+
+    def moments(self, size: int) -> list[Real]:
+        """Return E[X^n] in lattice steps for n = 0, 1, ...: `size` of them, or fewer if the rest are infinite."""
+        if self.mean() is None:
+            raise InputError("has no moments, since part of the severity lies beyond. Set another `remainder`.")
+        if self.largest is None:
+            raise InputError(f"the moments of {self.describe()} are not known. List its pmf instead.")
+        masses = [(x, mass) for x, mass in enumerate(self.masses(self.largest + 1)) if not mass == 0]  # noqa: SIM201
+        return [sum((x**n * mass for x, mass in masses), ZERO) for n in range(size)]
 
     def atom(self) -> tuple[Real, Real]:
         """Return P(X = 0) and P(X > 0)."""
@@ -77,6 +88,15 @@ class Shifted(Severity):
 
     def mean(self) -> Real:
         return self.count.mean() + self.shift
+
+    def moments(self, size: int) -> list[Real]:
+        """Expand (shift + N)^n in the binomial(N, j), whose weights are forward differences and never negative."""
+        binomial, weights, moments = self.count.binomial_moments(size), [1], []
+        for _ in binomial:
+            moments.append(sum((weight * moment for weight, moment in zip(weights, binomial, strict=False)), ZERO))
+            pairs = pairwise([0, *weights, 0])
+            weights = [j * lower + (j + self.shift) * own for j, (lower, own) in enumerate(pairs)]
+        return moments
 
     def describe(self) -> str:
         return self.count.describe() + (f" + {self.shift}" if self.shift else "")

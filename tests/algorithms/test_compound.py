@@ -8,6 +8,7 @@ import oracles
 from oracles import agrees, binomial, model, mp, poisson, real
 from truedigits.algorithms.arithmetic import named_arithmetic
 from truedigits.algorithms.methods import applicable, choose_method
+from truedigits.algorithms.problem import Rank
 from truedigits.verify.models import load_model
 
 COUNTS = [
@@ -18,6 +19,11 @@ COUNTS = [
     {"family": "logarithmic", "q": "0.45"},
 ]
 SEVERITIES = [[0, F(1, 2), F(1, 3), F(1, 6)], [F(3, 10), F(1, 2), F(1, 5)], [F(1, 4), 0, F(1, 4), 0, F(1, 2)]]
+
+
+def exact_methods(source):
+    """Those kept only for comparison are approximate or unstable, and have tests of their own."""
+    return [method for method in applicable(load_model(source).problem) if method.rank < Rank.CLASSICAL]
 
 
 def run(source, method, name, kernel="fast"):
@@ -32,7 +38,7 @@ def test_every_method_and_arithmetic_matches_the_defining_sum(count, p0, severit
     count = count if p0 is None else {**count, "p0": p0}
     source = model(count, severity, upto=12)
     truths = oracles.compound(oracles.count_pmf(count, 90), [real(F(mass)) for mass in severity], 13)
-    for method in applicable(load_model(source).problem):
+    for method in exact_methods(source):
         for name in "float64", "float32", "binary:120", "decimal:40", "mp:40", "ball:40":
             for kernel in "fast", "plain":
                 ar, values = run(source, method.name, name, kernel)
@@ -52,7 +58,7 @@ def test_binomial_methods_are_exact_in_rationals(n, p, weights, p0):
     if p0 is not None and n * p:
         count, pmf = {**count, "p0": p0}, [p0, *(mass * (1 - p0) / (1 - pmf[0]) for mass in pmf[1:])]
     source = model(count, severity, upto=50)
-    for method in applicable(load_model(source).problem):
+    for method in exact_methods(source):
         _, values = run(source, method.name, "exact")
         assert [F(str(value)) for value in values] == oracles.compound(pmf, severity, 51), method.name
 
@@ -79,7 +85,7 @@ def test_zero_truncation_with_an_atom_far_below_any_precision():
 @pytest.mark.parametrize("count", [poisson(0), binomial(0, "0.5"), binomial(4, 0), {"family": "geometric", "p": 1}])
 def test_no_claims(count):
     source = model(count, upto=3)
-    for method in applicable(load_model(source).problem):
+    for method in exact_methods(source):
         assert list(run(source, method.name, "float64")[1]) == [1, 0, 0, 0]
 
 
