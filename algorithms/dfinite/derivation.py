@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from flint import arb, arb_poly, ctx, fmpq
+from flint import arb, ctx, fmpq
 
 from ..compound.convolution import direct_convolution
 from ..compound.model import Compound
@@ -16,7 +16,7 @@ from ..errors import InputError
 from .algebra.closure import compose
 from .algebra.equations import Equation, Relation, to_recurrence
 from .algebra.polynomials import Poly, Y, Z, degree, factors, specialised, univariate
-from .laws.branches import residual
+from .algebra.series import may_solve
 from .laws.generating import CONSTANT, count_equation, severity_curve, up_to_a_constant
 from .limits import DEGREE, INITIAL, ORDER
 
@@ -96,12 +96,7 @@ def _own_factor(curve: Poly, sample: Sample) -> Poly:
         if len(candidates) > 1:
             with ctx.workprec(bits):
                 masses = sample.model.severity.masses(size)
-                rests = [residual(specialised(factor, sample.values), arb_poly, masses, size) for factor in candidates]
-            candidates = [
-                factor
-                for factor, rest in zip(candidates, rests, strict=True)
-                if all(term.contains(0) for term in rest.coeffs())
-            ]
+                candidates = [f for f in candidates if may_solve(specialised(f, sample.values), masses, size)]
     if len(candidates) != 1:
         raise InputError("the severity's equation has factors that cannot be told apart.")
     return candidates[0]

@@ -1,18 +1,41 @@
-"""Enclosures of the solution of a recurrence, and of its sum."""
+"""The series that an algebraic equation or a recurrence defines, and a bound on its tail."""
 
 from collections import deque
 from collections.abc import Sequence
+from typing import Any
 
-from flint import arb, arb_mat, arb_poly, ctx, fmpq
+from flint import arb, arb_mat, arb_poly, ctx, fmpq, fmpq_poly
 
 from ...constants.reals import ZERO, Formula, Real, compact, settled
 from ...limits import STORED_DIGITS
 from .equations import Relation
-from .polynomials import univariate
+from .polynomials import NOUGHT, Poly, Y, Z, coefficients, substituted, univariate
 
 _BITS_LOST_PER_STEP = 64
 _BITS_OVER_ALL_STEPS = 2 * 10**10
 _SQUARINGS = 14
+
+
+def implicit_series(curve: Poly, root: Real, size: int) -> list[Real]:
+    """Return the series y(z) that starts at a simple root. Each term cancels the lowest that the earlier ones leave."""
+    kind: Any = fmpq_poly if isinstance(root, fmpq) else arb_poly
+    slope = kind(univariate(substituted(curve, Z, NOUGHT)).derivative())(root)
+    series = [root]
+    for k in range(1, size):
+        series.append(-_residual(curve, kind(series), k + 1)[k] / slope)
+    return series
+
+
+def may_solve(curve: Poly, series: Sequence[Real], size: int) -> bool:
+    """Whether the first terms of a series leave nothing in the equation that is surely not zero."""
+    return all(term.contains(0) for term in _residual(curve, arb_poly(list(series)), size).coeffs())
+
+
+def _residual(curve: Poly, y: Any, size: int) -> Any:
+    total = type(y)([])
+    for c in reversed(coefficients(curve, Y)):
+        total = (total * y + type(y)(univariate(c))).truncate(size)
+    return total
 
 
 def solution(relation: Relation, initial: Formula, size: int) -> list[Real]:
@@ -54,11 +77,12 @@ def _vanishes(value: arb, neighbours: Sequence[Real], bits: int) -> bool:
     return any(value.abs_upper() * 4**bits < abs(neighbour) for neighbour in neighbours)
 
 
-def tail_bound(relation: Relation, values: Sequence[Real]) -> arb | None:
-    """Bound sum(n |a(n)|) over all n past the values, if they have ended or every solution decays geometrically.
+def tail_bound(relation: Relation, values: Sequence[Real], k: int) -> arb | None:
+    """Bound the sum of binomial(n, k) |a(n)| past the values, if they end or all solutions decay geometrically.
 
     One ball matrix holds every later step. If its m-th power has a norm of 1/2 at most, and the lower powers K, then
     |a(first + j)| <= K 2^(-floor(j / m)) times the largest of the last values, which start at `first`.
+    And the sum of (b + 1)^k 2^-b over b >= 0 is at most 4 k! 1.5^k.
     """
     order = relation.order
     first = len(values) - order
@@ -77,7 +101,7 @@ def tail_bound(relation: Relation, values: Sequence[Real]) -> arb | None:
         norm = max(sum(map(abs, row), arb(0)).upper() for row in power.tolist())
         if not divisor.contains(0) and norm <= 0.5:
             m = 2**squarings
-            bound: arb = most * max(last) * m * (2 * first + 4 * m)
+            bound: arb = most * max(last) * 4 * m * (1.5 * arb(first + m)) ** k
             return bound
         power, most = power * power, most * norm.max(arb(1))
     return None

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import accumulate
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from flint import arb, arb_poly, ctx, fmpq, fmpq_poly
+from flint import arb, ctx, fmpq
 
 from ...arithmetic.base import ball_to_decimal
 from ...constants.expressions import Expression
@@ -19,9 +19,9 @@ from ..algebra.closure import from_algebraic
 from ..algebra.equations import Relation, to_recurrence
 from ..algebra.parsing import parse_ratio
 from ..algebra.polynomials import NOUGHT, UNIT, Poly, Y, Z
-from ..algebra.series import solution
+from ..algebra.series import implicit_series, may_solve, solution
 from ..limits import DEGREE, INITIAL, ORDER
-from .severities import AlgebraicSeverity
+from .severities import AlgebraicSeverity, at_one
 
 CHECK_BITS = 256
 _SURVEYS = (64, 512, 4096)
@@ -41,22 +41,9 @@ class _Branch(NamedTuple):
     """Its place among that polynomial's real roots."""
 
     def series(self, size: int) -> list[Real]:
-        """Find each coefficient from the lowest one that the earlier ones leave in the equation."""
         exact = ring.rational_root(self.minimal)
-        root = ball(0) + ring.real_roots(self.minimal)[self.which] if exact is None else exact
-        kind: Any = arb_poly if exact is None else fmpq_poly
-        slope = kind(ring.univariate(ring.substituted(self.rest, Z, NOUGHT)).derivative())(root)
-        tail: list[Real] = [root]
-        for k in range(1, size - len(self.head)):
-            tail.append(-residual(self.rest, kind, tail, k + 1)[k] / slope)
-        return [*self.head, *tail][:size]
-
-
-def residual(curve: Poly, kind: Any, series: Sequence[Real], size: int) -> Any:
-    y, total = kind(list(series)), kind([])
-    for c in reversed(ring.coefficients(curve, Y)):
-        total = (total * y + kind(ring.univariate(c))).truncate(size)
-    return total
+        root = ball(ring.real_roots(self.minimal)[self.which]) if exact is None else exact
+        return [*self.head, *implicit_series(self.rest, root, size - len(self.head))][:size]
 
 
 @dataclass(frozen=True)
@@ -85,7 +72,7 @@ class Algebraic(AlgebraicSeverity):
 
     def _mean(self) -> Real | None:
         """The mean is the slope of the curve at (1, 1): of one of its tangents there, if it has several."""
-        centred = ring.substituted(ring.substituted(_solved(self)[0].curve, Y, 1 + Y), Z, 1 + Z)
+        centred = at_one(_solved(self)[0].curve)
         sheets, scaled = ring.valuation(ring.substituted(centred, Y, Y * Z), Z)
         tangents = ring.substituted(scaled, Z, NOUGHT)
         slopes = [slope for slope, _, _ in _roots(tangents)]
@@ -195,7 +182,7 @@ def _survey(law: Algebraic) -> None:
     """Check the series against the equation itself, against `branch`, and that it can sum to nothing but 1."""
     curve, size = _solved(law)[0].curve, max(_SURVEYS[0], len(law.branch))
     masses = law._masses(size)
-    if not all(value.contains(0) for value in residual(curve, arb_poly, masses, size).coeffs()):
+    if not may_solve(curve, masses, size):
         raise InputError("equation gave a series that does not solve it. This is a fault in truedigits.")
     for x in range(len(law.branch)):
         if not abs(arb(masses[x] - (hint := _hint(law, x)))) <= _NEAR:

@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
+from math import comb
 
-from flint import arb, arb_poly, ctx, fmpq
+from flint import arb, ctx, fmpq
 
 from ...constants.expressions import Expression
 from ...constants.reals import ONE, ZERO, Memo, Real, ball
 from ...constants.series import padded
-from ...distributions.counts import Count
+from ...distributions.counts import Count, powers
+from ...distributions.generalized.expansion import recentred
 from ...errors import InputError, located
 from ...limits import POINTS
 from ..algebra import polynomials as ring
@@ -66,18 +68,20 @@ class DFinite(Count):
         terms = 64 + 2 * max(size, relation.given, relation.order)
         while True:
             pmf = self._probabilities(terms)
-            ended = all(p == 0 for p in pmf[terms - relation.order :])
-            if ended and isinstance(drop, fmpq) and all(isinstance(p, fmpq) for p in pmf):
-                moved = ring.from_coefficients([p for p in pmf if isinstance(p, fmpq)], drop + (1 - drop) * Z)
-                return padded(ring.univariate(moved).coeffs(), size)
-            near = arb_poly(list(pmf))(arb_poly([ball(drop), ball(keep)]))
-            pairs = [(near[k], rest) for k, rest in enumerate(_remainders(ball(drop), ball(keep), terms, size))]
-            if ended:
-                return [value for value, _ in pairs]
-            if all(rest * 2**ctx.prec < value for value, rest in pairs):
+            values = [term * scale for term, scale in zip(recentred(pmf, drop, size), powers(keep, size), strict=True)]
+            if all(mass == 0 for mass in pmf[terms - relation.order :]):
+                return values
+            pairs = list(zip(values, _remainders(ball(drop), ball(keep), terms, size), strict=True))
+            if all(rest * 2**ctx.prec < abs(arb(value)).upper() for value, rest in pairs):
                 return [value + arb(0, rest.upper()) for value, rest in pairs]
             terms *= 2
             POINTS.check(8 * terms, "the series that thins the count by the claims of size zero")
+
+    def binomial_moments(self, size: int) -> list[Real]:
+        sums = self._sums(size) if size > 1 else [ONE]
+        if not sums:
+            raise InputError(f"the moments of {self.describe()} are not known, since its tail cannot be bounded.")
+        return [ONE, *(part / sums[0] for part in sums[1:])]
 
     def mean(self) -> Real:
         """A mean that cannot be bounded comes as a ball too wide to vouch for anything."""
@@ -101,26 +105,26 @@ class DFinite(Count):
         require_pmf("coefficients", values)
         return values
 
-    def _sums(self) -> Sequence[Real]:
-        """Return the sums of a(n) and of n a(n), or nothing if their tails cannot be bounded."""
+    def _sums(self, count: int = 2) -> Sequence[Real]:
+        """Return the sums of binomial(n, k) a(n) for k < count, or nothing if their tails cannot be bounded."""
 
         def sums() -> list[Real]:
             relation = _relation(self)
             size = 64 + 2 * (relation.given + relation.order)
             while True:
                 values = self._values(size)
-                rest = tail_bound(relation, values)
+                rest = tail_bound(relation, values, count - 1)
                 if rest is None and size >= _FARTHEST_WITHOUT_A_BOUND:
                     return []
                 if rest is not None:
-                    both = [sum(values, ZERO), sum((n * value for n, value in enumerate(values)), ZERO)]
+                    parts = [sum((comb(n, k) * a for n, a in enumerate(values)), ZERO) for k in range(count)]
                     if rest == 0:
-                        return both
-                    if size >= _FARTHEST_SUM or all(rest * 2**ctx.prec < abs(part) for part in both):
-                        return [ball(part) + arb(0, rest.upper()) for part in both]
+                        return parts
+                    if size >= _FARTHEST_SUM or all(rest * 2**ctx.prec < abs(arb(part)) for part in parts):
+                        return [ball(part) + arb(0, rest.upper()) for part in parts]
                 size *= 2
 
-        return self._memo("sums", sums)
+        return self._memo(("sums", count), sums)
 
     def _check_initial(self) -> None:
         """Each value that the equation leaves free must be given, and each that it fixes must agree."""

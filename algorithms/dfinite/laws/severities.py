@@ -4,8 +4,9 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import islice
+from math import factorial
 
-from flint import arb, fmpq, fmpq_mat
+from flint import arb, fmpq, fmpq_mat, fmpq_poly
 
 from ...compound.model import Compound
 from ...compound.panjer import panjer
@@ -16,8 +17,9 @@ from ...distributions.counts import NegativeBinomial
 from ...distributions.parameters import Family, require, require_positive
 from ...distributions.severities import Severity
 from ...errors import InputError
-from ..algebra.polynomials import Poly, T, Y, Z, from_coefficients
+from ..algebra.polynomials import NOUGHT, Poly, T, Y, Z, from_coefficients, substituted, valuation
 from ..algebra.ratios import NIL, Ratio, Symbolic, dependence, lifted
+from ..algebra.series import implicit_series
 from ..limits import DEGREE, ORDER
 
 
@@ -50,8 +52,27 @@ class AlgebraicSeverity(Family, Severity):
         mean = self._mean()
         return None if mean is None else mean + self.shift
 
+    def moments(self, size: int) -> list[Real]:
+        """Expand the generating function about 1, and put e^t for z."""
+        if self.mean() == arb.pos_inf():
+            return [ONE]
+        centred = at_one(self.curve())
+        if valuation(substituted(centred, Z, NOUGHT), Y)[0] > 1:
+            raise InputError(f"the moments of {self.describe()} are not known: its equation is singular at z = 1.")
+        expm1 = fmpq_poly([ZERO, *(fmpq(1, factorial(n)) for n in range(1, size))])
+        total = fmpq_poly([])
+        for term in reversed(implicit_series(centred, ZERO, size)):
+            total = total.mul_low(expm1, size) + fmpq_poly([term])
+        total = (total + 1).mul_low((expm1 + 1).pow_trunc(self.shift, size), size)
+        return [factorial(n) * total[n] for n in range(size)]
+
     def describe(self) -> str:
         return f"{self.title}({self._details()})" + (f" + {self.shift}" if self.shift else "")
+
+
+def at_one(curve: Poly) -> Poly:
+    """Move the origin to z = 1, y = 1."""
+    return substituted(substituted(curve, Y, 1 + Y), Z, 1 + Z)
 
 
 def exponent(name: str, value: fmpq) -> tuple[int, int]:
