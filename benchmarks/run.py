@@ -1,57 +1,62 @@
-"""Speed and memory, as ratios within one run: `make bench`."""
+"""Measure truedigits beside its peers, and print the tables of docs/performance.md. Exits 1 if a target is missed."""
 
-import time
-import tracemalloc
-from collections.abc import Callable
-from functools import partial
-from typing import Any
+import argparse
+import platform
+import re
+import sys
+from importlib.metadata import version
+from operator import attrgetter
+from pathlib import Path
 
-from truedigits.algorithms.arithmetic import named_arithmetic
-from truedigits.algorithms.methods import choose_method
-from truedigits.verify import audit
-from truedigits.verify.models import load_model
+import accuracy
+import breadth
+import targets
+from clock import markdown
+from peers import Peer, all_peers
 
-SEVERITY_A = ["0", ".15", ".2", ".25", ".125", ".075", ".05", ".05", ".05", ".025", ".025"]
-DENSE = {
-    "count": {"family": "poisson", "lambda": 100},
-    "severity": {"family": "lognormal", "mu": 0, "sigma": 2, "step": "0.5"},
-}
-SHORT = {"count": {"family": "poisson", "lambda": 1000}, "severity": {"pmf": SEVERITY_A}}
+from truedigits.verify.sweeps.venues import cores
 
-
-def seconds(work: Callable[[], object]) -> float:
-    started = time.perf_counter()
-    work()
-    return time.perf_counter() - started
+POINTS = 65_536
+TABLES = ("targets", "others", "steep", "accuracy")
+_PEERS_PYTHON = Path(__file__).parents[1] / ".venv-peers" / "bin" / "python"
 
 
-def peak_bytes(work: Callable[[], object]) -> int:
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
+def _setting(peers: list[Peer], clock: str) -> str:
+    info = Path("/proc/cpuinfo")
+    names = re.findall(r"model name\s*: (.*)", info.read_text()) if info.exists() else []
+    libraries = [f"{name} {version(name)}" for name in ("numpy", "mpmath", "python-flint")]
+    libraries += [f"{peer.name} {peer.version}" for peer in peers if peer.version]
+    machine = f"{cores()} cores of {names[0] if names else platform.machine()}"
+    absent = "".join(f"\n{peer.name} is absent: run `{peer.install}`." for peer in peers if not peer.version)
+    software = f"Python {platform.python_version()},\n{', '.join(libraries)}"
+    return f"Measured in {clock} time on {machine}, with {software}.{absent}\n"
 
 
-def kernel_ratio(arithmetic: str, points: int) -> None:
-    problem = load_model(DENSE, upto=points - 1).problem
-    method = choose_method(problem, "panjer")
-    fast, plain = (partial(method.run, problem, named_arithmetic(arithmetic, kernel=k)) for k in ("fast", "plain"))
-    fast()  # discretises, and loads SciPy
-    quick, slow = min(seconds(fast) for _ in range(3)), seconds(plain)
-    print(f"{arithmetic}, {points:,} points: fast kernel {quick:.2f} s, plain loop {slow / quick:.0f} times that")
-
-
-def scaling(name: str, model: dict[str, Any], points: int) -> None:
-    small, large = (partial(audit, model, upto=n - 1) for n in (points // 10, points))
-    short, long = seconds(small), seconds(large)
-    memory = peak_bytes(large) / peak_bytes(small)
-    print(f"audit, {name}, {points:,} points: {long:.1f} s; {long / short:.1f} times the time and", end=" ")
-    print(f"{memory:.1f} times the Python memory of a tenth of the points")
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", action="append", choices=TABLES, help="print just this table; may be repeated")
+    parser.add_argument("--peers", metavar="PYTHON", default=_PEERS_PYTHON, help="has lossmodels and gemact")
+    parser.add_argument("--clock", choices=("wall", "processor"), default="wall", help="processor suits a busy machine")
+    parser.add_argument("--quick", action="store_true", help="a sixteenth of the points, where no target applies")
+    options = parser.parse_args()
+    peers, read = all_peers(str(options.peers)), attrgetter(options.clock)
+    wanted, shrink = options.only or TABLES, 16 if options.quick else 1
+    measured: list[targets.Row] = []
+    print(_setting(peers, options.clock))
+    if "targets" in wanted:
+        print("## Targets\n")
+        markdown(targets.HEADER, (measured.append(row) or row for row in targets.rows(peers, POINTS // shrink, read)))
+    if "others" in wanted:
+        print("## Other algorithms\n")
+        markdown(breadth.OTHERS_HEADER, breadth.others(POINTS // shrink, read))
+    if "steep" in wanted:
+        print("## Steep and long vectors\n")
+        markdown(breadth.STEEP_HEADER, breadth.steep(shrink, read))
+    if "accuracy" in wanted:
+        print("## Accuracy of the peers\n")
+        markdown(accuracy.header(peers), accuracy.rows(peers))
+    return int(not options.quick and any(row.met == targets.MISSED for row in measured))
 
 
 if __name__ == "__main__":
-    kernel_ratio("float64", 65_536)
-    kernel_ratio("mp:50", 4_096)
-    scaling("dense severity", DENSE, 65_536)
-    scaling("short severity", SHORT, 40_000)
+    sys.exit(main())

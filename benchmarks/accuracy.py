@@ -1,0 +1,53 @@
+"""Each peer's digits on the standard cases, as `check` measures them."""
+
+from collections.abc import Iterator, Sequence
+
+from peers import Peer, PeerError
+from workloads import STANDARD, Model
+
+from truedigits.algorithms.arithmetic import Vector, named_arithmetic
+from truedigits.algorithms.methods import applicable
+from truedigits.verify import check
+from truedigits.verify.models import load_model
+
+
+def header(peers: Sequence[Peer]) -> list[str]:
+    names = [peer.name + ("" if peer.quantity == "pmf" else f" ({peer.quantity})") for peer in peers]
+    return ["Model", "Points", *names, "truedigits"]
+
+
+def _digits(model: Model, values: Vector) -> str:
+    summary = check(model, values.tolist(), advice=False).summary
+    assert summary.reference == "proved"
+    return str(summary.worst_digits) + ("" if summary.passed else f", from x = {summary.first_failure:,}")
+
+
+def _peer_digits(peer: Peer, model: Model, points: int) -> str:
+    if not peer.version:
+        return "absent"
+    try:
+        values, _ = peer.panjer(model, points)
+    except PeerError as error:
+        if "underflowed" in str(error) or "numerically equal to 0" in str(error):
+            return "refuses"
+        raise
+    stopped = f"; stops at x = {len(values) - 1:,}" if len(values) < points else ""
+    return _digits({**model, "quantity": peer.quantity, "upto": len(values) - 1}, values) + stopped
+
+
+def _own_digits(model: Model, points: int) -> str:
+    """Show the default method, and if that fails, the first that does not."""
+    problem = load_model(model, upto=points - 1).problem
+    found = []
+    for method in applicable(problem):
+        digits = _digits({**model, "upto": points - 1}, method.run(problem, named_arithmetic("float64")))
+        if digits.isdigit() or not found:
+            found.append(f"{digits} (`{method.name}`)")
+        if digits.isdigit():
+            break
+    return "; ".join(found)
+
+
+def rows(peers: Sequence[Peer]) -> Iterator[tuple[str, ...]]:
+    for name, (model, points) in STANDARD.items():
+        yield name, f"{points:,}", *(_peer_digits(peer, model, points) for peer in peers), _own_digits(model, points)

@@ -1,0 +1,40 @@
+"""python footprint.py POINTS: the time and the memory of one proved reference, in a process that does nothing else."""
+
+import re
+import resource
+import sys
+from pathlib import Path
+
+from clock import timed
+from flint import ctx
+from workloads import DENSE
+
+from truedigits.algorithms.arithmetic import named_arithmetic
+from truedigits.algorithms.problem import Problem
+from truedigits.verify.harness.progress import silent
+from truedigits.verify.harness.reference import Demand, Reference, earn, enclosures
+from truedigits.verify.harness.worker import MpmathRun
+from truedigits.verify.models import load_model
+
+
+def proved_reference(problem: Problem) -> Reference:
+    """Return the 50-digit reference as an audit earns it, but in one process."""
+    demand = Demand.of(named_arithmetic("float64"))
+    with ctx.workprec(demand.bits), MpmathRun(problem, demand.first_dps, detached=False) as mpmath:
+        reference = earn(problem, demand, enclosures(problem, demand.first_dps, silent), mpmath, silent)
+    assert reference.label == "proved"
+    return reference
+
+
+def peak_bytes() -> int:
+    """On Linux, `getrusage` would count the parent's peak as well."""
+    if sys.platform == "linux":
+        return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+
+if __name__ == "__main__":
+    proved_reference(load_model(DENSE, upto=99).problem)
+    before = peak_bytes()
+    seconds = timed(lambda: proved_reference(load_model(DENSE, upto=int(sys.argv[1]) - 1).problem))
+    print(*seconds, before, peak_bytes())
