@@ -13,6 +13,7 @@ from ..compound.panjer import binomial_of
 from ..constants import reals
 from ..constants.reals import ONE, ZERO, Real
 from ..distributions.counts import ZeroModified
+from ..guarantees import digits_kept
 from ..kernels import Convolutional, solve
 from ..limits import POINTS
 from ..problem import Finding
@@ -132,8 +133,8 @@ def _disagreement(up: Vector, down: Vector, ar: Arithmetic[Any]) -> Floats:
 
 
 def _meeting(worst: Floats, start: int, width: int, ar: Arithmetic[Any]) -> Finding:
-    # Both directions share the rounding of the masses, which costs up to log10 of the number of steps unseen.
-    most = ar.capacity - (int(np.ceil(np.log10(len(worst) + width))) if ar.unit_roundoff else 0)
+    # Errors that the directions share do not show in their difference, so never promise more than (77) less a digit.
+    most = digits_kept(ar.unit_roundoff, len(worst) + width) - 1 if ar.unit_roundoff else ar.capacity
     digits = int(np.clip(np.floor(-worst[start]) - 1, 0, max(most, 0)))
     x = start + width // 2
     if digits == 0:

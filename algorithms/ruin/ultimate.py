@@ -1,6 +1,7 @@
 """Ruin over an infinite horizon: one stable recursion, and four classical ways to lose its digits."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import wraps
 from typing import Any, TypeAlias
 
@@ -71,6 +72,11 @@ def _with_ladder(model: Ruin, t: Vector, free: Vector, ar: Arithmetic[Any]) -> V
     return _geometric_sum(model, weights / scale, free / scale, ar)
 
 
+def _rounded_up(model: Ruin, t: Vector, ar: Arithmetic[Any]) -> Vector:
+    """For the upper bound, move the ladder heights one step up."""
+    return np.concatenate((ar.zeros(1), t[:-1])) if model.bound == "upper" else t
+
+
 def _no_ruin(model: Ruin, ar: Arithmetic[Any]) -> Vector:
     return np.repeat(ar.constants(lambda: [1 - model.rho]), model.upto + 1)
 
@@ -88,10 +94,16 @@ def renewal(model: Ruin, ar: Arithmetic[Any]) -> Vector:
 
 @_delayed
 def subtracted(model: Ruin, ar: Arithmetic[Any]) -> Vector:
-    """The same recursion with t[j] = K(j) - K(j + 1) from rounded values of K. Panjer and Wang, section 11.4."""
-    k = ar.constants(lambda: [ONE, *model.ladder()[1]])
-    free = _no_ruin(model, ar) if model.survival else ar.constants(lambda: [model.rho]) * k[1:]
-    g = _with_ladder(model, add([k[:-1], -k[1:]], ar), free, ar)
+    """The same recursion with t[j] = K(j) - K(j + 1), K being 1 less a rounded cdf. Panjer and Wang, section 11.4.
+
+    The differences alone cost the coefficients digits but the result few, since their errors telescope. It takes the
+    absolute error of such a K to ruin a small probability.
+    """
+    cdf = ar.constants(lambda: [ZERO, *(1 - k for k in replace(model, bound=None).ladder()[1])])
+    k = add([ar.zeros(len(cdf)) + 1, -cdf], ar)
+    t, tail = _rounded_up(model, add([k[:-1], -k[1:]], ar), ar), k[:-1] if model.bound == "upper" else k[1:]
+    free = _no_ruin(model, ar) if model.survival else ar.constants(lambda: [model.rho]) * tail
+    g = _with_ladder(model, t, free, ar)
     ar.observer.reached("recursion", g)
     return g
 
@@ -120,9 +132,7 @@ def beekman(model: Ruin, ar: Arithmetic[Any]) -> Vector:
     t = running_sum(ar.constants(lambda: [ONE]), -h, range(-1, size), ar)[1:] / ar.constants(
         lambda: [mean_of(model.claims)]
     )
-    if model.bound == "upper":
-        t = np.concatenate((ar.zeros(1), t[:-1]))
-    return _from_survival(model, _with_ladder(model, t, _no_ruin(model, ar), ar), ar)
+    return _from_survival(model, _with_ladder(model, _rounded_up(model, t, ar), _no_ruin(model, ar), ar), ar)
 
 
 @_delayed

@@ -59,13 +59,15 @@ class Noise(Reporter):
             return replace(system, initial=initial, source=source, coefficients=coefficients)
         assert isinstance(system, Convolutional)
         shared = self._errors(len(system.u))  # u and v come from the same rounded masses
+        v_rounded = np.zeros(len(system.u), dtype=int) if system.v is None else _fractional(system.v)
+        u_rounded = v_rounded | _fractional(system.u)
         divisor = self._ar.zeros(system.size) + 1 if system.divisor is None else system.divisor
         return replace(
             system,
             initial=initial,
             source=source,
-            u=system.u + system.u * shared,
-            v=None if system.v is None else system.v + system.v * shared,
+            u=system.u + system.u * shared * u_rounded.astype(self._ar.dtype),
+            v=None if system.v is None else system.v + system.v * shared * v_rounded.astype(self._ar.dtype),
             divisor=divisor - divisor * self._errors(system.size),
         )
 
@@ -76,3 +78,9 @@ class Noise(Reporter):
     def disturbed(self, operand: Vector) -> Vector:
         disturbed: Vector = operand + operand * self._errors(len(operand))
         return disturbed
+
+
+def _fractional(values: Vector) -> Vector:
+    """Return 0 for the small whole numbers, which every arithmetic holds exactly, and 1 for the rest."""
+    near = np.clip(np.nan_to_num(values.astype(np.float64)), -1000, 1000).round()
+    return np.where(values == near, 0, 1)

@@ -29,7 +29,7 @@ def stage_findings(run: Run, accuracy: Accuracy, demand: Demand, progress: Progr
     if len(run.stages) < 2:
         return []
     held = accuracy.digits[accuracy.judged]
-    if not len(held) or held.min() >= run.ar.capacity - _ORDINARY_LOSS:
+    if not len(held) or (not run.mixed_signs and held.min() >= run.ar.capacity - _ORDINARY_LOSS):
         unmeasured = [{"name": name, "digits": None} for name in run.stages]
         text = f"None of the {len(unmeasured)} stages costs the result over {_ORDINARY_LOSS} digits."
         return [Finding("stages", {"stages": unmeasured, "culprit": None}, text)]

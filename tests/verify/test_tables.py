@@ -1,0 +1,142 @@
+import csv
+import io
+import json
+import math
+from dataclasses import replace
+from fractions import Fraction as F
+
+import pytest
+
+import oracles
+from oracles import SEVERITY_A, agrees, mp, real
+from truedigits import reference
+from truedigits.algorithms.classical import binomial
+from truedigits.algorithms.kernels import plain
+from truedigits.verify import papers, tables
+
+
+def cells(table_id):
+    return {(cell.row, cell.column): cell for cell in reference.load(table_id).cells}
+
+
+def statuses(table_id):
+    return {(cell.row, cell.column): cell.status for cell in tables(table_id).cells.itertuples()}
+
+
+@pytest.mark.parametrize("table_id", reference.table_ids())
+def test_every_table_regenerates(table_id):
+    result = tables(table_id)
+    assert result.passed, result
+    assert len(result.cells) == len(cells(table_id)) > 0
+
+
+def test_fixtures_and_recipes_pair_up():
+    assert set(papers.RECIPES) == set(reference.table_ids()) >= {f"panjer-wang-{n}" for n in range(1, 10)}
+
+
+@pytest.mark.parametrize("number", [1, 2, 3])
+def test_the_first_tables_reproduce_digit_for_digit(number):
+    table = tables(f"panjer-wang-{number}").cells
+    values = table[table["column"] == table["column"][0]]
+    assert list(map(F, values["computed"])) == list(map(F, values["printed"]))
+
+
+def test_the_evidence_for_panjer_and_wangs_errata():
+    for x in 75, 100:
+        table = cells("panjer-wang-2")
+        error = F(table[str(x), "calculated"].printed) / F(3, 4) ** x - 1
+        assert abs(F(table[str(x), "relative error"].exception.correct) - error) < F(1, 10**9)
+    g = oracles.compound_binomial(100, F(19, 20), SEVERITY_A)
+    assert agrees(cells("panjer-wang-7")["200", "forward"].exception.correct, g[200], 9)
+    assert agrees(
+        cells("panjer-wang-example-2")["1000", "p(n)"].exception.correct,
+        mp.mpf(1000) ** 1000 / mp.factorial(1000) / mp.exp(1000),
+        9,
+    )
+    bound, table = mp.mpf(1), cells("panjer-wang-6")
+    for x in range(1, 851):
+        terms = [(-19 + F(101 * 19 * j, x)) * SEVERITY_A[j] * g[x - j] for j in range(1, min(x, 10) + 1)]
+        bound = bound * real(sum(map(abs, terms)) / g[x]) + 1
+        if x % 50 == 0:
+            cell = table[str(x), "estimated digits"]
+            assert int(cell.exception.correct if cell.exception else cell.printed) == math.floor(
+                200 - mp.log10(bound / 2)
+            )
+
+
+def test_the_evidence_for_the_mass_in_table_9():
+    policy = [40, *(int(40 * mass) for mass in SEVERITY_A[1:])]
+    g = [40**1000]  # 80^1000 times the pmf, by Miller's formula in whole numbers
+    for x in range(1, 5764):
+        g.append(sum((1001 * j - x) * policy[j] * g[x - j] for j in range(1, min(x, 10) + 1)) // (40 * x))
+    correct = cells("panjer-wang-9")["1000", "forward mass"].exception.correct
+    assert agrees(correct.removeprefix("1 - "), 1 - F(sum(g), 80**1000), 4)
+
+
+def test_a_corrupt_algorithm_fails_erratum_and_noise_cells_too(monkeypatch, cli):
+    solve = plain.solve
+    monkeypatch.setattr(plain, "solve", lambda system, ar: solve(system, ar) * 10**6)
+    assert set(statuses("panjer-wang-7").values()) == {"mismatch"}
+    assert cli("tables", "panjer-wang-example-2").exit_code == 1
+
+
+def test_a_slightly_wrong_backward_recursion_is_caught(monkeypatch):
+    power = binomial.power_recursion
+    monkeypatch.setattr(binomial, "power_recursion", lambda p, n, *rest: power(p, n - 1, *rest))
+    found = statuses("panjer-wang-7")
+    assert (found["1000", "backward"], found["0", "forward"]) == ("mismatch", "match")
+
+
+@pytest.mark.parametrize(
+    ("place", "change"),
+    [
+        (("305", "forward"), {"printed": ".2472423465e-2"}),
+        (("200", "forward"), {"exception": reference.Erratum(".1254727678e-13", "none")}),
+        (("305", "forward"), {"exception": reference.Erratum(".2472423462e-2", "the print is right")}),
+        (("600", "forward"), {"printed": ".2300721278e29"}),
+    ],
+)
+def test_a_corrupt_fixture_is_caught(monkeypatch, place, change):
+    table = reference.load("panjer-wang-7")
+    changed = tuple(replace(cell, **change) if (cell.row, cell.column) == place else cell for cell in table.cells)
+    monkeypatch.setattr(reference, "load", lambda _: replace(table, cells=changed))
+    assert [key for key, status in statuses("panjer-wang-7").items() if status == "mismatch"] == [place]
+
+
+def test_json_and_csv(cli):
+    (table,) = json.loads(cli("tables", "panjer-wang-1", "--format", "json").stdout)["tables"]
+    assert table["id"] == "panjer-wang-1"
+    assert {"row": "0", "printed": "478.155", "computed": "478.155", "status": "match"}.items() <= table["cells"][
+        8
+    ].items()
+    rows = list(csv.DictReader(io.StringIO(cli("tables", "panjer-wang-1", "--format", "csv").stdout)))
+    assert [row["printed"] for row in rows] == [cell["printed"] for cell in table["cells"]]
+
+
+@pytest.mark.parametrize(
+    ("style", "suffix", "line"),
+    [
+        ("markdown", ".md", r"| independent value | (4): pi\_10 |"),
+        ("latex", ".tex", r"independent value & (4): pi\_10 &"),
+    ],
+)
+def test_markdown_and_latex(cli, tmp_path, style, suffix, line):
+    path = tmp_path / f"table{suffix}"
+    text = cli("tables", "hurlimann-identities", "--format", style, "--output", path).stdout
+    assert line in text
+    assert text == path.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("table_id", [name for name in reference.table_ids() if name != "panjer-wang-9"])
+def test_every_table_runs_on_todays_hardware(cli, table_id):
+    assert cli("tables", table_id, "--arithmetic", "float64").exit_code == 0
+
+
+def test_float64_rescues_table_1():
+    assert agrees(tables("panjer-wang-1", arithmetic="float64").cells["computed"][8], mp.exp(-10), 4)
+
+
+def test_an_unknown_id_gets_the_list(cli):
+    result = cli("tables", "panjer-wang-10")
+    assert result.exit_code == 2
+    assert all(name in result.stderr for name in reference.table_ids())
