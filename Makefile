@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench bench-peers
 
 demo: $(VENV)/.installed
 	@$(BIN)/truedigits audit examples/compound-binomial.toml
@@ -20,6 +20,11 @@ lint: $(VENV)/.installed-lint
 
 bench: $(VENV)/.installed
 	$(BIN)/python benchmarks/run.py
+
+# The peers pin other versions of our libraries, so they get an environment of their own.
+bench-peers:
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet lossmodels gemact
 
 $(VENV)/.installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "truedigits needs Python 3.11 or later: make PYTHON=python3.11")'

@@ -133,7 +133,9 @@ def test_every_table_runs_on_todays_hardware(cli, table_id):
 
 
 def test_float64_rescues_table_1():
-    assert agrees(tables("panjer-wang-1", arithmetic="float64").cells["computed"][8], mp.exp(-10), 4)
+    assert agrees(
+        tables("panjer-wang-1", arithmetic="float64").cells["computed"][3], "0.0325723", 4
+    )  # printed: .027538
 
 
 def test_an_unknown_id_gets_the_list(cli):

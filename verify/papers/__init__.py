@@ -9,6 +9,7 @@ from ... import reference
 from ...algorithms.arithmetic import named_arithmetic
 from ...algorithms.errors import InputError, located, quoted
 from ..harness.progress import Progress, silent
+from ..reports.provenance import Provenance, command_line
 from . import gerhold_schmock_warnung, gerhold_warnung, hurlimann, judging, panjer_wang
 from .recipes import Recipe
 from .report import Regenerated, Tables
@@ -38,7 +39,8 @@ def tables(
         InputError: If an id or the arithmetic is unknown.
     """
     known = reference.table_ids()
-    wanted = list(dict.fromkeys([ids] if isinstance(ids, str) else ids)) or known
+    named = list(dict.fromkeys([ids] if isinstance(ids, str) else ids))
+    wanted = named or known
     for name in wanted:
         if name not in known:
             raise InputError(f"table {quoted(name)} is unknown. The ids are {', '.join(known)}.")
@@ -49,7 +51,8 @@ def tables(
         (progress or silent)(name, position / len(wanted))
         with located(f"{name}: "):
             done.append(_regenerate(reference.load(name), arithmetic, rounding))
-    return Tables(tuple(done))
+    command = command_line("tables", *named, arithmetic=arithmetic, rounding=rounding)
+    return Tables(tuple(done), Provenance.of(command))
 
 
 def _regenerate(table: reference.PrintedTable, arithmetic: str | None, rounding: str | None) -> Regenerated:

@@ -10,7 +10,9 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from ...reference import PrintedTable
-from ..reports import Report, formats, layout
+from ..reports import PagedReport, formats, layout
+from ..reports.page import Listing, Page, Prose, Section
+from ..reports.provenance import Provenance
 
 _STATUSES = ("match", "erratum", "noise", "mismatch")
 _LATEX = {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "<": "$<$", ">": "$>$", "|": "$|$", "ü": r"\"u"}
@@ -51,15 +53,16 @@ class Regenerated:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Tables(Report):
+class Tables(PagedReport):
     """Printed and computed values side by side."""
 
     writers: ClassVar[Mapping[str, Callable[[Any], str | bytes]]] = {
-        **Report.writers,
+        **PagedReport.writers,
         ".md": methodcaller("to_markdown"),
         ".tex": methodcaller("to_latex"),
     }
     _tables: tuple[Regenerated, ...]
+    _provenance: Provenance
 
     @property
     def cells(self) -> pd.DataFrame:
@@ -106,6 +109,25 @@ class Tables(Report):
             lines += [r"\begin{longtable}{llrrl}", first + r" \hline \endhead", *rest, r"\end{longtable}"]
             lines += [_latex(note) + "\n" for note in table.footnotes()]
         return "\n".join([*lines, self._tally()]) + "\n"
+
+    def _page(self) -> Page:
+        sections: list[Section] = []
+        for table in self._tables:
+            header, lines = table.grid()
+            flagged = [line[-1] == "mismatch" for line in lines]
+            sections.append(
+                Listing(table.heading, pd.DataFrame(lines, columns=header), table.introduction, flagged=flagged)
+            )
+            if notes := table.footnotes():
+                sections.append(Prose(f"Notes on {table.printed.id}", [("Note", note) for note in notes]))
+        return Page(
+            title="The papers' tables, regenerated",
+            subtitle="Each printed number beside the one that truedigits computes",
+            verdict=("PASSED" if self.passed else "FAILED", self._tally()),
+            good=self.passed,
+            sections=sections,
+            provenance=self._provenance,
+        )
 
     def to_json(self) -> str:
         listed = [
