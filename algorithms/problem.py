@@ -12,6 +12,8 @@ from flint import arb, fmpq
 from .arithmetic import Arithmetic, Ball, Exact, Vector
 from .constants.reals import ONE, Real
 from .errors import InputError
+from .limits import WORK
+from .work import pass_seconds
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,8 @@ class Problem(ABC):
     """A sequence of numbers, defined exactly."""
 
     kind: ClassVar[str]
+    general: ClassVar[bool] = False
+    """Whether each term of each point has a coefficient of its own, which rules out the fast kernels."""
 
     @property
     @abstractmethod
@@ -148,7 +152,18 @@ class Method(Generic[P]):
     known_stability: Callable[[P], Literal["stable", "unstable"] | None] = lambda _: None
     """What a theorem says, where terms have mixed signs. It takes the place of the measured growth."""
 
+    passes: Callable[[P], float] = lambda _: 1
+    """About how many recursions or convolutions over all the points it takes."""
+
+    def check_work(self, problem: P, ar: Arithmetic[Any]) -> None:
+        size = len(problem.points)
+        seconds = self.passes(problem) * pass_seconds(size, problem.terms_per_point, ar, general=problem.general)
+        WORK.check(
+            seconds, f"method `{self.name}` in {ar.name} on {size:,} points, about {seconds:.2g} seconds of work,"
+        )
+
     def run(self, problem: P, ar: Arithmetic[Any]) -> Vector:
+        self.check_work(problem, ar)
         with ar.active():
             return self.algorithm(problem, ar)
 

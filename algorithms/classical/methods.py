@@ -14,6 +14,10 @@ def _count_is(kinds: type | tuple[type, ...], name: str) -> Callable[[Compound],
     return lambda model: None if isinstance(model.count, kinds) else f"it needs {name} count"
 
 
+def _whole_support(model: Compound) -> float:
+    return (model.largest or 0) / (model.upto + 1)
+
+
 _without_recursion = _count_is((PoissonLognormal, GeneralizedEuler), "a Poisson-lognormal or Euler")
 
 METHODS: tuple[Method[Any], ...] = (
@@ -68,6 +72,7 @@ METHODS: tuple[Method[Any], ...] = (
         source="Panjer and Wang, section 10.1",
         rank=Rank.CLASSICAL,
         objection=binomial.backward_objection,
+        passes=_whole_support,
     ),
     Method(
         name="backward",
@@ -77,6 +82,7 @@ METHODS: tuple[Method[Any], ...] = (
         source="Panjer and Wang, (81)",
         rank=Rank.CLASSICAL,
         objection=binomial.backward_objection,
+        passes=_whole_support,
     ),
     Method(
         name="jcp-miller",

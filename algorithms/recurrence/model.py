@@ -57,6 +57,7 @@ class Recurrence(Problem):
     """
 
     kind = "recurrence"
+    general = True
     walk: range
     """The points in the order of computation, initial values first."""
     initial: tuple[Term, ...]

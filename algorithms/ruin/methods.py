@@ -6,6 +6,12 @@ from ..problem import Method, Rank
 from . import finite, ultimate
 from .model import FiniteRuin, Ruin
 
+
+def _periods(model: FiniteRuin) -> float:
+    """Each period adds a capital to carry along."""
+    return model.horizon * (1 + model.horizon / 2 / (model.upto + 1))
+
+
 METHODS: tuple[Method[Any], ...] = (
     Method(
         name="renewal",
@@ -53,6 +59,7 @@ METHODS: tuple[Method[Any], ...] = (
         summary="One convolution for each period. Subtracts nothing.",
         source="After Panjer and Wang, section 11.5",
         initial_roundings=lambda model: 2 * model.horizon + 1,
+        passes=_periods,
     ),
     Method(
         name="differencing",
@@ -62,5 +69,6 @@ METHODS: tuple[Method[Any], ...] = (
         source="After Panjer and Wang, section 11.5",
         rank=Rank.CLASSICAL,
         objection=finite.differencing_objection,
+        passes=_periods,
     ),
 )

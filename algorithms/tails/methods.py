@@ -55,6 +55,7 @@ def through(method: Method[Any], problem: Transform) -> Method[Transform]:
         rank=method.rank,
         initial_roundings=lambda _: method.initial_roundings(problem.distribution),
         approximation=method.approximation,
+        passes=lambda _: method.passes(problem.distribution),
     )
 
 

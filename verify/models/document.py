@@ -8,7 +8,7 @@ from ...algorithms.tails.model import Quantity, Transform
 from .compound import build_compound
 from .creditrisk import build_creditrisk
 from .density import build_density
-from .moments import build_moments
+from .moments import build_moments, build_summed_moments
 from .recurrence import build_recurrence
 from .ruin import build_ruin
 from .schema import Context, Table, Whole
@@ -47,6 +47,8 @@ def build_problem(document: Document, context: Context) -> Problem:
         if document.quantity not in ("pmf", "survival"):
             raise InputError('quantity can only be "survival" for a [ruin] model. Leave it out for ruin probabilities.')
         return build_ruin(document.ruin, document.severity, document.upto, document.quantity == "survival", context)
+    if document.quantity == "moments" and document.compound is not None:
+        return build_summed_moments(document.compound, document.upto, context)
     if document.quantity in ("moments", "density"):
         if document.count is None or document.severity is None:
             raise InputError(f"quantity `{document.quantity}` needs a [count] and a [severity].")

@@ -51,7 +51,7 @@ def build_ruin(
             )
         return Ruin(claims=claims, rho=table.rho, upto=upto, survival=survival, bound=bound)
     require(table.horizon >= 0, "ruin.horizon", table.horizon, "0 or more")
-    POINTS.check((table.horizon + upto) * (table.horizon // 10 + 1), f"the work for ruin.horizon = {table.horizon}")
+    POINTS.check(table.horizon + upto, f"ruin.horizon = {table.horizon}")
     if bound is not None:
         raise InputError("ruin.bound is for continuous time, and `horizon` for discrete time. Give only one.")
     if mean < table.rho:

@@ -73,5 +73,8 @@ def _regenerate(table: reference.PrintedTable, arithmetic: str | None, rounding:
         }
         for cell in table.cells
     ]
+    figure = gerhold_schmock_warnung.FIGURES.get(table.id)
     as_printed = (ar.name, rule) == (table.arithmetic, table.rounding)
-    return Regenerated(table, ar.name + (f" {rule}" if rule else ""), as_printed, pd.DataFrame(rows, dtype=object))
+    return Regenerated(
+        table, ar.name + (f" {rule}" if rule else ""), as_printed, pd.DataFrame(rows, dtype=object), figure
+    )

@@ -5,14 +5,18 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from operator import methodcaller
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import pandas as pd
 
+from ...algorithms.errors import InputError
 from ...reference import PrintedTable
-from ..reports import PagedReport, formats, layout
-from ..reports.page import Listing, Page, Prose, Section
+from ..reports import PlottedReport, formats, layout
+from ..reports.page import Listing, Page, Picture, Prose, Section
 from ..reports.provenance import Provenance
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _STATUSES = ("match", "erratum", "noise", "mismatch")
 _LATEX = {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "<": "$<$", ">": "$>$", "|": "$|$", "ü": r"\"u"}
@@ -24,6 +28,8 @@ class Regenerated:
     arithmetic: str
     in_papers_arithmetic: bool
     cells: pd.DataFrame
+    figure: Callable[[Any], None] | None
+    """Draws the curves that the paper prints, into a figure or a part of one."""
 
     @property
     def heading(self) -> str:
@@ -53,11 +59,11 @@ class Regenerated:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Tables(PagedReport):
+class Tables(PlottedReport):
     """Printed and computed values side by side."""
 
     writers: ClassVar[Mapping[str, Callable[[Any], str | bytes]]] = {
-        **PagedReport.writers,
+        **PlottedReport.writers,
         ".md": methodcaller("to_markdown"),
         ".tex": methodcaller("to_latex"),
     }
@@ -118,6 +124,8 @@ class Tables(PagedReport):
             sections.append(
                 Listing(table.heading, pd.DataFrame(lines, columns=header), table.introduction, flagged=flagged)
             )
+            if table.figure:
+                sections.append(Picture(f"The curves of {table.printed.id}", table.figure))
             if notes := table.footnotes():
                 sections.append(Prose(f"Notes on {table.printed.id}", [("Note", note) for note in notes]))
         return Page(
@@ -128,6 +136,14 @@ class Tables(PagedReport):
             sections=sections,
             provenance=self._provenance,
         )
+
+    def _draw(self, figure: "Figure") -> None:
+        drawings = [table.figure for table in self._tables if table.figure]
+        if not drawings:
+            raise InputError("none of these tables is a figure. Name an id with `figure` in it, or write .html.")
+        figure.set_size_inches(8, 4.5 * len(drawings))
+        for draw, part in zip(drawings, figure.subfigures(len(drawings), squeeze=False).flat, strict=True):
+            draw(part)
 
     def to_json(self) -> str:
         listed = [
