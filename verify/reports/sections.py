@@ -95,4 +95,5 @@ def points_listing(points: pd.DataFrame, min_digits: int, first_failure: int | N
     caption = f"{len(shown)} of {counted(len(points), 'point')}: an even spread, the worst, and any first failure. "
     caption += "The CSV, JSON and xlsx output hold them all."
     flagged = failing(points, min_digits)[chosen].tolist()
+    shown["status"] = shown["status"].mask(np.array(flagged) & (shown["status"] != "lost"), "wrong")
     return Listing("Points", points, "" if chosen.all() else caption, shown, flagged)

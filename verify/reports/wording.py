@@ -81,6 +81,9 @@ def _stability(audit: "Audit") -> str:
         text = "No step adds terms of opposite sign."
     elif s.growth is None or not s.growth.is_finite():
         text = "Errors reach points whose true value is 0."
+    elif (s.growth > UNSTABLE_GROWTH) != (s.stability == "unstable"):
+        text = f"Over these points errors grow at up to {short(s.growth, 2)} times the linear rate. "
+        text += "The verdict is a theorem's, about the long run."
     else:
         text = f"Errors grow at up to {short(s.growth, 2)} times the linear rate; above {UNSTABLE_GROWTH} is unstable."
     if s.index is not None:

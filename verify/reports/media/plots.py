@@ -16,7 +16,7 @@ from ..sections import JUDGED, failing, worst_rows
 from .images import AMBER, BLUE, GREEN, GREY, INK, RED
 
 _STRETCHES = 600  # about as many as a panel has pixels across
-_MARKS = 250
+_MARKS = 60
 _FEW = 60
 _WIDTH = 8.0
 
@@ -81,7 +81,7 @@ def logarithms(numbers: Iterable[Decimal | None]) -> Floats:
 def extremes(x: Vector, y: Floats, span: Vector, stretches: int) -> Vector:
     """Return the positions of the least and the greatest finite y in each stretch of the span, in order."""
     finite = np.flatnonzero(np.isfinite(y))
-    if len(finite) <= 2 * stretches:
+    if len(finite) <= stretches:
         return finite
     stretch = (x[finite] - span[0]) * stretches // (span[-1] - span[0] + 1)
     order = finite[np.lexsort((y[finite], stretch))]

@@ -201,6 +201,9 @@ def _noise_floor(e: Evidence) -> Diagnosis | None:
     floor = float(np.median(level))
     if np.subtract(*np.quantile(level, [0.9, 0.1])) > 2.5 or not peak - 24 < floor < peak - 5:
         return None
+    clean = ~found.wrong & (found.status == "ok") & np.isfinite(found.errors.sizes)
+    if clean.any() and np.median((found.errors.sizes - (slope * found.x if tilted else 0))[clean]) < floor - 3:
+        return None  # a floor lies under the right values too
     errors = Logs(found.errors.signs[noisy], level).over(floor)
     if np.median(np.abs(np.diff(errors))) < 0.02:
         return Diagnosis(

@@ -81,11 +81,10 @@ def judge(
     rounded = errors.sizes <= log_sum(allowance, tolerated) + _SLACK
     towards_zero = errors.signs * true.signs < 0
     cut = errors.sizes < log_sum(np.where(towards_zero, last_place, -math.inf), tolerated)
-    doubtful = short & ~outside
-    # Chopping must explain every value, and many that rounding does not: a last digit that is too low is no format.
-    chopped = bool(
-        cut[doubtful].all() and (doubtful & ~rounded).sum() >= max(4, (doubtful & (values.signs != 0)).sum() / 5)
-    )
+    # Chopping must explain many values that rounding does not, and nearly all: one low last digit is no format.
+    unexplained = short & ~outside & ~rounded
+    mended = (unexplained & cut).sum()
+    chopped = bool(mended >= max(4, 0.9 * unexplained.sum(), (short & (values.signs != 0)).sum() / 5))
     conditions = {
         "unresolved": ~resolved,
         "infinite": np.isposinf(true.sizes) & (digits > 0),
