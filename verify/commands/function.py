@@ -1,5 +1,77 @@
 """`function`."""
 
-from collections.abc import Callable
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from typing import Annotated
 
-COMMANDS: tuple[Callable[..., None], ...] = ()
+import typer
+
+from .terminal import MISSED, Format, FormatOption, OutputOption, emit, progress_bar, refusals
+
+
+def function(
+    target: Annotated[str, typer.Argument(metavar="FILE.py:NAME", help="A Python file, and a function in it.")],
+    at: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ARG[,ARG...]", help="The arguments of one call, as Python spells them. Repeat for more."),
+    ] = None,
+    search: Annotated[
+        str | None,
+        typer.Option(metavar="LOW:HIGH[,...]", help="Look for the worst point. An argument may also be fixed."),
+    ] = None,
+    samples: Annotated[int, typer.Option(metavar="N", help="How many points the search tries.")] = 200,
+    seed: Annotated[int, typer.Option(metavar="N", help="Of the search.")] = 0,
+    reference: Annotated[
+        str | None,
+        typer.Option(metavar="FILE.py:NAME", help="Gives the true values; the function is then a black box."),
+    ] = None,
+    min_digits: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Exit 1 unless every point holds N digits. Otherwise 6 are asked for."),
+    ] = None,
+    max_digits: Annotated[
+        int | None, typer.Option(metavar="N", help="The precision at which the reference gives up.")
+    ] = None,
+    style: FormatOption = Format.TABLE,
+    output: OutputOption = None,
+) -> None:
+    """Measure a Python function of your own, and name the lines that lose digits."""
+    from ..reports.files import check_destination
+    from ..tracing import FunctionAudit, auditing, inputs
+
+    with refusals():
+        if output is not None:
+            check_destination(output, FunctionAudit.writers)
+        with progress_bar() as progress, _output_diverted():
+            result = auditing.audit_function(
+                target,
+                [inputs.parse_arguments(text) for text in at] if at else None,
+                search=search,
+                samples=samples,
+                seed=seed,
+                reference=reference,
+                min_digits=auditing.DEFAULT_MIN_DIGITS if min_digits is None else min_digits,
+                max_digits=max_digits,
+                progress=progress,
+            )
+        emit(result, style, output)
+    if not result.resolved or (min_digits is not None and not result.passed):
+        raise typer.Exit(MISSED)
+
+
+@contextmanager
+def _output_diverted() -> Iterator[None]:
+    """Send what the user's code prints to standard error, also from compiled code, so that the report stays whole."""
+    kept = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)
+
+
+COMMANDS = (function,)

@@ -1,0 +1,153 @@
+"""The digits of whatever a test hands in: a model, a function, plain values or a finished audit."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from os import PathLike
+from typing import Any, NamedTuple, TypeAlias
+
+import pandas as pd
+from flint import arb, ctx
+
+from ...algorithms.arithmetic import named_arithmetic
+from ...algorithms.constants.literals import decimal_context, rational
+from ...algorithms.errors import InputError, located
+from ..auditing import audit
+from ..harness.reference import Demand, vouched_digits
+from ..reports.layout import MISSING, short, table
+from ..tracing import FunctionAudit, audit_function
+from ..tracing.calls import arithmetic_of, measure
+from ..tracing.results import blame_text
+from ..tracing.shadow.numbers import EXACT, FLOATS
+from ..tracing.supplied import as_ball
+from ..tracing.targets import elements
+
+Key: TypeAlias = tuple[str, str]
+"""The arguments of a call, and the index or key in its result. Either may be empty."""
+
+_SHOWN = 5
+
+
+class Reading(NamedTuple):
+    key: Key
+    value: Decimal | None
+    reference: Decimal | None
+    whole_digits: int
+    digits: float
+    """-log10 of the relative error, from 0 to the arithmetic's capacity."""
+    status: str
+    judged: bool
+
+
+@dataclass(frozen=True)
+class Measurement:
+    result: Any
+    readings: list[Reading]
+    blame: str = ""
+    sampled: bool = False
+    """Whether a search chose the points, so that another machine may choose others."""
+
+    @property
+    def judged(self) -> list[Reading]:
+        return [reading for reading in self.readings if reading.judged]
+
+    def require_sound(self) -> None:
+        """Fail for what no number of digits can excuse."""
+        __tracebackhide__ = True
+        if unresolved := [reading for reading in self.readings if reading.status == "unresolved"]:
+            raise self.failure(f"The reference is unresolved at {self.share(unresolved)}.", unresolved)
+        if undefined := [reading for reading in self.readings if reading.value is None or reading.value.is_nan()]:
+            raise self.failure(f"The value is NaN at {self.share(undefined)}.", undefined)
+        if not self.judged:
+            raise self.failure("Nothing was tested: every true value is out of range.", self.readings)
+
+    def share(self, readings: list[Reading]) -> str:
+        return f"{len(readings):,} of {len(self.readings):,} point{'s' * (len(self.readings) != 1)}"
+
+    def failure(self, headline: str, worst: list[Reading], before: Mapping[Key, float] | None = None) -> AssertionError:
+        rows = [
+            [
+                name_of(reading.key),
+                short(reading.value, 17),
+                short(reading.reference, 17),
+                MISSING if reading.status == "unresolved" else f"{reading.digits:.1f}",
+                *([short(before.get(reading.key))] if before else []),
+            ]
+            for reading in worst[:_SHOWN]
+        ]
+        header = ["point", "value", "reference", "digits", *(["baseline"] if before else [])]
+        blocks = [headline, table(header, rows, left=1, width=120).rstrip() if rows else "", self.blame]
+        return AssertionError("\n\n".join(filter(None, blocks)))
+
+
+def name_of(key: Key) -> str:
+    at, element = key
+    return ((f"({at})" if at else "") + (f"[{element}]" if element else "")) or "value"
+
+
+def measured(subject: Any, reference: Any, options: dict[str, Any], digits: int | None = None) -> Measurement:
+    wanted: dict[str, Any] = {} if digits is None else {"min_digits": digits}
+    if callable(subject) or (isinstance(subject, str) and ".py:" in subject):
+        return _of_result(audit_function(subject, reference=reference, **wanted | options))
+    if isinstance(getattr(subject, "points", None), pd.DataFrame) and "digits" in subject.points:
+        if reference is not None or options:
+            raise InputError("a finished audit takes no reference and no options. Give them to the audit itself.")
+        return _of_result(subject)
+    if reference is not None:
+        if options:
+            raise InputError(f"plain values take a reference and no options, not `{next(iter(options))}`.")
+        return _of_values(subject, reference)
+    if isinstance(subject, str | PathLike | Mapping):
+        return _of_result(audit(subject, **{"advice": False, **wanted, **options}))
+    raise InputError('plain values need their true values, as in reference="0.1" or reference=[Fraction(1, 3)].')
+
+
+def _fractional(error: Decimal | None, whole: int, capacity: int) -> float:
+    if error is None or not error.is_finite() or not 0 < error < 1:
+        return float(whole)
+    return max(float(whole), min(-float(error.log10(decimal_context(12))), whole + 1.0, float(capacity)))
+
+
+def _of_result(result: Any) -> Measurement:
+    is_function = isinstance(result, FunctionAudit)
+    first_failure = getattr(result.summary, "first_failure", None)
+    capacity = named_arithmetic(getattr(result.summary, "arithmetic", "float64")).capacity
+    readings = []
+    for row in result.points.to_dict("records"):
+        key = (row["at"], row["element"] or "") if is_function else ("", str(row["x"]))
+        digits = 0 if pd.isna(row["digits"]) else int(row["digits"])
+        judged = row["status"] not in ("out-of-range", "unresolved") or row["x"] == first_failure
+        fractional = _fractional(row["relative_error"], digits, capacity)
+        readings.append(Reading(key, row["value"], row["reference"], digits, fractional, row["status"], judged))
+    if is_function:
+        return Measurement(result, readings, blame_text(result.blame), result.summary.search is not None)
+    cause = getattr(result.summary, "cause", None)
+    return Measurement(result, readings, f"The first failure is at x = {first_failure}, by {cause}." if cause else "")
+
+
+def _of_values(values: Any, reference: Any) -> Measurement:
+    found, truths = elements(values), elements(reference)
+    if found.keys() != truths.keys():
+        raise AssertionError(f"The values and the reference differ in shape: {len(found):,} against {len(truths):,}.")
+    demand = Demand.of(named_arithmetic("float64"))
+    readings = []
+    with ctx.workprec(demand.bits):
+        for key, value in found.items():
+            if not isinstance(value, EXACT + FLOATS):
+                raise InputError(f"values must be floats, ints or fractions, not of type {type(value).__name__}.")
+            point = measure(key, value, _truth(truths[key], demand), demand)
+            digits = _fractional(point.relative_error, point.digits, arithmetic_of(value).capacity)
+            readings.append(
+                Reading(("", key), point.value, point.reference, point.digits, digits, point.status, point.judged)
+            )
+    return Measurement(values, readings)
+
+
+def _truth(value: Any, demand: Demand) -> arb | None:
+    if isinstance(value, FLOATS):
+        return None if math.isnan(value) else arb(float(value))
+    with located("reference "):
+        ball = as_ball(value)
+        ball = arb(rational(value)) if ball is None else ball
+    return ball if abs(ball) == math.inf or vouched_digits(ball, demand.digits) >= demand.digits else None
