@@ -3,6 +3,8 @@
 Gerhold, Schmock and Warnung, section 5.5.
 """
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -11,7 +13,7 @@ from flint import arb, ctx, fmpq
 
 from ..arithmetic.base import ball_to_decimal
 from ..constants.literals import as_decimal, decimal_context, spelled
-from ..constants.reals import ZERO, Real, ball, log1p
+from ..constants.reals import ONE, ZERO, Real, ball, compact, exp, log1p, power
 from ..problem import Distribution, Finding
 
 _FACT_DIGITS = 30
@@ -70,6 +72,15 @@ class Sector:
         return (ball(self.alpha * growth).expm1() / self.alpha if self.alpha else growth) / self.spread
 
 
+def no_loss(sectors: Iterable[Sector]) -> Real:
+    """Return the probability that none of the sectors has a default."""
+    each = (
+        power(sector.p, 1 / sector.variance) if sector.factor == "gamma" else exp(-sector.clusters(sector.defaults))
+        for sector in sectors
+    )
+    return math.prod(map(compact, each), start=ONE)
+
+
 @dataclass(frozen=True)
 class CreditRisk(Distribution):
     """P(the portfolio loses x units) for x = 0..upto. One unit is `step` in money."""
@@ -108,14 +119,19 @@ class CreditRisk(Distribution):
         return sum((sector.moment(2) + sector.variance * sector.moment(1) ** 2 for sector in self.sectors), ZERO)
 
     def cdf_ceiling(self, x: int) -> Real:
-        """The loss passes a point if any one default does."""
+        """The loss passes a point if any one default does. Below the mean, Cantelli's inequality may say more."""
         large = (sector.clusters(sum((rate for j, rate in sector.rates if j > x), ZERO)) for sector in self.sectors)
-        return ball(-sum(large, ZERO)).exp()
+        ceiling, gap = ball(-sum(large, ZERO)).exp(), self.mean() - x
+        return ceiling.min(ball(1 / (1 + gap**2 / self.variance()))) if gap > 0 else ceiling
 
     def pgf_ceiling(self, z: arb) -> arb:
         """Past the radius of convergence a logarithm's argument is negative, which gives nan."""
         gaps = (sum((rate * (1 - z**j) for j, rate in sector.rates), ZERO) for sector in self.sectors)
         return ball(-sum(map(Sector.clusters, self.sectors, gaps), ZERO)).exp()
+
+    def notes(self) -> list[str]:
+        short = self.upto < self.mean()
+        return ["The points end below the expected loss. To reach the tail, raise `unit` or `upto`."] if short else []
 
     def findings(self) -> list[Finding]:
         with ctx.workprec(8 * _FACT_DIGITS):

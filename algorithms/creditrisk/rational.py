@@ -3,9 +3,9 @@
 from typing import Any
 
 from ..arithmetic import Arithmetic, Vector
-from ..constants.reals import ONE, ZERO, Real, compact, exp
+from ..constants.reals import ONE, Real, compact
 from ..kernels import Convolutional, add, convolve, solve
-from .model import CreditRisk, Sector
+from .model import CreditRisk, Sector, no_loss
 
 
 def rational_recursion(model: CreditRisk, ar: Arithmetic[Any]) -> Vector:
@@ -15,15 +15,15 @@ def rational_recursion(model: CreditRisk, ar: Arithmetic[Any]) -> Vector:
     zeros crowd near z = 1, where the least error in a coefficient moves them far.
     """
     size = model.upto + 1
-    a, b = ar.zeros(1), ar.constants(lambda: [ONE])
-    for sector in model.sectors:
-        top, bottom = _quotient(sector, size, ar)
+    quotients = (_quotient(sector, size, ar) for sector in model.sectors)
+    a, b = next(quotients, None) or (ar.zeros(1), ar.constants(lambda: [ONE]))
+    for top, bottom in quotients:
         parts = [convolve(a, bottom, size, ar), convolve(top, b, size, ar)]
         a = add([ar.padded(part, max(map(len, parts))) for part in parts], ar)
         b = convolve(b, bottom, size, ar)
     ar.observer.reached("numerator", a)
     ar.observer.reached("denominator", b)
-    start = ar.constants(lambda: [exp(-sum((sector.clusters(sector.defaults) for sector in model.sectors), ZERO))])
+    start = ar.constants(lambda: [no_loss(model.sectors)])
     v = -ar.padded(b, len(a)) if len(b) > 1 else None
     g = solve(Convolutional(points=model.points, initial=start, u=a, v=v, divisor=ar.integers(size)), ar)
     ar.observer.reached("recursion", g)

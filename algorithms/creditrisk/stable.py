@@ -12,7 +12,7 @@ from ..aggregation.weighted import weighted_convolution
 from ..arithmetic import Arithmetic, Vector
 from ..constants.reals import ONE, ZERO, Real, compact, power
 from ..kernels import Convolutional, add, solve
-from .model import CreditRisk, Sector
+from .model import CreditRisk, Sector, no_loss
 
 
 def by_clusters(model: CreditRisk, ar: Arithmetic[Any]) -> Vector:
@@ -40,17 +40,14 @@ def by_sectors(model: CreditRisk, ar: Arithmetic[Any]) -> Vector:
 def _poisson_clusters(sectors: Sequence[Sector], size: int, ar: Arithmetic[Any]) -> Vector:
     if not sectors:
         return ar.padded(ar.constants(lambda: [ONE]), size)
-
-    def rate() -> Real:
-        return sum((compact(sector.clusters(sector.defaults)) for sector in sectors), ZERO)
-
     parts = []
     for sector in sectors:
         parts.append(_cluster_rates(sector, size, ar))
         ar.observer.reached(f"clusters of {sector.name}", parts[-1])
     longest = max(map(len, parts))
-    mixture = add([ar.padded(part, longest) for part in parts], ar) * ar.constants(lambda: [1 / rate()])
-    return compound_poisson(rate, Claims(mixture, _never_zero, size), ar)
+    rates = add([ar.padded(part, longest) for part in parts], ar)
+    # The recursion needs only lambda times the mixture, so the irrational lambda is never split off.
+    return compound_poisson(lambda: ONE, Claims(rates, _never_zero, size), ar, lambda: no_loss(sectors))
 
 
 def _cluster_rates(sector: Sector, size: int, ar: Arithmetic[Any]) -> Vector:

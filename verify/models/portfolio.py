@@ -1,9 +1,10 @@
 """A portfolio file as obligors. `docs/creditrisk.md` lists the columns."""
 
 from collections.abc import Mapping, Sequence
-from typing import Literal, TypeAlias
+from typing import Annotated, TypeAlias
 
 from flint import fmpq
+from pydantic import BeforeValidator
 
 from ...algorithms.constants.literals import spelled
 from ...algorithms.constants.reals import ONE, ZERO
@@ -30,7 +31,7 @@ class ColumnNames(Table):
     """The file's own headings, where they would not be recognised. With `lgd = false` that column is not read."""
 
     exposure: str | None = None
-    lgd: str | Literal[False] | None = None
+    lgd: Annotated[str, BeforeValidator(lambda name: "" if name is False else name)] | None = None
     pd: str | None = None
     pd_sd: str | None = None
     loss_class: str | None = None
@@ -67,7 +68,7 @@ class Portfolio:
     def _find(self, role: str) -> Column | None:
         name = getattr(self._names, role)
         if name is not None:
-            return None if name is False else self._table.column(name)
+            return self._table.column(name) if name else None
         found = list(dict.fromkeys(filter(None, map(self._table.find, _HEADINGS[role]))))
         if len(found) > 1:
             mend = f'Choose with `columns.{role} = "{found[0].name}"`'
