@@ -33,8 +33,8 @@ class Refinement:
             return Finding("grid", data, text)
         (median, _), (worst, where) = known[len(known) // 2], known[-1]
         text = (
-            f"Apart from rounding, the values differ from the true density by a relative {median:.2g} at the median "
-            f"point, and by up to {worst:.2g} at x = {where}. This discretisation error is an estimate from half and a "
+            f"Apart from rounding, the values differ from the true density by a relative {median:.1e} at the median "
+            f"point, and by up to {worst:.1e} at x = {where}. This discretisation error is an estimate from half and a "
             "quarter of the step, not a bound. Halving `step` divides it by about 4."
         )
         if unsettled:
@@ -48,6 +48,8 @@ def refine(points: range, solution: Callable[[int, Ball], Vector]) -> Refinement
     ar = Ball(_DPS)
     with ar.active():
         estimates = list(map(_estimate, *(solution(fineness, ar) for fineness in (1, 2, FINEST))))
+    if not points.start:  # the limit at 0 owes nothing to the grid
+        estimates[0] = Decimal(0), estimates[0][1]
     return Refinement(points, *zip(*estimates, strict=True))
 
 
@@ -63,4 +65,4 @@ def _estimate(coarse: arb, middle: arb, fine: arb) -> tuple[Decimal | None, Deci
     if not (limit > 0 and error < _CREDIBLE_ERROR):
         return None, None
     bound = ball_to_decimal(error.upper(), 3)
-    return bound, ball_to_decimal(limit, min(15, 1 - bound.adjusted()))
+    return bound, ball_to_decimal(limit, min(15, max(1, -bound.adjusted())))

@@ -96,7 +96,9 @@ class Density(Problem):
 
     @property
     def caveat(self) -> str:
-        return "These are digits of the discretised equation, not of the true density: see Grid for its error."
+        median = self.refinement.finding().data["median_error"]
+        gap = "may be far away" if median is None else f"is an estimated {median:.0e} away at the median point"
+        return f"Digits and reference are those of the discretised equation, not of the true density, which {gap}."
 
     def columns(self) -> Mapping[str, Sequence[Decimal | None]]:
         return {"estimated_grid_error": self.refinement.errors, "estimated_density": self.refinement.densities}

@@ -43,7 +43,7 @@ def build_density(count: Mapping[str, Any], severity: Mapping[str, Any], upto: i
         law = build_family(name, CONTINUOUS[name], severity, _Grid.model_fields)
         grid = validate(_Grid, {key: severity[key] for key in _Grid.model_fields if key in severity})
         model = Density(claims, law, grid.step, upto or _FEWEST_POINTS, grid.p0)
-    context.notes.append("Point x is the density at x times `step`, per unit of money.")
+    context.notes.append("Point x only approximates the density at x times `step`, per unit of money.")
     return model if upto else _extended(model, context)
 
 
