@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from flint import arb, arb_series, ctx, fmpq
+from flint import arb, ctx, fmpq
 
 from ..constants.literals import spelled
 from ..constants.reals import ONE, ZERO, Memo, Real, ball
@@ -13,6 +13,7 @@ from ..errors import InputError, quoted, suggestion
 from .continuous import Continuous
 from .parameters import require_positive
 from .severities import Severity
+from .taylor import density_series, tail_values
 
 # Point j takes the mass up to (j + edge) steps. "upper" moves mass down, so its cdf is an upper bound.
 _EDGES = {"rounding": fmpq(1, 2), "lower": ZERO, "upper": ONE}
@@ -52,12 +53,18 @@ class Discretized(Severity):
         """Return P(X > j) if `upper`, and otherwise P(X <= j), for the lattice variable."""
         law, h = self.law, self.step
         if self.rule != "unbiased":
-            tail, outside = (law.survival, ONE) if upper else (law.cdf, ZERO)
-            return [tail(edge) if (edge := (j + _EDGES[self.rule]) * h) > 0 else outside for j in points]
+            edge = _EDGES[self.rule]
+            inside = range(max(points.start, 0 if edge else 1), points.stop)
+            outside = [ONE if upper else ZERO] * (len(points) - len(inside))
+            if upper:
+                return [*outside, *tail_values(law, (inside.start + edge) * h, h, len(inside))]
+            return [*outside, *(law.cdf((j + edge) * h) for j in inside)]
         # The unbiased rule averages the cdf over each cell.
         knots = range(points.start, points.stop + 1)
         if upper and law.has_mean:
-            return [(a - b) / h for a, b in pairwise(law.stop_loss(j * h) if j else law.mean() for j in knots)]
+            whole = [] if knots.start else [law.mean()]
+            excess = tail_values(law, (knots.start + len(whole)) * h, h, len(knots) - len(whole), stop_loss=True)
+            return [(a - b) / h for a, b in pairwise([*whole, *excess])]
         cdf = [(b - a) / h for a, b in pairwise(law.shortfall(j * h) if j > 0 else ZERO for j in knots)]
         return [1 - value for value in cdf] if upper else cdf
 
@@ -82,17 +89,9 @@ class Discretized(Severity):
         # |survival| <= ray_mass in the sector, so Cauchy's estimate bounds the derivative in the remainder.
         remainder = self.law.ray_mass(angle) * abs(fmpq.bernoulli(2 * order)) * position / (2 * order - 1)
         remainder /= (position * angle.sin()) ** (2 * order)
-        density = self._density_series(edge, 2 * order)
+        density = density_series(self.law, edge, self.step, 2 * order)
         corrections = sum(
             (fmpq.bernoulli(2 * k) / (2 * k * (2 * k - 1)) * density[2 * k - 2] for k in range(1, order + 1)), ball(0)
         )
         refined = integral + term / 2 + corrections * self.step + remainder.union(-remainder)
         return total + (refined if refined.rad() < crude.rad() else crude)
-
-    def _density_series(self, at: fmpq, terms: int) -> arb_series:
-        """Return the Taylor series of the density at `at`, in lattice steps."""
-        cap, ctx.cap = ctx.cap, terms
-        try:
-            return self.law.log_density(arb_series([ball(at), ball(self.step)])).exp()
-        finally:
-            ctx.cap = cap

@@ -1,0 +1,107 @@
+"""A continuous tail at many evenly spaced points, from one Taylor polynomial for each stretch of them.
+
+A polynomial costs a fraction of an incomplete gamma function or of `erfc`. Its top coefficient is an enclosure over
+the whole stretch, so it holds Lagrange's remainder, and every value is as rigorous as a direct one.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from flint import arb, arb_poly, arb_series, ctx, fmpq, fmpz_poly
+
+from ..constants.reals import Real, ball, settled
+from .continuous import Continuous
+
+_SHORTEST_REACH = 16
+_LONGEST_REACH = 1024
+_MOST_BITS = 1500
+_SPARED_BITS = 32  # of the guard bits that a formula is given
+
+
+@contextmanager
+def _terms(count: int) -> Iterator[None]:
+    cap, ctx.cap = ctx.cap, count
+    try:
+        yield
+    finally:
+        ctx.cap = cap
+
+
+def density_series(law: Continuous, at: Real, step: fmpq, terms: int) -> arb_series:
+    """Return the Taylor series of the density at `at`, in lattice steps."""
+    with _terms(terms):
+        return law.log_density(arb_series([ball(at), ball(step)])).exp()
+
+
+def tail_values(law: Continuous, first: fmpq, step: fmpq, count: int, *, stop_loss: bool = False) -> list[Real]:
+    """Return the survival function, or the stop-loss transform, at `count` points from `first` > 0 on."""
+    direct = law.stop_loss if stop_loss else law.survival
+    values: list[Real] = []
+    reach, pause = _SHORTEST_REACH, 4 * _SHORTEST_REACH
+    while left := count - len(values):
+        if values and _worth_expanding(law, values[-1], left):
+            reach = min(reach, (left - 1) // 2)
+            polynomial = _expansion(law, first + (len(values) + reach) * step, step, reach, stop_loss)
+            if _accuracy(polynomial, reach) >= ctx.prec - _SPARED_BITS:
+                values += _evaluated(polynomial, reach)
+                reach *= (
+                    2
+                    if reach < _LONGEST_REACH and _accuracy(polynomial, 2 * reach) >= ctx.prec - _SPARED_BITS // 2
+                    else 1
+                )
+                continue
+            if reach >= 2 * _SHORTEST_REACH:
+                reach //= 2
+                continue
+        stretch = range(len(values), min(count, len(values) + pause))
+        values += [_sharp(direct, first + j * step, 2 * _SPARED_BITS) for j in stretch]
+        pause += pause // 2
+    return values
+
+
+def _sharp(tail: Callable[[fmpq], Real], x: fmpq, spared: int) -> Real:
+    """Arb's incomplete gamma function may lose half its bits. Trying again here spares doing so for every point."""
+    value = tail(x)
+    if settled(value, ctx.prec - spared):
+        return value
+    with ctx.workprec(2 * ctx.prec + _SPARED_BITS):
+        return tail(x)
+
+
+def _worth_expanding(law: Continuous, last: Real, left: int) -> bool:
+    """Rational values must stay so, and a law without a mean need have no `log_density`."""
+    return isinstance(last, arb) and law.has_mean and left > 2 * _SHORTEST_REACH and ctx.prec <= _MOST_BITS
+
+
+def _expansion(law: Continuous, centre: fmpq, step: fmpq, reach: int, stop_loss: bool) -> arb_poly:
+    """Return a polynomial in t that encloses the tail at centre + t step, for |t| <= reach.
+
+    The density is sum(d[k] t^k for k < n) + r t^n, with r the n-th coefficient somewhere in the stretch. t^n keeps its
+    sign between 0 and t, so the integrals of the last term lie within those of any ball that holds every such r.
+    """
+    terms = ctx.prec // 7
+    density = density_series(law, centre, step, terms)
+    with ctx.workprec(53):
+        stretch = ball(centre - reach * step).union(ball(centre + reach * step))
+        remainder = density_series(law, stretch, step, terms + 1)[terms]
+    polynomial = arb_poly([*(density[k] for k in range(terms)), remainder])
+    for tail in [law.survival, law.stop_loss] if stop_loss else [law.survival]:
+        polynomial = arb_poly([ball(_sharp(tail, centre, _SPARED_BITS // 2))]) - polynomial.integral() * ball(step)
+    return polynomial
+
+
+def _accuracy(polynomial: arb_poly, reach: int) -> int:
+    """Return the bits that hold at the far end, where the tail is least."""
+    end = polynomial(arb(reach))
+    return int(end.rel_accuracy_bits()) if end.is_finite() else 0
+
+
+def _evaluated(polynomial: arb_poly, reach: int) -> list[arb]:
+    """Return the values at -reach..reach. Whole numbers are far quicker than balls, so one radius serves for all."""
+    mantissa, exponent = polynomial(arb(reach)).mid().man_exp()
+    unit = arb((1, int(exponent + mantissa.bit_length()) - ctx.prec - len(polynomial) * reach.bit_length()))
+    scaled = [coefficient / unit for coefficient in polynomial.coeffs()]
+    whole = [coefficient.mid().fmpq().floor() for coefficient in scaled]
+    slips = arb_poly([abs(coefficient - part).upper() for coefficient, part in zip(scaled, whole, strict=True)])
+    error, exact = arb(0, slips(arb(reach)).upper()), fmpz_poly(whole)
+    return [(error + exact(t)) * unit for t in range(-reach, reach + 1)]
