@@ -9,11 +9,12 @@ from ..algorithms.arithmetic.base import LOG10_2
 from ..algorithms.errors import InputError
 from ..algorithms.methods import applicable
 from ..algorithms.problem import Method
+from .deadline import OutOfTime, limited
 from .harness.progress import Progress
 from .reports.layout import counted
-from .trials import OutOfTimeError, Score, Trials, limited
+from .trials import Score, Trials
 
-_SECONDS_A_METHOD = 4.0
+_SECONDS_A_METHOD = 2.0
 _SECONDS_FOR_PRECISION = 12.0
 _SPARE_DIGITS = 3  # so that the first guess is likely to pass
 _GUESSES = 6  # steps by extrapolation, after which the search halves
@@ -41,8 +42,9 @@ def advise(
         if candidate is method or trials.min_digits > ar.capacity:
             continue
         try:
-            score = trials.attempt(candidate, ar, limited(progress, max(_SECONDS_A_METHOD, spent / 2)))
-        except OutOfTimeError:
+            with limited(progress, max(_SECONDS_A_METHOD, spent / 2)) as watched:
+                score = trials.attempt(candidate, ar, watched)
+        except OutOfTime:
             unfinished.append(candidate.name)
         except InputError:  # it does not run in this arithmetic
             continue
@@ -68,8 +70,9 @@ def advise(
     if method:
         search = _Search(trials, method, ar)
         try:
-            search.run(limited(progress, max(_SECONDS_FOR_PRECISION, 2 * spent)))
-        except (OutOfTimeError, InputError):
+            with limited(progress, max(_SECONDS_FOR_PRECISION, 2 * spent)) as watched:
+                search.run(watched)
+        except (OutOfTime, InputError):
             unfinished.append("precision")
         text += " " + search.sentence(
             alternative=bool(other),
@@ -106,7 +109,7 @@ class _Search:
     def run(self, progress: Progress) -> None:
         trials = self._trials.sharpened(progress)
         if trials.reference.label == "unresolved":
-            raise OutOfTimeError
+            raise OutOfTime
         most = int(trials.reference.demand.max_dps * self._per_digit)
         size, guesses, errors = max(self._start, self.fails + 1), 0, []
         while self.passes is None or self.passes > self.fails + 1:

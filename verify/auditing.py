@@ -103,6 +103,7 @@ def _audit(
     choose_method(model.problem, model.method)  # a wrong name should not wait for the search below
     problem = extended(model, progress)
     method = choose_method(problem, model.method)
+    method.check_work(problem, ar)
     STORED_DIGITS.check(len(problem.points) * demand.first_dps, f"the reference for {ar.name}")
     with MpmathRun(problem, demand.first_dps, detached=is_long(problem) if parallel is None else parallel) as mpmath:
         # The enclosure goes first: the run can then round the constants that it leaves behind.

@@ -1,7 +1,6 @@
 """Further runs against a reference that has been earned once."""
 
 import math
-import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -27,22 +26,6 @@ from .harness.worker import MpmathRun, is_long
 from .models import Model, ModelSource, load_model, read_levels
 
 DEFAULT_MIN_DIGITS = 6
-
-
-class OutOfTimeError(Exception):
-    """A run passed the time allowed for it."""
-
-
-def limited(progress: Progress, seconds: float) -> Progress:
-    """Return a report of progress that stops the work after so much of this thread's processor time."""
-    deadline = time.thread_time() + seconds
-
-    def advance(stage: str, fraction: float) -> None:
-        if time.thread_time() > deadline:
-            raise OutOfTimeError
-        progress(stage, fraction)
-
-    return advance
 
 
 def demand_for(ar: Arithmetic[Any], reference_digits: int = 50, max_digits: int | None = None) -> Demand:

@@ -24,7 +24,9 @@ def test_the_values_are_the_folded_pmf(count):
     runs = [("float64", "fast", 14), ("float64", "plain", 14), ("float32", "fast", 5), ("decimal:30", "fast", 27)]
     for method, damping in ("fft", 0), ("fft-tilted", 20):
         for arithmetic, kernel, digits in runs:
-            result = audit(model(count, SEVERITY, upto=12), method=method, arithmetic=arithmetic, kernel=kernel, advice=False)
+            result = audit(
+                model(count, SEVERITY, upto=12), method=method, arithmetic=arithmetic, kernel=kernel, advice=False
+            )
             for x, value in enumerate(result.points["value"]):
                 folded = sum(mass * mp.exp(-damping * lap) for lap, mass in enumerate(pmf[x::16]))
                 assert abs(real(value) - folded) < mp.exp(damping * mp.mpf(x) / 16) / 10**digits

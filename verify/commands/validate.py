@@ -109,7 +109,7 @@ def compare(
     rounding: RoundingOption = None,
     kernel: KernelOption = "fast",
     time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="For each method; 10 or more, by the model's size.")
+        float | None, typer.Option(metavar="SECONDS", help="For each method; 5 or more, by the model's size.")
     ] = None,
     max_digits: MaxDigitsOption = None,
     style: FormatOption = Format.TABLE,

@@ -60,7 +60,8 @@ def build_severity(data: Mapping[str, Any], context: Context) -> tuple[Severity,
     """Return the claim size, and the money that one lattice step stands for."""
     if "family" in data and ("pmf" in data or "file" in data):
         raise InputError("family cannot stand beside `pmf` or `file`. Give only one of the three.")
-    if "pmf" in data or "file" in data or not data or any(isinstance(value, list) for value in data.values()):
+    misspelt_pmf = "family" not in data and any(isinstance(value, list) for value in data.values())
+    if "pmf" in data or "file" in data or not data or misspelt_pmf:
         listed = validate(_Listed, data)
         require_positive(step=listed.step)
         return _listed(listed, context), listed.step

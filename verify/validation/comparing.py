@@ -13,6 +13,7 @@ from ...algorithms.arithmetic import Arithmetic, Floats, named_arithmetic
 from ...algorithms.errors import InputError, located, require_whole
 from ...algorithms.methods import applicable
 from ...algorithms.problem import Method, Rank
+from ..deadline import OutOfTime, limited
 from ..harness import accuracy, verdict
 from ..harness.progress import Progress, Reporter, silent
 from ..harness.propagation import propagate
@@ -24,12 +25,12 @@ from ..reports.page import Listing, Page, Picture, Prose
 from ..reports.provenance import Provenance, command_line
 from ..results import ModelReport, Vouched
 from ..tabulation import vouched
-from ..trials import DEFAULT_MIN_DIGITS, OutOfTimeError, Trials, demand_for, earn_reference, extended, limited, prepared
+from ..trials import DEFAULT_MIN_DIGITS, Trials, demand_for, earn_reference, extended, prepared
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_LEAST_SECONDS = 10.0
+_LEAST_SECONDS = 5.0
 _TIMES_THE_REFERENCE = 3
 _RETIMED_BELOW = 0.5  # seconds
 
@@ -165,7 +166,7 @@ def compare(
     """Run every method that applies, and give the digits, stability and time of each.
 
     A method that refuses the arithmetic, or passes `time_limit` seconds, gets a row that says so. The limit is by
-    default 10, or three times what the reference took if that is more. The other arguments are those of `audit`.
+    default 5, or three times what the reference took if that is more. The other arguments are those of `audit`.
     """
     ar, progress = named_arithmetic(arithmetic, rounding=rounding, kernel=kernel), progress or silent
     require_whole("min_digits", min_digits, 0)
@@ -208,9 +209,10 @@ def _measured(
     """Return a method's row, and its digits at the points that count."""
     try:
         started = time.perf_counter()
-        run = Run(trials.problem, method, ar, limited(progress, seconds))
+        with limited(progress, seconds) as watched:
+            run = Run(trials.problem, method, ar, watched)
         taken = time.perf_counter() - started
-    except OutOfTimeError:
+    except OutOfTime:
         return _Row(
             method=method.name, status="too slow", remark=f"Stopped after {seconds:.3g} s. Raise --time-limit."
         ), None
@@ -231,8 +233,9 @@ def _measured(
     if method.rank == Rank.SLOW and score.passed and not run.mixed_signs:  # its error paths could add nothing
         return replace(row, stability="strongly stable"), score.digits
     try:
-        propagation = propagate(run, limited(progress, 3 * seconds))
-    except (OutOfTimeError, InputError):
+        with limited(progress, 2 * seconds) as watched:
+            propagation = propagate(run, watched)
+    except (OutOfTime, InputError):
         return replace(row, remark="Its stability took too long to measure. Raise --time-limit."), score.digits
     found = accuracy.compare(run, trials.reference, propagation)
     growth = verdict.growth(run, propagation, trials.reference, found)

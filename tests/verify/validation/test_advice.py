@@ -1,11 +1,15 @@
 """Whatever is advised passes when it is followed."""
 
+import itertools
 import json
+import signal
 
 import pytest
 
 from oracles import EXAMPLE_8, ROOT, binomial, model, poisson, recurrence
 from truedigits.verify import advice, audit
+from truedigits.verify.deadline import OutOfTime, limited
+from truedigits.verify.harness.progress import silent
 
 FAILURES = {
     "cancellation": (EXAMPLE_8, {"upto": 500}),
@@ -42,9 +46,15 @@ def test_no_precision_is_promised_for_a_true_zero():
 
 
 def test_work_that_was_stopped_is_owned_up_to(monkeypatch):
-    limited = advice.limited
     monkeypatch.setattr(advice, "limited", lambda progress, _: limited(progress, -1))
     cure = audit(EXAMPLE_8, upto=450).advice
     assert (cure.method, cure.arithmetic, {"squaring", "precision"} <= set(cure.unfinished)) == (None, None, True)
     assert "too slow to try" in cure.text
     assert "confirmed" not in cure.text
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="no timer on this platform")
+def test_work_that_never_reports_is_stopped_and_the_timer_is_put_back():
+    with pytest.raises(OutOfTime), limited(silent, 0.01):
+        any(number < 0 for number in itertools.count())
+    assert (signal.getsignal(signal.SIGVTALRM), signal.getitimer(signal.ITIMER_VIRTUAL)) == (signal.SIG_DFL, (0, 0))

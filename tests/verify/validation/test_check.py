@@ -33,7 +33,9 @@ def test_actuars_example_8(cli, name):
     document = json.loads(cli("check", EXAMPLE, path, "--format", "json").stdout)
     expected = {"passed": False, "first_failure": 382, "negative_values": 4, "cause": "cancellation", "truncated": True}
     assert expected.items() <= document["summary"].items()
-    assert {"measure": "VaR", "level": "0.999", "value": "422", "reference": "428"}.items() <= document["risk"][5].items()
+    assert {"measure": "VaR", "level": "0.999", "value": "422", "reference": "428"}.items() <= document["risk"][
+        5
+    ].items()
     assert document["advice"]["method"] == "squaring"
 
 
@@ -100,7 +102,12 @@ FAULTS = {
     "unstable": (EXAMPLE_8, binomial_panjer(100, 0.95, 1001), ".17g", "cancellation"),
     "unstable, stopped early": (EXAMPLE_8, binomial_panjer(100, 0.95, 400), ".15g", "cancellation"),
     "unstable, printed short": (EXAMPLE_8, binomial_panjer(100, 0.95, 440), ".6f", "cancellation"),
-    "zeros from the start": (model(poisson(800), [0, 1]), poisson_panjer(800, 900, severity=[0, 1]), ".17g", "underflow"),
+    "zeros from the start": (
+        model(poisson(800), [0, 1]),
+        poisson_panjer(800, 900, severity=[0, 1]),
+        ".17g",
+        "underflow",
+    ),
     "zeros, printed short": (model(poisson(800), [0, 1]), np.zeros(900), ".6f", "underflow"),
     "subnormal start": (model(poisson(740), [0, 1]), poisson_panjer(740, 900, severity=[0, 1]), ".17g", "underflow"),
     "wrapped, printed short": (model(poisson(100), upto=255), poisson_fft(100, 256), ".6f", "wrap-around"),
@@ -201,7 +208,12 @@ def test_values_from_python(values):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("x,p\n0,0.1\n1,0.2\n0,0.3", "row 4"), ("x,p\n0,0.1\n1,oops", "row 3"), ("", "is empty"), ("x,p\n", "below row 1")],
+    [
+        ("x,p\n0,0.1\n1,0.2\n0,0.3", "row 4"),
+        ("x,p\n0,0.1\n1,oops", "row 3"),
+        ("", "is empty"),
+        ("x,p\n", "below row 1"),
+    ],
 )
 def test_bad_values_get_exit_2_and_the_row(cli, table, text, message):
     path = table(text)

@@ -39,7 +39,7 @@ def test_a_refusal_gives_no_doubtful_value(cli):
 
 
 def test_compare_says_what_each_audit_says():
-    result = compare(EXAMPLE_8, upto=450)
+    result = compare(EXAMPLE_8, upto=450, time_limit=0.5)
     assert list(result.methods["method"]) == list(methods({**EXAMPLE_8, "upto": 450})["name"])
     assert (result.summary.best, {"fft", "fft-tilted"} <= set(result.methods["method"])) == ("squaring", True)
     for row in result.methods.query("method in ['squaring', 'panjer', 'convolution', 'fft']").to_dict("records"):
@@ -66,7 +66,9 @@ KINDS = {
     "creditrisk": ROOT / "examples/creditrisk.toml",
     "backward": ROOT / "examples/bessel-k.toml",
     "density": model(poisson(2), {"family": "exponential", "scale": 1, "step": "0.25"}, quantity="density", upto=16),
-    "infinite": model(poisson(2), {"family": "pareto", "shape": "2.5", "scale": 1, "step": 1}, quantity="moments", upto=4),
+    "infinite": model(
+        poisson(2), {"family": "pareto", "shape": "2.5", "scale": 1, "step": 1}, quantity="moments", upto=4
+    ),
     **{name: model(poisson(2), quantity=name, upto=8) for name in ("cdf", "survival", "stop-loss", "moments")},
 }
 

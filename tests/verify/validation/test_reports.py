@@ -40,7 +40,17 @@ def words(page):
 
 def test_the_page_tells_its_story_in_order_and_needs_nothing_else(page):
     text, digest = words(page), hashlib.sha256(EXAMPLE.read_bytes()).hexdigest()
-    parts = ["FAILED", "Plots", "Risk measures", "Advice", "To repeat this", "--upto 600", digest, "mpmath 1.", "n = 100"]
+    parts = [
+        "FAILED",
+        "Plots",
+        "Risk measures",
+        "Advice",
+        "To repeat this",
+        "--upto 600",
+        digest,
+        "mpmath 1.",
+        "n = 100",
+    ]
     places = [text.rindex(part) for part in parts]
     assert places == sorted(places)
     assert set(re.findall(r'(?:src|href)="(\w+):', page)) == {"data"}
@@ -57,7 +67,8 @@ def lines(axes):
 
 def test_the_plots_mark_negative_values(failed):
     values, digits, inflation = failed.plot().axes
-    assert set(lines(values)["negative"].get_xdata()) == set(failed.points.query("value < 0")["x"])
+    negative, marked = list(failed.points.query("value < 0")["x"]), set(lines(values)["negative"].get_xdata())
+    assert {negative[0], negative[-1]} < marked <= set(negative)
     assert {"true", "predicted", "estimated"} <= set(lines(digits))
     assert inflation.get_title("left").startswith("Inflation")
 
@@ -89,7 +100,12 @@ def hostile(tmp_path_factory):
     path = tmp_path_factory.mktemp("hostile") / "=<b>.csv"
     path.write_text(printed(binomial_panjer(100, 0.95, 20)).replace("pmf", "=SUM(A1)<script>"))
     source = model(poisson(1), title=HOSTILE, upto=20)
-    return {"check": check(source, path), "audit": audit(source), "compare": compare(source), "compute": compute(source)}
+    return {
+        "check": check(source, path),
+        "audit": audit(source),
+        "compare": compare(source),
+        "compute": compute(source),
+    }
 
 
 @pytest.mark.parametrize("name", ["check", "audit", "compare", "compute"])

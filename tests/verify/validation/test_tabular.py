@@ -138,7 +138,9 @@ def test_workbooks(tmp_path):
     book.save(path)
     with pytest.raises(InputError, match='Choose one with `sheet = "Fire"`'):
         read_pmf(path, SeriesOptions(), fmpq(1))
-    assert read_pmf(path, SeriesOptions(sheet="fire"), fmpq(1)) == read_pmf(path, SeriesOptions(sheet=2), fmpq(1)) == PMF
+    assert (
+        read_pmf(path, SeriesOptions(sheet="fire"), fmpq(1)) == read_pmf(path, SeriesOptions(sheet=2), fmpq(1)) == PMF
+    )
 
 
 def test_a_portfolio_keeps_its_text_and_names_the_encoding(model_file):
