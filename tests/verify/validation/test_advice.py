@@ -14,8 +14,8 @@ from truedigits.verify.harness.progress import silent
 FAILURES = {
     "cancellation": (EXAMPLE_8, {"upto": 500}),
     "underflow": (model(poisson(800), [0, 1], upto=60, method="panjer"), {}),
-    "decimal": (EXAMPLE_8, {"upto": 300, "arithmetic": "decimal:10", "rounding": "chop"}),
-    "single": (model(poisson(20), method="panjer"), {"arithmetic": "float32", "min_digits": 7}),
+    "decimal": (EXAMPLE_8, {"upto": 400, "arithmetic": "decimal:10", "rounding": "chop"}),
+    "single": (EXAMPLE_8, {"upto": 350, "arithmetic": "float32"}),
     "more than the reference holds": (model(poisson(2), upto=20), {"min_digits": 70}),
     "recurrence": (recurrence(["10/3", -1], {0: 1, 1: "1/3"}, 40), {"arithmetic": "mp:15"}),
 }

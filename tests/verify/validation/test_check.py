@@ -8,10 +8,10 @@ from fractions import Fraction as F
 import numpy as np
 import pandas as pd
 import pytest
+from foreign_systems import SIZES, binomial_panjer, poisson_fft, poisson_panjer, printed
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from foreign_systems import SIZES, binomial_panjer, poisson_fft, poisson_panjer, printed
 from oracles import EXAMPLE_8, ROOT, SEVERITY_A, agrees, binomial, compound_binomial, model, mp, poisson, recurrence
 from truedigits.verify import InputError, check
 

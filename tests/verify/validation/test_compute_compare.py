@@ -39,7 +39,7 @@ def test_a_refusal_gives_no_doubtful_value(cli):
 
 
 def test_compare_says_what_each_audit_says():
-    result = compare(EXAMPLE_8, upto=450, time_limit=0.5)
+    result = compare(EXAMPLE_8, upto=450, time_limit=0.3)
     assert list(result.methods["method"]) == list(methods({**EXAMPLE_8, "upto": 450})["name"])
     assert (result.summary.best, {"fft", "fft-tilted"} <= set(result.methods["method"])) == ("squaring", True)
     for row in result.methods.query("method in ['squaring', 'panjer', 'convolution', 'fft']").to_dict("records"):
@@ -50,14 +50,16 @@ def test_compare_says_what_each_audit_says():
 
 
 def test_a_method_that_refuses_or_is_slow_sinks_no_other(cli):
-    rows = compare(model(binomial(4, "0.5")), arithmetic="exact").methods.set_index("method")
+    rows = compare(model(binomial(4, "0.5")), arithmetic="exact", time_limit=0.3).methods.set_index("method")
     assert (rows["status"]["fft"], rows["passed"]["panjer"]) == ("refused", True)
     stopped = compare(model(poisson(3)), time_limit=1e-12)
     assert (set(stopped.methods["status"]), stopped.passed) == ({"too slow"}, False)
     assert "--time-limit" in stopped.to_html()
     with pytest.raises(InputError, match="time_limit"):
         compare(EXAMPLE_8, time_limit=0)
-    assert [cli("compare", EXAMPLE, "--upto", 20, "--min-digits", n).exit_code for n in (6, 16)] == [0, 1]
+    assert [
+        cli("compare", EXAMPLE, "--upto", 5, "--time-limit", 0.2, "--min-digits", n).exit_code for n in (6, 16)
+    ] == [0, 1]
 
 
 KINDS = {
@@ -80,6 +82,6 @@ def test_every_kind_of_model_goes_round(source, tmp_path):
     checked = check(source, tmp_path / "values.csv", min_digits=12)
     assert (checked.passed, len(checked.points)) == (True, len(computed.points))
     values = computed.points["value"].copy()
-    values[2] *= 2
+    values[values[1:].astype(bool).idxmax()] *= 2
     assert check(source, values.set_axis(computed.points["x"]), advice=False).summary.failed_points == 1
-    assert str(compare(source)).count("Reference") == 1
+    assert str(compare(source, time_limit=0.2)).count("Reference") == 1

@@ -15,8 +15,8 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-
 from foreign_systems import binomial_panjer, printed
+
 from oracles import ROOT, model, poisson
 from truedigits.verify import audit, check, compare, compute
 
@@ -99,11 +99,11 @@ def test_a_report_on_65536_points_is_small_and_shows_the_worst(failed):
 def hostile(tmp_path_factory):
     path = tmp_path_factory.mktemp("hostile") / "=<b>.csv"
     path.write_text(printed(binomial_panjer(100, 0.95, 20)).replace("pmf", "=SUM(A1)<script>"))
-    source = model(poisson(1), title=HOSTILE, upto=20)
+    source = model(poisson(1), title=HOSTILE, upto=8)
     return {
         "check": check(source, path),
         "audit": audit(source),
-        "compare": compare(source),
+        "compare": compare(source, time_limit=0.1),
         "compute": compute(source),
     }
 

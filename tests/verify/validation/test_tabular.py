@@ -32,6 +32,7 @@ SAME = {
     "any case and order": " PMF , X \n0.85,3\n0.15,1",
     "other headings": "Schaden;Anteil\n1;0,15\n3;0,85",
     "R's write.csv": '"","x","p"\n"1",1,0.15\n"2",3,0.85',
+    "R's second round": '"","X","x","p"\n"1",1,1,0.15\n"2",2,3,0.85',
     "R's vector": '"","x"\n"1",0\n"2",0.15\n"3",0\n"4",0.85',
     "R's write.table": '"x" "p"\n"1" 1 0.15\n"2" 3 0.85',
     "R's write.table of a vector": '"x"\n"1" 0\n"2" 0.15\n"3" 0\n"4" 0.85',
@@ -82,6 +83,7 @@ def test_x_in_money(pmf, content, step):
         ("1,15%\n3,85%", 1, '`delimiter = ","`', {"delimiter": ","}),
         ("x,old,new\n1,0.5,0.15\n3,0.5,0.85", 1, '`column = "NAME"`', {"column": "NEW"}),
         ("a,b,p\n7,1,0.15\n8,3,0.85", 1, "`x_column = ", {"x_column": 2}),
+        ("id,p\n1,0\n2,0.15\n3,0\n4,0.85", 1, '`x_column = "none"`', {"x_column": "none"}),
         ('"","x"\n"1",0.15\n"3",0.85', 1, '`x_column = "1"`', {"x_column": 1}),
     ],
 )

@@ -20,6 +20,7 @@ from .options import ReadOptions
 _SAMPLE = 200
 _FRACTION_DIGITS = 120
 _IN_PERCENT = re.compile(r"[(\[] ?(in )?(%|percent|pct) ?[)\]]$|(?<![0-9]) ?%$|[ _](percent|pct)$", re.IGNORECASE)
+_UNNAMED = re.compile(r"|Unnamed: 0|\.\.\.1")  # row names, also after a trip through pandas or readr
 _UNIT = re.compile(r"\s+[(\[][^()\[\]]*[)\]]$")
 
 
@@ -142,7 +143,7 @@ class DataTable:
         self.has_header = header is not None
         names = [] if header is None else header.cells
         width = Counter(_extent(row) for row in body).most_common(1)[0][0]
-        if header and _extent(header) == width - 1 and names[0] and _counts_rows(body):
+        if header and _extent(header) == width - 1 and names[0] and _has_row_names(body, grid.delimiter):
             names = ["", *names]  # R's write.table gives the row names no heading
         width = max(width, len(names)) if header is None else max(_extent(Row(0, names)), 1)
         for row in body:
@@ -156,7 +157,7 @@ class DataTable:
             for i in range(width)
         ]
         self.columns = [column for column in columns if column.name or any(column.texts)]
-        unnamed = self.has_header and len(self.columns) > 1 and not self.columns[0].name
+        unnamed = self.has_header and len(self.columns) > 1 and _UNNAMED.fullmatch(self.columns[0].name)
         self.row_names = self.columns[0] if unnamed else None
 
     def __len__(self) -> int:
@@ -204,9 +205,11 @@ def _extent(row: Row) -> int:
     return next((i + 1 for i in reversed(range(len(row.cells))) if row.cells[i]), 0)
 
 
-def _counts_rows(body: Sequence[Row]) -> bool:
-    """Whether the first cells could be row names. A column that a decimal comma split in two could not."""
-    return len({row.cells[0] for row in body}) == len(body) and all(row.cells[0] for row in body)
+def _has_row_names(body: Sequence[Row], delimiter: str | None) -> bool:
+    """Between commas, a cell too many is more often a decimal comma, unless the first cells count the rows."""
+    firsts = [row.cells[0] for row in body]
+    counted = firsts == [str(number) for number in range(1, len(body) + 1)]
+    return counted or (delimiter != "," and len(set(firsts)) == len(firsts))
 
 
 def _parts(rows: list[Row], expected: set[str]) -> tuple[Row | None, list[Row]]:

@@ -13,6 +13,7 @@ from .options import SeriesOptions
 
 _INDEX = ("index", "k", "n", "j", "i", "m", "point", "lattice")
 _MONEY = ("amount", "loss", "money", "size", "claim", "claim size", "claim amount", "aggregate loss", "capital")
+_COUNTERS = ("id", "row", "line", "no", "nr", "number", "obs")
 X_NAMES = ("x", *_MONEY, "s", "u", "knots", *_INDEX)
 VALUE_NAMES = {
     "pmf": ("pmf", "probability", "prob", "probs", "p", "px", "pxx", "psx", "fx", "fs", "f", "g", "gx", "mass", "pdf"),
@@ -62,7 +63,8 @@ def _columns(table: DataTable, options: SeriesOptions, quantity: str) -> tuple[C
     others = [column for column in table.columns if column not in (values, x, table.row_names)]
     seek_x = options.x_column is None
     if seek_x and len(others) > (values is None):  # R heads the values of a plain vector "x"
-        x = next((column for name in X_NAMES for column in others if column.answers_to(name)), None)
+        exact_first = sorted(others, key=lambda column: column.name != "x")  # R's read.csv calls row names "X"
+        x = next((column for name in X_NAMES for column in exact_first if column.answers_to(name)), None)
     others = [column for column in others if column is not x]
     if values is None:
         named = [column for column in others if any(map(column.answers_to, VALUE_NAMES.get(quantity, ())))]
@@ -85,7 +87,7 @@ def _unnamed_x(table: DataTable, others: list[Column], options: SeriesOptions) -
     """Return the one column left over. Where it is in doubt, ask: to guess would shift every value."""
     values = [name for names in VALUE_NAMES.values() for name in names]
     left = [column for column in others if column.is_numeric and not any(map(column.answers_to, values))]
-    if len(left) == 1:
+    if len(left) == 1 and not any(map(left[0].answers_to, _COUNTERS)) and left[0].name != "#":
         return left[0]
     names = table.row_names
     if not left and names and names.is_numeric:
