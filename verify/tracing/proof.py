@@ -18,7 +18,7 @@ from .targets import Arguments, Target, elements
 
 _GROWTH = 3
 _ENDLESS_DPS = 1000  # for a loop that runs until nothing changes, which outruns every precision
-_LONGEST_RATIONAL = 16_000  # bits, or the working precision if that is more
+_LONGEST_RATIONAL = 4096  # bits, or the working precision if that is more
 _SPARE_OPERATIONS = 100_000
 
 

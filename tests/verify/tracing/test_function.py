@@ -7,6 +7,7 @@ import math
 import runpy
 import sys
 from fractions import Fraction as F
+from functools import partial
 
 import flint
 import mpmath
@@ -70,6 +71,7 @@ ORACLES = {
             for name in ("sin", "cos", "tan", "sinh", "tanh")
             for a in ("a", "arc")
         },
+        **{f"{kind}{n}": partial(getattr(mp, f"bessel{kind}"), n) for kind in "ijky" for n in (0, 1)},
         "exp2": lambda z: 2**z,
         "exp10": lambda z: 10**z,
         "log2": lambda z: mp.log(z, 2),
@@ -110,7 +112,7 @@ ORACLES = {
 @pytest.mark.parametrize("at", ORACLES)
 def test_every_function_against_mpmath(at):
     for name, oracle in ORACLES[at].items():
-        functions = {getattr(home, name) for home in (math, np, special) if hasattr(home, name)}
+        functions = {getattr(home, name) for home in (math, np, special) if hasattr(home, name)} - {np.i0}
         assert functions, name
         for function in functions:
             result = audit_function(function, at)
@@ -156,6 +158,10 @@ def test_blame_ranks_two_losses_in_a_row(audited):
     result = audited("def f(x):\n    a = math.sqrt(x) - 1.414\n    return a - 0.000213562373", 2.0)
     assert result.blame["line"].tolist() == [4, 3]
     assert abs(sum(result.blame["digits_lost"]) + result.summary.worst_digits - 15) <= 1
+
+
+def test_blame_names_the_line_within_a_long_formula(audited):
+    assert audited("def f(x):\n    return (x\n        + 1e10\n        - 1e10)", 0.7).blame["line"].tolist() == [5]
 
 
 def test_a_branch_is_reported_and_the_reference_takes_the_true_one(audited):

@@ -56,6 +56,10 @@ EXPRESSIONS = {
     "x + sys.float_info.epsilon / 3 + np.finfo(float).eps": x + mp.mpf(2) ** -52 * 4 / 3,
     "math.exp(-math.inf) + min(x, float('inf')) / 3": x / 3,
     "np.fromiter((1 / k for k in (3, 7)), float)[0]": third,
+    "np.logspace(0, 1, 4)[1]": mp.cbrt(10),
+    "np.fmax(np.nan, x / 3) + np.fmin(1, np.nan) + math.inf**-2": x / 3 + 1,
+    "np.nansum([x / 3, np.nan]) + np.median([0, 1 / 3])": x / 3 + third / 2,
+    "np.linalg.matrix_power(np.array([[x, 1], [0, 1 / 3]]), 2)[0, 1]": x + third,
     "np.sqrt(2)": mp.sqrt(2),
     "np.float64(1) / 3": third,
     "np.int64(1) / 3": third,
@@ -379,6 +383,7 @@ def test_other_modules_are_followed(audited, use):
         """,
             5,
         ),
+        ("def f(x):\n  while True:\n    try: return math.modf(x)[0]\n    except: pass", 4),
         ("exec('def g(x): return x / 3')\ndef f(x): return g(x)", 1),
     ],
 )

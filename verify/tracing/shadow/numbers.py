@@ -257,10 +257,13 @@ def _truth(operation: Operation, function: Callable[..., Any], operands: Sequenc
 
 def _at_infinity(operation: Operation, function: Callable[..., Any], truths: list[Truth]) -> Truth:
     """Next to an infinity only the sign of a finite operand matters, so the floats' own rules give the limit."""
+    signs: list[float | None]
     if operation.kind == "sum":
         signs = [0 if order(true, true) == 0 else None for true in truths]
     elif operation.kind == "product" or len(truths) == 1:
-        signs = [order(true, fmpq(0)) for true in truths]  # type: ignore[misc]
+        signs = [order(true, fmpq(0)) for true in truths]
+    elif operation.exact is OPERATIONS["power"].exact and order(truths[0], math.inf) == 0:
+        signs = [1, order(truths[1], fmpq(0))]
     else:
         escape(f"takes `{operation.name}` of an infinite or undefined number")
     stand_ins = [true if isinstance(true, float) else sign for true, sign in zip(truths, signs, strict=True)]

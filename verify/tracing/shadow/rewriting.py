@@ -42,7 +42,7 @@ class _Rewriter(ast.NodeTransformer):
     def visit_BinOp(self, node: ast.BinOp) -> ast.expr:
         self.generic_visit(node)
         name = OPERATORS.get(type(node.op))
-        return _hook(name, node, node.left, node.right) if name else node
+        return _hook(name, node.right, node.left, node.right) if name else node  # a long formula has several lines
 
     def visit_AugAssign(self, node: ast.AugAssign) -> Any:
         self.generic_visit(node)
@@ -70,6 +70,10 @@ class _Rewriter(ast.NodeTransformer):
         if not isinstance(node.ctx, ast.Load) or node.attr.startswith("__"):  # the compiler mangles private names
             return node
         return _hook("attribute", node, node.value, ast.Constant(node.attr))
+
+    def visit_ExceptHandler(self, node: ast.ExceptHandler) -> ast.AST:
+        node.type = node.type or ast.Name("Exception", ast.Load())  # or a loop that retries would never let us stop
+        return self.generic_visit(node)
 
     def _definition(self, node: Any) -> Any:
         self.generic_visit(node)

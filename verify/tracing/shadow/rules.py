@@ -161,6 +161,11 @@ def _linspace(function: Rule, start: Any, stop: Any, num: int = 50, endpoint: bo
     return merge((points, step) if options.get("retstep") else points, floats)
 
 
+def _logspace(function: Rule, start: Any, stop: Any, num: int = 50, endpoint: bool = True, base: Any = 10) -> Any:
+    floats = _on_floats(function, start, stop, num, endpoint, base)
+    return merge(lift(base) ** _linspace(np.linspace, start, stop, num, endpoint), floats)
+
+
 def _trapezoid(function: Rule, y: Any, x: Any = None, dx: Any = 1) -> Any:
     heights, widths = as_array(y), dx if x is None else np.diff(as_array(x))
     return merge((widths * (heights[..., 1:] + heights[..., :-1]) / 2).sum(-1), _on_floats(function, y, x, dx))
@@ -279,6 +284,7 @@ _GROUPS: list[tuple[Rule, list[Any]]] = [
     (_close, [np.isclose, np.allclose]),
     (_arange, [np.arange]),
     (_linspace, [np.linspace]),
+    (_logspace, [np.logspace]),
     (_trapezoid, [getattr(np, "trapezoid", None) or np.__dict__["trapz"]]),
     (_round, [np.round, np.around, np.ndarray.round]),
     (_cache, [functools.lru_cache, functools.cache]),

@@ -4,6 +4,7 @@ import math
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal, TypeAlias
 
 from flint import arb, fmpq
@@ -176,6 +177,13 @@ def _extreme(sign: int) -> Callable[[Truth, Truth], Truth]:
     return choose
 
 
+def _ignoring_nan(choose: Callable[[Truth, Truth], Truth]) -> Callable[[Truth, Truth], Truth]:
+    def undefined(z: Truth) -> bool:
+        return isinstance(z, float) and math.isnan(z)
+
+    return lambda first, second: second if undefined(first) else first if undefined(second) else choose(first, second)
+
+
 def _logaddexp(first: Any, second: Any) -> Any:
     if float in (type(first), type(second)):
         return _extreme(1)(first, second)
@@ -228,6 +236,8 @@ _TABLE: dict[Kind, dict[str, Any]] = {
     "choice": {
         "maximum": _extreme(1),
         "minimum": _extreme(-1),
+        "fmax": _ignoring_nan(_extreme(1)),
+        "fmin": _ignoring_nan(_extreme(-1)),
         "clip": lambda z, low, high: _extreme(-1)(_extreme(1)(z, low), high),
         "logaddexp": _logaddexp,
     },
@@ -277,6 +287,7 @@ _TABLE: dict[Kind, dict[str, Any]] = {
         "xlog1py": _scaled(_log1p),
         "exp1": lambda z: ball(z).expint(1),
         **{f"{kind}v": _known(f"bessel{kind}") for kind in "ijky"},
+        **{f"{kind}{n}": partial(_known(f"bessel{kind}"), fmpq(n)) for kind in "ijky" for n in (0, 1)},
     },
 }
 
