@@ -429,9 +429,24 @@ def test_a_warm_cache_in_a_closure_is_not_an_input():
     assert not audit_function(counted, 1).resolved
 
 
+def fill(table, y):
+    if not table:
+        table.append((1 + y) - 1)
+
+
 class Model:
     def __init__(self, p):
-        self.p, self.last = p, None
+        self.p, self.last, self.aliased, self.handed = p, None, [], []
+
+    def through_an_alias(self, y):
+        kept = self.aliased
+        if not kept:
+            kept.append((1 + y) - 1)
+        return kept[0]
+
+    def through_a_helper(self, y):
+        fill(self.handed, y)
+        return self.handed[0]
 
     def odds(self, y):
         return y * self.p / (1 - self.p)
@@ -444,7 +459,8 @@ class Model:
 
 def test_an_instance_holds_inputs_but_not_results():
     assert_proves(audit_function(Model(0.1).odds, X), x * 0.1 / (1 - mp.mpf(0.1)))
-    assert not audit_function(Model(0.1).remembered, 1e-20).resolved
+    for method in ("remembered", "through_an_alias", "through_a_helper"):
+        assert not audit_function(getattr(Model(0.1), method), 1e-20).resolved
 
 
 RATES = {"shift": 0.0}

@@ -127,6 +127,25 @@ def _changed(node: ast.AST) -> list[str]:
     return [node.id, *names] if isinstance(node, ast.Name) else ["", *names]
 
 
+def _kept(function: Any, fillers: set[str]) -> set[str]:
+    """Return the outer names that a function changes: itself, through an alias, or by handing them to a filler."""
+    body = function.body if isinstance(function.body, list) else [function.body]
+    nodes = [node for statement in body for node in _in_scope(statement)]
+    changed = {name for node in nodes for name in _changed(node)}
+    for node in nodes:
+        if isinstance(node, ast.Call) and _last_name(node.func) in fillers:
+            changed.update(map(_last_name, [*node.args, *(keyword.value for keyword in node.keywords)]))
+    for node in reversed(nodes):
+        if isinstance(node, ast.Assign) and changed & {_bound(target) for target in node.targets}:
+            changed.add(_last_name(node.value))
+    declared = {name for node in nodes if isinstance(node, ast.Global | ast.Nonlocal) for name in node.names}
+    return (changed - {_bound(node) for node in nodes} | declared) - {"self", ""}
+
+
+def _last_name(node: ast.AST) -> str:
+    return str(getattr(node, "id", getattr(node, "attr", "")))
+
+
 def _codes(code: CodeType) -> Iterator[CodeType]:
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
@@ -210,16 +229,10 @@ class Source:
     @cached_property
     def state(self) -> set[str]:
         """The variables and attributes in which a function may keep results from one call to the next."""
-        names: set[str] = set()
-        for function in ast.walk(self._tree):
-            if isinstance(function, _FUNCTIONS):
-                body = function.body if isinstance(function.body, list) else [function.body]
-                nodes = [node for statement in body for node in _in_scope(statement)]
-                local = {_bound(node) for node in nodes}
-                names.update(name for n in nodes if isinstance(n, ast.Global | ast.Nonlocal) for name in n.names)
-                if getattr(function, "name", "") not in ("__init__", "__post_init__"):
-                    names.update(name for node in nodes for name in _changed(node) if name not in local)
-        return names - {"self", ""}
+        functions = [node for node in ast.walk(self._tree) if isinstance(node, _FUNCTIONS)]
+        fillers = {getattr(f, "name", "") for f in functions if _kept(f, set()) & {a.arg for a in f.args.args}} - {""}
+        constructors = ("__init__", "__post_init__")
+        return set().union(*(_kept(f, fillers) for f in functions if getattr(f, "name", "") not in constructors))
 
     @cached_property
     def messages(self) -> set[tuple[str, int]]:
@@ -227,7 +240,7 @@ class Source:
         lines: set[int] = set()
         for node in ast.walk(self._tree):
             called = node.value.func if isinstance(node, ast.Expr) and isinstance(node.value, ast.Call) else None
-            if isinstance(node, ast.Raise) or getattr(called, "id", getattr(called, "attr", None)) in _MESSAGES:
+            if isinstance(node, ast.Raise) or (called and _last_name(called) in _MESSAGES):
                 assert isinstance(node, ast.stmt)
                 lines.update(range(node.lineno, (node.end_lineno or node.lineno) + 1))
         return {(self.filename, line) for line in lines}
