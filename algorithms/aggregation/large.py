@@ -1,7 +1,6 @@
 """Portfolios so large that P(S = 0) underflows. Gerhold, Schmock and Warnung, Remark 4.2."""
 
 import math
-import sys
 from dataclasses import replace
 from typing import Any
 
@@ -17,15 +16,6 @@ from ..distributions.counts import NegativeBinomial, Poisson, ZeroModified
 from ..kernels import convolve
 
 _LEAST_START = -30  # decades; float32 holds it
-
-
-def underflows(model: Compound) -> bool:
-    """Whether Panjer's recursion would start below the normal range of float64."""
-    ratios = model.count.panjer_class
-    if ratios is None or rescaled_objection(model):
-        return False
-    first = enclose(lambda: model.count.thinned(*model.severity.atom(), ratios.k + 1)[-1:], 8)[0]
-    return -math.inf < magnitude(arb(first)) < math.log10(sys.float_info.min)
 
 
 def rescaled_objection(model: Compound) -> str | None:

@@ -1,11 +1,12 @@
 """The stable methods of Gerhold, Schmock and Warnung, and those for large portfolios and for sums of compounds."""
 
 from functools import partial
+from math import isqrt
 from typing import Any
 
 from ..arithmetic import Arithmetic, Vector
 from ..compound import panjer
-from ..compound.convolution import direct_convolution
+from ..compound.convolution import direct_convolution, passes
 from ..compound.model import Compound
 from ..distributions.generalized.size_biased import SizeBiased
 from ..problem import Method, Rank
@@ -56,7 +57,7 @@ METHODS: tuple[Method[Any], ...] = (
         summary="Panjer's recursion with a carried exponent, for portfolios whose P(S = 0) underflows.",
         source="Panjer and Wang, (88)",
         objection=large.rescaled_objection,
-        rank_for=lambda model: None if large.underflows(model) else Rank.SLOW,
+        rank_for=lambda model: None if panjer.underflows(model) else Rank.SLOW,
         serves_as_reference=lambda _: False,
     ),
     Method(
@@ -66,6 +67,7 @@ METHODS: tuple[Method[Any], ...] = (
         summary="The defining sum in about 2 sqrt(n) convolutions, for any count. Subtracts nothing.",
         source="Panjer and Wang, (2)",
         rank=Rank.SLOW,
+        passes=lambda model: 1 + 2 * isqrt(min(model.upto, model.count.largest or model.upto)),
         objection=lambda model: (
             "the count has a faster method that subtracts nothing" if _is_classical(model) else None
         ),
@@ -77,6 +79,7 @@ METHODS: tuple[Method[Any], ...] = (
         summary="A stable recursion for a simpler count, then weighted convolutions. Subtracts nothing.",
         source="Gerhold, Schmock and Warnung, Theorem 4.5 and Algorithms 5.3, 5.6, 5.12 and 5.18",
         objection=_weighted_objection,
+        passes=lambda model: 1 + min(model.upto / 3, _chain_length(model)),
         rank_for=lambda model: Rank.SLOW if _chain_length(model) > _LONG_CHAIN else None,
     ),
     Method(
@@ -87,12 +90,14 @@ METHODS: tuple[Method[Any], ...] = (
         source="Gerhold, Schmock and Warnung, Remark 4.2",
         rank=Rank.SLOW,
         objection=large.split_objection,
+        passes=lambda model: 1 + large.halvings(model),
         initial_roundings=lambda model: 2 ** (min(large.halvings(model), 60) + 1),
     ),
     Method(
         name="by-parts",
         solves=CompoundSum,
         algorithm=partial(by_parts, _stable),
+        passes=lambda model: 2 * len(model.parts),
         summary="Each compound by a method that subtracts nothing, then their convolution.",
         source="Gerhold, Schmock and Warnung, Remark 5.23",
     ),
@@ -100,6 +105,7 @@ METHODS: tuple[Method[Any], ...] = (
         name="convolution",
         solves=CompoundSum,
         algorithm=partial(by_parts, lambda part, ar, _: direct_convolution(part, ar)),
+        passes=lambda model: sum(passes(part) for part, _ in model.strided),
         summary="Each compound by its defining sum, then their convolution.",
         source="Panjer and Wang, (2)",
         rank=Rank.SLOW,
@@ -108,6 +114,7 @@ METHODS: tuple[Method[Any], ...] = (
         name="panjer",
         solves=CompoundSum,
         algorithm=partial(by_parts, panjer.panjer),
+        passes=lambda model: 2 * len(model.parts),
         summary="Each compound by Panjer's recursion, then their convolution.",
         source="Gerhold, Schmock and Warnung, Theorem 4.1 and Remark 5.23",
         rank=Rank.CLASSICAL,

@@ -10,7 +10,7 @@ from .model import Compound
 from .panjer import binomial_of
 from .powers import convolution_power
 
-__all__ = ["convolution_power", "direct_convolution", "repeated_squaring", "squaring_objection"]
+__all__ = ["convolution_power", "direct_convolution", "passes", "repeated_squaring", "squaring_objection"]
 
 
 def direct_convolution(model: Compound, ar: Arithmetic[Any]) -> Vector:
@@ -36,6 +36,11 @@ def direct_convolution(model: Compound, ar: Arithmetic[Any]) -> Vector:
         g[0] = p[n]
         ar.observer.advanced(1 - n / most)
     return ar.padded(g, size)
+
+
+def passes(model: Compound) -> float:
+    """Return about how many full convolutions the defining sum costs."""
+    return 1 + min(model.upto, model.count.largest or model.upto) / 3
 
 
 def repeated_squaring(model: Compound, ar: Arithmetic[Any]) -> Vector:

@@ -6,6 +6,17 @@ from ..problem import Method, Rank
 from . import convolution, panjer
 from .model import Compound
 
+
+def _panjer_rank(model: Compound) -> Rank | None:
+    """Where it subtracts or underflows, every stable method goes first. For a binomial, `squaring` already does."""
+    ratios = model.count.panjer_class
+    if ratios is None or panjer.binomial_of(model):
+        return None
+    return (
+        None if panjer.subtracts_nothing(model) and not (ratios.k > 1 and panjer.underflows(model)) else Rank.CLASSICAL
+    )
+
+
 METHODS: tuple[Method[Any], ...] = (
     Method(
         name="squaring",
@@ -16,6 +27,7 @@ METHODS: tuple[Method[Any], ...] = (
         objection=convolution.squaring_objection,
         serves_as_reference=lambda model: bool(panjer.objection(model)) or not panjer.subtracts_nothing(model),
         initial_roundings=lambda model: 2 * (model.count.largest or 1),
+        passes=lambda model: 2 * (model.count.largest or 1).bit_length(),
     ),
     Method(
         name="panjer",
@@ -23,7 +35,7 @@ METHODS: tuple[Method[Any], ...] = (
         algorithm=panjer.panjer,
         summary="Panjer's recursion. It subtracts for binomial and extended counts, and underflows for large ones.",
         source="Panjer and Wang, (3), (85) and (88)",
-        rank_for=lambda model: None if panjer.binomial_of(model) or panjer.subtracts_nothing(model) else Rank.CLASSICAL,
+        rank_for=_panjer_rank,
         objection=panjer.objection,
     ),
     Method(
@@ -33,5 +45,6 @@ METHODS: tuple[Method[Any], ...] = (
         summary="The defining sum of convolutions. Subtracts nothing, but is slow.",
         source="Panjer and Wang, (2)",
         rank=Rank.SLOW,
+        passes=convolution.passes,
     ),
 )

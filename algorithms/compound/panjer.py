@@ -1,10 +1,14 @@
 """Panjer's recursion."""
 
+import math
+import sys
 from typing import Any
 
 import numpy as np
+from flint import arb
 
 from ..arithmetic import Arithmetic, Vector
+from ..arithmetic.base import magnitude
 from ..constants.reals import ZERO, Real, enclose
 from ..distributions.counts import Binomial, Count, ZeroModified
 from ..distributions.generalized.truncated import Modified
@@ -119,3 +123,12 @@ def subtracts_nothing(model: Compound) -> bool:
     """Whether every coefficient is non-negative on the model's points. Panjer and Wang, (76) and Theorem 13."""
     binomial = binomial_of(model)
     return never_subtracts(model.count) if binomial is None else model.upto <= binomial.n + 1
+
+
+def underflows(model: Compound) -> bool:
+    """Whether a recursion that never subtracts would start below the normal range of float64."""
+    ratios = model.count.panjer_class
+    if ratios is None or not never_subtracts(model.count):
+        return False
+    first = enclose(lambda: model.count.thinned(*model.severity.atom(), ratios.k + 1)[-1:], 8)[0]
+    return -math.inf < magnitude(arb(first)) < math.log10(sys.float_info.min)

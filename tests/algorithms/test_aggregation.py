@@ -270,6 +270,12 @@ def test_panjer_stays_the_default_until_it_underflows():
     assert not run(model(poisson(1000), [0, 1], upto=1100), "panjer").any()
 
 
+@pytest.mark.parametrize("k", [5, 100])
+def test_a_truncated_large_portfolio_does_not_underflow(k):
+    values = run(model({**poisson(2000), "truncate": k}, [0, 1], upto=800))[600::50]
+    assert all_agree(values, [mp.exp(-2000) * mp.mpf(2000) ** n / mp.factorial(n) for n in range(600, 801, 50)], 12)
+
+
 def test_a_sum_of_compounds_on_different_lattices():
     parts = [(COUNTS["ext-log"], WITH_ATOM, 2), (binomial(3, "0.5"), WITHOUT_ATOM, 3), (poisson(2), WITH_ATOM, 1)]
     truths = [1]
@@ -303,7 +309,7 @@ def test_a_sum_of_compounds_on_different_lattices():
         ({"family": "poisson-inverse-gaussian", "mu": 2}, "shape or `sigma` must be given"),
         ({**COUNTS["laplace-haag"], "lambda": 5}, "makes a probability negative"),
         ({**COUNTS["laplace-haag"], "M": 5}, "M must be at least m"),
-        ({**binomial(3, "0.5"), "truncate": 4}, "truncate leaves nothing"),
+        ({**binomial(3, "0.5"), "truncate": 4}, "truncate or `modify` leaves too little"),
         ({**poisson(1), "truncate": -1}, "truncate must be 0 or more"),
         ({**poisson(1), "modify": ["0.6", "0.5"]}, "modify must sum to at most 1"),
         ({**poisson(1), "modify": ["0.1"], "p0": 0}, "modify cannot stand beside"),

@@ -38,12 +38,17 @@ def test_a_large_portfolio_is_audited_as_one_recursion():
 
 
 def test_the_stage_that_lost_the_digits_is_named():
-    parts = [model(poisson(2)), {key: EXAMPLE_3_1[key] for key in ("count", "severity")}, model(binomial(2, "0.5"))]
-    source = {"upto": 3, "compound": parts}
-    stages = audit(source, method="panjer", min_digits=0).findings["stages"]
-    assert [stage["name"] for stage in stages["stages"]][:3] == ["compound 1", "compound 2", "convolution 1"]
-    spaced = {"upto": 6, "compound": [model(poisson(2), [0] * 7 + [1]), parts[1]]}
-    assert audit(spaced, method="panjer", advice=False).findings["stages"]["culprit"] == "compound 2"
+    parts = [model(poisson(2), [0] * 7 + [1]), {key: EXAMPLE_3_1[key] for key in ("count", "severity")}]
+    stages = audit({"upto": 6, "compound": parts}, method="panjer", advice=False).findings["stages"]
+    assert [stage["name"] for stage in stages["stages"]] == ["compound 1", "compound 2", "convolution 1"]
+    assert stages["culprit"] == "compound 2"
+
+
+def test_cancellation_inside_a_coefficient_is_seen_and_predicted():
+    """With claims of one size each step has one term, so no sum has mixed signs."""
+    result = audit({**EXAMPLE_3_1, "severity": {"pmf": [0, 1]}}, method="panjer", advice=False)
+    assert (result.summary.stability, result.summary.cause) == ("unstable", "cancellation")
+    assert (result.points["predicted_digits"] - result.points["digits"])[2:].abs().max() < 2
 
 
 def test_the_stages_of_algorithm_5_18():

@@ -11,7 +11,7 @@ from functools import cached_property
 from flint import fmpq, fmpq_poly
 
 from ...constants.literals import spelled
-from ...constants.reals import ONE, ZERO, Real, ball, compact, power
+from ...constants.reals import ONE, ZERO, Real, ball, compact, exp, power
 from ...errors import InputError
 from ...limits import POINTS, STORED_DIGITS
 from ..parameters import require, require_positive
@@ -49,7 +49,7 @@ class PoissonBeta(SizeBiased):
             return running_product(ONE, lambda n: self.lambda_ * (alpha + n - 1) / (alpha + beta + n - 1) / n, size)
         a, weight = alpha + size, _beta_weight(alpha, beta, size)
         # whole = E[Y^n exp(-z Y)], and part is the same with a factor 1 - Y.
-        whole, part = monotone(lambda z: [ball(-z).hypgeom_1f1(ball(a), ball(a + beta + i)) for i in (0, 1)], z)
+        whole, part = monotone(lambda z: [_kummer(a, beta + i, z) for i in (0, 1)], z)
         whole, part = weight * whole, weight * part * beta / (a + beta)
         integrals = []
         for n in reversed(range(size)):
@@ -57,6 +57,11 @@ class PoissonBeta(SizeBiased):
             whole = whole + part
             integrals.append(whole)
         return _scaled(running_product(ONE, lambda n: self.lambda_ / n, size), integrals)
+
+
+def _kummer(a: fmpq, b: fmpq, z: Real) -> Real:
+    """Return 1F1(a; a + b; -z), transformed so that its series does not alternate."""
+    return exp(-z) * ball(z).hypgeom_1f1(ball(b), ball(a + b))
 
 
 @dataclass(frozen=True)

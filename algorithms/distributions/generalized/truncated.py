@@ -24,7 +24,9 @@ class Truncated(Expanded):
         require(self.k >= 0, "truncate", self.k, "0 or more")
         POINTS.check(self.k, f"truncate = {self.k}")
         if not self._mass() > 0:
-            raise InputError(f"truncate leaves nothing: {self.base.describe()} is all but never {self.k} or more.")
+            raise InputError(
+                f"truncate or `modify` leaves too little of {self.base.describe()} from {self.k} on. Cut fewer values."
+            )
 
     def describe(self) -> str:
         return f"{self.k}-truncated {self.base.describe()}"
