@@ -37,6 +37,8 @@ def advise(
     trials: Trials, method: Method[Any] | None, ar: Arithmetic[Any], cause: str | None, spent: float, progress: Progress
 ) -> Advice:
     """Look for another method and, if one is named, for its least precision. `spent` is what the audit took."""
+    if trials.reference.label == "unresolved":
+        return Advice(text="No cure can be confirmed while the reference is unresolved.")
     other, digits, unfinished, tried = None, None, [], 0
     for candidate in applicable(trials.problem):
         if candidate is method or trials.min_digits > ar.capacity:
@@ -66,37 +68,34 @@ def advise(
     else:
         which = "other method" if method else "method"
         text = f"No {which} passes in {ar.name}." if tried else f"No {which} applies."
-    search = None
-    if method:
-        search = _Search(trials, method, ar)
+    search = _Search(trials, method, ar, cause) if method else None
+    sentences = [text]
+    if search:
         try:
             with limited(progress, max(_SECONDS_FOR_PRECISION, 2 * spent)) as watched:
                 search.run(watched)
         except (OutOfTime, InputError):
             unfinished.append("precision")
-        text += " " + search.sentence(
-            alternative=bool(other),
-            finished="precision" not in unfinished,
-            for_range=cause in ("underflow", "overflow"),
-        )
+        sentences.append(search.sentence(alternative=bool(other), finished="precision" not in unfinished))
     precision = search.passes if search else None
     if other or precision:
-        text += " Runs confirmed both." if other and precision else " A run confirmed this."
+        confirmed = "Runs confirmed both." if other and precision else "A run confirmed this."
+        sentences.insert(2 if precision else 1, confirmed)
     return Advice(
         method=other,
         method_digits=digits,
         arithmetic=f"{search.family}:{precision}" if search and precision else None,
         precision=precision,
         unfinished=tuple(unfinished),
-        text=text,
+        text=" ".join(sentences),
     )
 
 
 class _Search:
     """Closes in on a precision that passes from one that fails. The error falls in step with the roundoff."""
 
-    def __init__(self, trials: Trials, method: Method[Any], ar: Arithmetic[Any]) -> None:
-        self._trials, self._method, self._ar = trials, method, ar
+    def __init__(self, trials: Trials, method: Method[Any], ar: Arithmetic[Any], cause: str | None) -> None:
+        self._trials, self._method, self._ar, self._cause = trials, method, ar, cause
         family = ar.name.partition(":")[0]
         self.family = family if family in ("decimal", "mp", "ball") else "mp" if family == "exact" else "binary"
         self._per_digit = 1 / LOG10_2 if self.family == "binary" else 1.0
@@ -121,7 +120,8 @@ class _Search:
                 errors.append(score.log_error)
             if self.passes is None:
                 # An error that more digits leave as it was is the method's own, or one at a true zero.
-                same = len(errors) > 2 and all(math.isclose(e, errors[-1], abs_tol=1e-3) for e in errors[-3:])
+                runs = 2 if self._cause == self._method.approximation else 3
+                same = len(errors) >= runs and all(math.isclose(e, errors[-1], abs_tol=1e-3) for e in errors[-runs:])
                 self._stalled = same and (self._method.approximation is not None or errors[-1] == math.inf)
                 if self._stalled or size >= most:
                     return
@@ -142,7 +142,7 @@ class _Search:
         rounding = self._ar.rounding if isinstance(self._ar, DecimalFloat) else None
         return named_arithmetic(f"{self.family}:{size}", rounding=rounding, kernel=self._ar.kernel)
 
-    def sentence(self, *, alternative: bool, finished: bool, for_range: bool) -> str:
+    def sentence(self, *, alternative: bool, finished: bool) -> str:
         name, family = f"`{self._method.name}`", self.family
         if self.passes is None:
             if self._stalled:
@@ -154,4 +154,5 @@ class _Search:
         if not finished:
             return f"{text}; less may do, but the search was too long to finish."
         text += ", the least precision at which it passes"
+        for_range = self._cause in ("underflow", "overflow")
         return f"{text}; its exponents have the range that {self._ar.name} lacks." if for_range else f"{text}."

@@ -119,7 +119,7 @@ def _audit(
     findings = [*problem.findings(), *problem.findings_on(reference.balls), *run.findings.values()]
     findings += stage_findings(run, accuracy, demand, progress)
     result = assemble(model, run, propagation, reference, accuracy, measures, findings, min_digits, mpmath.processes)
-    if advice and result.summary.first_failure is not None and reference.label != "unresolved":
+    if advice and result.summary.first_failure is not None:
         trials, spent = Trials(problem, reference, min_digits), time.thread_time() - started
         return replace(result, advice=advise(trials, method, ar, result.summary.cause, spent, progress))
     return result

@@ -162,11 +162,7 @@ def _check(
     if found.wrong.any():
         diagnosis = diagnose(Evidence(problem, found, Logs.of(balls), min_digits, ar.normal_range[0], progress))
         cure = Advice(text=diagnosis.cure)
-        if (
-            advice
-            and diagnosis.cause not in ("off-by-one", "cumulative", "isolated")
-            and reference.label != "unresolved"
-        ):
+        if advice and diagnosis.cause not in ("off-by-one", "cumulative", "isolated"):
             spent = time.thread_time() - started
             confirmed = advise(Trials(problem, reference, min_digits), None, ar, None, spent, progress)
             cure = replace(confirmed, text=f"{diagnosis.cure} {confirmed.text}")

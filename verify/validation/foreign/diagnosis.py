@@ -121,7 +121,7 @@ def _underflow(e: Evidence) -> Diagnosis | None:
 
 
 def _wrapped(e: Evidence) -> Diagnosis | None:
-    grid = wrapped_grid(e.problem, e.found, e.progress) if isinstance(e.problem, Distribution) else None
+    grid = wrapped_grid(e.problem, e.found, e.truths, e.progress) if isinstance(e.problem, Distribution) else None
     if grid is None:
         return None
     return Diagnosis(

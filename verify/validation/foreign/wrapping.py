@@ -4,16 +4,19 @@ import numpy as np
 from flint import arb
 
 from ....algorithms.arithmetic import Floats
+from ....algorithms.errors import InputError
 from ....algorithms.problem import Distribution
+from ...deadline import OutOfTime, limited
 from ...harness.progress import Progress
 from ...harness.reference import enclosures
-from .judging import Judgement
+from .judging import Judgement, Logs
 
 _MOST_POINTS = 2**19
+_SECONDS = 20.0
 _MISFIT = 0.05
 
 
-def wrapped_grid(model: Distribution, found: Judgement, progress: Progress) -> int | None:
+def wrapped_grid(model: Distribution, found: Judgement, truths: Logs, progress: Progress) -> int | None:
     """Return the FFT's length n, if the error at x is g(x + n) + g(x + 2 n) + ..., or that as tilting damps it."""
     x, sizes = found.x[found.wrong], found.errors.sizes[found.wrong]
     if len(x) < 2 or not np.isfinite(sizes).all() or not -30 < sizes.max() < 0.01:
@@ -23,12 +26,11 @@ def wrapped_grid(model: Distribution, found: Judgement, progress: Progress) -> i
         return None
     length = int(found.x[-1]) + 1
     power = 1 << (length - 1).bit_length()
-    mean = model.mean()
-    typical = float(arb(mean)) if mean is not None and arb(mean).is_finite() else 0.0
-    reach = int(min(max(6 * power, 2 * typical + 2 * power), max(_MOST_POINTS, 2 * power), model.largest or np.inf))
-    pmf = np.array(
-        [float(ball) if ball.rel_accuracy_bits() > 10 else 0.0 for ball in enclosures(model.until(reach), 20, progress)]
-    )
+    try:
+        with limited(progress, _SECONDS) as watched:
+            pmf = _far_pmf(model, power, watched)
+    except (OutOfTime, InputError):  # the points at hand still allow the last test below
+        pmf = truths.over(0.0)
     for grid in dict.fromkeys((length, power, 2 * power, 2 * length)):
         laps = np.pad(pmf, (0, -len(pmf) % grid)).reshape(-1, grid)[1:, x]
         if len(laps) and (_fits(errors, laps.sum(axis=0), 0.95) or _fits(errors, laps[0], 0.0)):
@@ -38,6 +40,15 @@ def wrapped_grid(model: Distribution, found: Judgement, progress: Progress) -> i
     shapeless = length == power and from_the_start and errors.sum() <= 1.01 * (1 - pmf[:length].sum())
     relative = sizes - found.truths.sizes[found.wrong]
     return length if shapeless and relative.max() > relative.min() + 0.5 else None
+
+
+def _far_pmf(model: Distribution, grid: int, progress: Progress) -> Floats:
+    """Return the pmf over a few laps of the grid, and well past the mean."""
+    mean = model.mean()
+    typical = float(arb(mean)) if mean is not None and arb(mean).is_finite() else 0.0
+    reach = min(max(4 * grid, 2 * typical + 2 * grid), max(_MOST_POINTS, 2 * grid), model.largest or np.inf)
+    balls = enclosures(model.until(int(reach)), 20, progress)
+    return np.array([float(ball) if ball.rel_accuracy_bits() > 10 else 0.0 for ball in balls])
 
 
 def _fits(errors: Floats, folded: Floats, least: float) -> bool:
