@@ -1,12 +1,14 @@
 """From a compound distribution to a recurrence of finite order. Gerhold and Warnung, Corollary 2.3."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import lru_cache
 from typing import NamedTuple
 
 from flint import arb, ctx, fmpq
 
-from ..compound.convolution import direct_convolution
+from ..aggregation.claims import Claims
+from ..aggregation.composition import composition
 from ..compound.model import Compound
 from ..constants.reals import ZERO, Real
 from ..constants.series import formula_arithmetic
@@ -17,9 +19,11 @@ from .algebra.closure import compose
 from .algebra.equations import Equation, Relation, to_recurrence
 from .algebra.polynomials import Poly, Y, Z, degree, factors, specialised, univariate
 from .algebra.series import may_solve
+from .algebra.work import TooMuchWorkError, metered
 from .laws.generating import CONSTANT, count_equation, severity_curve, up_to_a_constant
 from .limits import DEGREE, INITIAL, ORDER
 
+_BITS_FOR_A_GLANCE = 2_000_000
 _CHECKED_STEPS = 24
 _CHECK_BITS = (256, 1024, 4096)
 _AGREEING_BITS = 170
@@ -40,12 +44,27 @@ class Sample(NamedTuple):
 
 
 def objection(model: Compound) -> str | None:
-    """Give the reasons that can be seen without deriving anything."""
+    """Give the reasons that can be seen at a glance. Every audit asks, whichever method it runs."""
     try:
-        _ingredients(model.count, model.severity)
+        with metered(_BITS_FOR_A_GLANCE):
+            _ingredients(model.count, model.severity)
+    except TooMuchWorkError:
+        return None
     except InputError as error:
         return str(error).removesuffix(".")
     return None
+
+
+@contextmanager
+def offering_another_method(model: Compound) -> Iterator[None]:
+    """End a refusal to derive with a method that applies."""
+    from ..methods import applicable  # which lists this subject's method
+
+    try:
+        yield
+    except InputError as error:
+        other = next(method.name for method in applicable(model) if method.name != "d-finite")
+        raise InputError(f"no recurrence is derived: {error} The method `{other}` applies.") from None
 
 
 def derived(model: Compound) -> Derived:
@@ -58,6 +77,7 @@ def _derived(count: Count, severity: Severity) -> Derived:
     return derived_in_symbols(model, [Sample(model)])
 
 
+@metered()
 def derived_in_symbols(model: Compound, samples: Sequence[Sample]) -> Derived:
     """Derive the recurrence of a model whose parameters may be `Symbolic`, and check it at each sample."""
     outer, curve = _ingredients(model.count, model.severity)
@@ -104,7 +124,10 @@ def _own_factor(curve: Poly, sample: Sample) -> Poly:
 
 def first_values(model: Compound, size: int) -> list[Real]:
     """Return the first probabilities as constants, from the defining sum, which owes nothing to any equation."""
-    return [ZERO if value == 0 else value for value in direct_convolution(model.until(size - 1), formula_arithmetic())]
+    ar = formula_arithmetic()
+    with ar.active():
+        values = composition(model.count, Claims.of(model.severity, size, ar), ar)
+    return [ZERO if value == 0 else value for value in values]
 
 
 def check(relation: Relation, sample: Sample) -> None:

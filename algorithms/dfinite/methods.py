@@ -5,13 +5,15 @@ from typing import Any, Literal
 from ..arithmetic import Arithmetic, Vector
 from ..compound.model import Compound
 from ..problem import Finding, Method, Rank
-from .derivation import derived, objection
+from .derivation import derived, objection, offering_another_method
 from .evaluation import finite_recurrence
 from .stability.dominance import analysis
 
 
 def _reported(model: Compound, ar: Arithmetic[Any]) -> Vector:
-    relation, theory = derived(model).relation, analysis(model)
+    with offering_another_method(model):
+        relation = derived(model).relation
+    theory = analysis(model)
     data = {"order": relation.order, "start": relation.start, "stability": theory.verdict}
     text = (
         f"The derived recurrence has order {relation.order}, and is {theory.verdict} in the long run. {theory.reason}"

@@ -5,10 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from ...algorithms.dfinite.derivation import derived, derived_in_symbols
+from ...algorithms.dfinite.derivation import derived, derived_in_symbols, offering_another_method
 from ...algorithms.dfinite.stability.dominance import analysis
-from ...algorithms.errors import InputError, located
-from ...algorithms.methods import applicable
+from ...algorithms.errors import located
 from ..models import ModelSource, read_model
 from . import measurement, theory
 from .export import initial_values
@@ -36,11 +35,8 @@ def derive(model: ModelSource, *, upto: int | None = None) -> Derivation:
     loaded, problem, symbols, samples = read_parametric(data, path, upto)
     problem = problem.until(DEFAULT_UPTO) if loaded.open_ended else problem
     with located(loaded.prefix):
-        try:
+        with offering_another_method(samples[0].model):
             found = derived_in_symbols(problem, samples) if symbols else derived(problem)
-        except InputError as error:
-            others = [method.name for method in applicable(samples[0].model) if method.name != "d-finite"]
-            raise InputError(f"no recurrence is derived: {error} The method `{others[0]}` applies.") from None
         if symbols:
             description = "; ".join(f"{key} {_as_written(data[key])}" for key in ("count", "severity"))
             said = theory.in_symbols(found.relation, Notation(symbols))

@@ -22,6 +22,7 @@ from .notation import Notation
 from .theory import Theory
 
 _MOST_ROWS = 8
+_ACCURATE_DIGITS = 10
 _NUMBER = re.compile(r"\d+\.\d{11,}(e[-+]?\d+)?")
 
 
@@ -142,6 +143,7 @@ class Derivation(Report):
         findings = [
             ("Initial", initial + more),
             ("Stability", f"{self.stability}. {self.reason}"),
+            ("Accuracy", self._accuracy()),
             *self._singular_points(),
             ("Tail", f"a(n) ~ {notation.growth(law)}{self._on_multiples()}" if law else ""),
         ]
@@ -155,6 +157,13 @@ class Derivation(Report):
         ]
         return "\n\n".join(block.rstrip("\n") for block in blocks if block) + "\n"
 
+    def _accuracy(self) -> str:
+        if not len(self.points):
+            return ""
+        n, digits = self.points[["n", "digits"]].iloc[-1]
+        caution = "Stable is not accurate: a" if self.stability == "stable" and digits < _ACCURATE_DIGITS else "A"
+        return f"{caution} run in 53 bits keeps {layout.counted(digits, 'digit')} up to n = {n}."
+
     def _on_multiples(self) -> str:
         span = self._theory.law.span if self._theory.law else 1
         return f" for n a multiple of {span}" if span > 1 else ""
@@ -162,10 +171,10 @@ class Derivation(Report):
     def _singular_points(self) -> list[tuple[str, str]]:
         lines = []
         for row in self.singularities.head(_MOST_ROWS).to_dict("records"):
-            kind = "regular" if row["regular"] else "irregular"
+            kind = {True: "regular", False: "irregular", None: "too long to classify in symbols"}[row["regular"]]
             times = f", of multiplicity {row['multiplicity']}" if row["multiplicity"] > 1 else ""
             text = f"z = {row['z']}: {kind}{times}."
-            if row["dominant"] or self.symbols:
+            if row["indicial"] and (row["dominant"] or self.symbols):
                 roots = f"the roots {', '.join(row['roots'])}" if row["roots"] else "no root"
                 text += f" The indicial polynomial {row['indicial']} has {roots}."
             short = _NUMBER.sub(lambda number: layout.short(Decimal(number[0]), 14), text)

@@ -44,6 +44,7 @@ def read_parametric(data: Mapping[str, Any], path: Path | None, upto: int | None
             raise InputError(f"cannot have the symbol {taken}: {', '.join(_RESERVED)} are taken. Rename it.")
         if len(names) > len(SYMBOLS):
             raise InputError(f"is past the limit of {len(SYMBOLS)} symbols. Give some of them numbers.")
+        parse_ratio(text, dict(zip(names, SYMBOLS, strict=False)))
         return text
 
     def built(values: Sequence[fmpq], *, traced: bool) -> tuple[Model, Compound]:

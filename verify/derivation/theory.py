@@ -13,13 +13,23 @@ from ...algorithms.dfinite.algebra import polynomials as ring
 from ...algorithms.dfinite.algebra.equations import Relation
 from ...algorithms.dfinite.algebra.polynomials import N, Poly, Z
 from ...algorithms.dfinite.algebra.ratios import Ratio
+from ...algorithms.dfinite.algebra.work import metered
 from ...algorithms.dfinite.stability.dominance import Analysis
 from ...algorithms.dfinite.stability.growth import Growth
-from ...algorithms.dfinite.stability.singularities import Singularity, isolated_roots, singularities, value_at
+from ...algorithms.dfinite.stability.singularities import (
+    Singularity,
+    all_solutions,
+    isolated_roots,
+    singular_factors,
+    singularity,
+    value_at,
+)
+from ...algorithms.errors import InputError
 from .notation import Notation
 
 COLUMNS = ("z", "modulus", "multiplicity", "regular", "dominant", "indicial", "roots")
 _DIGITS = 20
+_BITS_FOR_ONE_POINT = 10**8
 
 
 @dataclass(frozen=True)
@@ -56,17 +66,25 @@ def in_numbers(analysis: Analysis) -> Theory:
             roots = [*exact, *(_complex(root) for found in near for root in found)]
             dominant = position < len(analysis.dominant)
             rows.append((_complex(z), _decimal(abs(z)), group.multiplicity, group.regular, dominant, text, roots))
-    law = analysis.wanted if analysis.wanted and analysis.wanted.radius.is_finite() else None
+    law = analysis.wanted if analysis.wanted.radius.is_finite() and not analysis.wanted.bare else None
     indicial = analysis.dominant[0].singularity.indicial if analysis.dominant else None
     return Theory(analysis.verdict, analysis.reason, _table(rows), indicial, law)
 
 
 def in_symbols(relation: Relation, notation: Notation) -> Theory:
-    rows = []
-    for group in singularities(relation):
+    equation = all_solutions(relation)
+    rows: list[tuple[Any, ...]] = []
+    for factor, times in singular_factors(equation):
+        place = _root(factor, Z, notation)
+        try:
+            with metered(_BITS_FOR_ONE_POINT):
+                group = singularity(equation, factor)
+        except InputError:
+            rows.append((place, None, times, None, None, None, None))
+            continue
         text, exact, others = _indicial(group, notation)
-        roots = [*exact, *(_root(factor, N, replace(notation, index="w")) for factor in others)]
-        rows.append((_root(group.factor, Z, notation), None, group.multiplicity, group.regular, None, text, roots))
+        roots = [*exact, *(_root(other, N, replace(notation, index="w")) for other in others)]
+        rows.append((place, None, times, group.regular, None, text, roots))
     reason = "Which singularity dominates depends on the symbols. Give them numbers for a verdict."
     return Theory("undecided", reason, _table(rows))
 

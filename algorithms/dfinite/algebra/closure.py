@@ -12,16 +12,19 @@ from ..limits import DEGREE
 from .equations import Equation
 from .polynomials import UNIT, Poly, Y, Z, cleared, coefficients, degree, position, substituted
 from .ratios import NIL, Ratio, dependence, lifted, numerators
+from .work import metered
 
 Vector: TypeAlias = list[Ratio]
 
 
+@metered()
 def from_algebraic(curve: Poly) -> Equation:
     """Return an equation for the y(z) with curve(z, y) = 0. The curve must be irreducible."""
     field = _Field(curve)
     return Equation(dependence(_orbit(field.element(Y), field.derivative)))
 
 
+@metered()
 def add(first: Equation, second: Equation) -> Equation:
     """Return an equation for f + g."""
     left, right = first.homogeneous(), second.homogeneous()
@@ -30,6 +33,7 @@ def add(first: Equation, second: Equation) -> Equation:
     return Equation(dependence([*of_f, *of_g] for of_f, of_g in pairs))
 
 
+@metered()
 def multiply(first: Equation, second: Equation) -> Equation:
     """Return an equation for f g, on the products of a derivative of f and a derivative of g."""
     left, right = first.homogeneous(), second.homogeneous()
@@ -48,6 +52,7 @@ def multiply(first: Equation, second: Equation) -> Equation:
     return Equation(dependence(_orbit(_first_unit(size), derivative)))
 
 
+@metered()
 def compose(outer: Equation, curve: Poly) -> Equation:
     """Return an equation for f(y(z)), where curve(z, y) = 0. The curve must be irreducible and depend on z."""
     if outer.slack and degree(curve, Y) == 1:

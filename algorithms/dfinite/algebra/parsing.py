@@ -7,9 +7,10 @@ from flint import fmpq
 
 from ...constants import expressions, functions
 from ...errors import InputError, located, quoted
-from ..limits import ORDER, WORK
-from .polynomials import Poly, bits
+from ..limits import ORDER
+from .polynomials import Poly
 from .ratios import Ratio, lifted
+from .work import metered
 
 _ALLOWED = "may use only + - * / and whole powers, on rational numbers"
 
@@ -18,7 +19,7 @@ def parse_ratio(text: str, names: Mapping[str, Poly | fmpq]) -> Ratio:
     """Return the rational function that a text spells, given what its names stand for."""
     expression = expressions.parse(text, list(names), power=_power)
     known: dict[str, Any] = {name: _simplest(lifted(value), value) for name, value in names.items()}
-    with located(f"{quoted(text)} "):
+    with located(f"{quoted(text)} "), metered():
         try:
             value = expression.evaluate(known)
         except ZeroDivisionError:
@@ -45,7 +46,6 @@ def _power(base: Any, exponent: Any) -> Any:
         raise InputError(f"{_ALLOWED}. Raise both sides to a power that clears the root.")
     ORDER.check(abs(whole) * max(1, int(base.top.total_degree()), int(base.bottom.total_degree())), "has a power that")
     factor, result = base if whole >= 0 else 1 / base, lifted(1)
-    for _ in range(abs(whole)):
+    for _ in range(abs(whole)):  # one product at a time, for the meter to see
         result *= factor
-        WORK.check(len(factor.top) * bits(result.top) + len(factor.bottom) * bits(result.bottom), "has a power that")
     return result

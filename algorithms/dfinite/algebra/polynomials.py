@@ -10,6 +10,7 @@ from functools import reduce
 from typing import Any, TypeAlias
 
 from flint import acb, arb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
+from flint.utils.flint_exceptions import DomainError
 
 from ...constants.reals import ZERO
 
@@ -105,10 +106,10 @@ def valuation(p: Poly, factor: Poly) -> tuple[int, Poly]:
     """Return how often a factor divides a polynomial other than zero, and what is left."""
     times = 0
     while True:
-        quotient, rest = divmod(p, factor)
-        if rest:
+        try:
+            times, p = times + 1, p / factor
+        except DomainError:
             return times, p
-        times, p = times + 1, quotient
 
 
 def rational_root(factor: Poly) -> fmpq | None:
@@ -117,11 +118,6 @@ def rational_root(factor: Poly) -> fmpq | None:
         return None
     constant, slope = univariate(factor).coeffs()
     return -constant / slope
-
-
-def bits(p: Poly) -> int:
-    """Return roughly the space that a polynomial takes."""
-    return len(p) * (64 + p.leading_coefficient().height_bits()) if p else 0
 
 
 def complex_roots(p: Poly) -> list[acb]:

@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 
 from flint import fmpq
 
-from ..limits import WORK
-from .polynomials import NOUGHT, RING, UNIT, Poly, bits, common_factor, position, primitive
+from .polynomials import NOUGHT, RING, UNIT, Poly, common_factor, position, primitive
+from .work import charge
 
 Operand: TypeAlias = "Ratio | Poly | fmpq | int"
 
@@ -21,6 +21,7 @@ class Ratio:
     def __init__(self, top: Poly, bottom: Poly = UNIT) -> None:
         if not bottom:
             raise ZeroDivisionError
+        charge(top, bottom)
         shared = top.gcd(bottom) * bottom.leading_coefficient()
         self.top, self.bottom = top / shared, bottom / shared
 
@@ -119,7 +120,6 @@ def dependence(vectors: Iterable[Sequence[Ratio]]) -> tuple[Poly, ...]:
     the answer allows, which Bareiss's elimination does not.
     """
     pivots: list[tuple[int, list[Poly]]] = []
-    spent = 0
     for count, vector in enumerate(vectors):
         width = len(vector)
         row = numerators([*vector, *(lifted(int(i == count)) for i in range(width + 1))])
@@ -128,8 +128,7 @@ def dependence(vectors: Iterable[Sequence[Ratio]]) -> tuple[Poly, ...]:
                 shared = row[column].gcd(pivot[column])
                 mine, theirs = pivot[column] / shared, row[column] / shared
                 row = [mine * own - theirs * other for own, other in zip(row, pivot, strict=True)]
-                spent += sum(map(bits, row))
-                WORK.check(spent, "the derivation")
+                charge(*row)
                 shared = common_factor(row)
                 row = [entry / shared for entry in row]
         if not any(row[:width]):

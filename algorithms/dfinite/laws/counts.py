@@ -69,9 +69,13 @@ class DFinite(Count):
         while True:
             pmf = self._probabilities(terms)
             values = [term * scale for term, scale in zip(recentred(pmf, drop, size), powers(keep, size), strict=True)]
-            if all(mass == 0 for mass in pmf[terms - relation.order :]):
+            beyond = tail_bound(relation, pmf, 0)
+            if beyond == 0:
                 return values
-            pairs = list(zip(values, _remainders(ball(drop), ball(keep), terms, size), strict=True))
+            mass = arb(1) if beyond is None else beyond.min(arb(1))
+            pairs = list(
+                zip(values, (mass * rest for rest in _remainders(ball(drop), ball(keep), terms, size)), strict=True)
+            )
             if all(rest * 2**ctx.prec < abs(arb(value)).upper() for value, rest in pairs):
                 return [value + arb(0, rest.upper()) for value, rest in pairs]
             terms *= 2
@@ -146,11 +150,10 @@ class DFinite(Count):
 
 
 def _remainders(drop: arb, keep: arb, terms: int, size: int) -> list[arb]:
-    """Bound the sum of P(n) binomial(n, k) drop^(n - k) keep^k over n >= terms by P(n) <= 1 and a geometric series."""
+    """Bound binomial(n, k) drop^(n - k) keep^k over n >= terms. It falls once n keep passes k."""
     bounds, first = [], drop**terms
     for k in range(size):
-        ratio = drop * fmpq(terms + 1, terms + 1 - k)
-        bounds.append(first / (1 - ratio) if ratio < 1 else arb(2) ** ctx.prec)
+        bounds.append(first if terms * keep > k else arb(1))
         first *= keep / drop * fmpq(terms - k, k + 1)
     return bounds
 

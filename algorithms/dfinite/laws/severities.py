@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from math import factorial
+from typing import cast
 
 from flint import arb, fmpq, fmpq_mat, fmpq_poly
 
@@ -18,7 +19,7 @@ from ...distributions.parameters import Family, require, require_positive
 from ...distributions.severities import Severity
 from ...errors import InputError
 from ..algebra.polynomials import NOUGHT, Poly, T, Y, Z, from_coefficients, substituted, valuation
-from ..algebra.ratios import NIL, Ratio, Symbolic, dependence, lifted
+from ..algebra.ratios import NIL, Symbolic, dependence, lifted
 from ..algebra.series import implicit_series
 from ..limits import DEGREE, ORDER
 
@@ -62,7 +63,7 @@ class AlgebraicSeverity(Family, Severity):
         expm1 = fmpq_poly([ZERO, *(fmpq(1, factorial(n)) for n in range(1, size))])
         total = fmpq_poly([])
         for term in reversed(implicit_series(centred, ZERO, size)):
-            total = total.mul_low(expm1, size) + fmpq_poly([term])
+            total = total.mul_low(expm1, size) + cast(fmpq, term)
         total = (total + 1).mul_low((expm1 + 1).pow_trunc(self.shift, size), size)
         return [factorial(n) * total[n] for n in range(size)]
 
@@ -109,9 +110,13 @@ class PhaseType(AlgebraicSeverity):
     def _escape(self) -> fmpq_mat:
         return fmpq_mat([[int(i == j) - mass for j, mass in enumerate(row)] for i, row in enumerate(self.matrix)])
 
+    def _columns(self) -> list[list[tuple[int, fmpq]]]:
+        """Return, for each phase, the phases that lead to it and their probabilities."""
+        return [[(i, moves) for i, moves in enumerate(column) if moves] for column in zip(*self.matrix, strict=True)]
+
     def _masses(self, size: int) -> list[Real]:
         exits = [1 - sum(row, ZERO) for row in self.matrix]
-        columns = [[(i, row[j]) for i, row in enumerate(self.matrix) if row[j]] for j in range(len(exits))]
+        columns = self._columns()
         state: Sequence[Real] = self.initial
         masses: list[Real] = [1 - sum(self.initial, ZERO)]
         for _ in range(1, size):
@@ -128,10 +133,10 @@ class PhaseType(AlgebraicSeverity):
 
     def curve(self) -> Poly:
         """The first dependence among the chain's successive states is the denominator of the generating function."""
-        columns = [[lifted(mass) for mass in column] for column in zip(*self.matrix, strict=True)]
+        columns = self._columns()
         states = [[lifted(mass) for mass in self.initial]]
         for _ in columns:
-            states.append([sum(map(Ratio.__mul__, states[-1], column), NIL) for column in columns])
+            states.append([sum((states[-1][i] * moves for i, moves in column), NIL) for column in columns])
         denominator = dependence(states)[::-1]
         survival = [lifted(1), *(sum(state, NIL) for state in states)]
         masses = [survival[k] - survival[k + 1] for k in range(len(denominator))]

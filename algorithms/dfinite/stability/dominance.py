@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
 from typing import Literal, NamedTuple, TypeAlias
 
 from flint import acb, arb, ctx, fmpq
@@ -37,7 +36,7 @@ class Analysis:
     points: list[Point]
     """The singular points other than 0, nearest first."""
     dominant: list[Point]
-    wanted: Growth | None
+    wanted: Growth
 
 
 def analysis(model: Compound) -> Analysis:
@@ -58,12 +57,11 @@ def _analysis(count: Count, severity: Severity) -> Analysis:
         dominant.sort(key=lambda point: -point.z.real.mid())
         points[: len(dominant)] = dominant
         positive = [point.z.real for point in points if point.z.imag == 0 and point.z.real > 0]
-        distinct = all(nearer < farther for nearer, farther in pairwise(positive))
-        wanted = growth(model, curve, positive) if distinct and relation.order else None
-        return Analysis(*_judged(relation, dominant, positive, wanted), points, dominant, wanted)
+        wanted = growth(model, curve, positive)
+        return Analysis(*_judged(relation, dominant, wanted), points, dominant, wanted)
 
 
-def _judged(relation: Relation, dominant: list[Point], positive: list[arb], wanted: Growth | None) -> _Finding:
+def _judged(relation: Relation, dominant: list[Point], wanted: Growth) -> _Finding:
     lags = [relation.order - k for k, r in enumerate(relation.coefficients[:-1]) if r]
     if len(lags) < 2:
         return "stable", "Each value is a multiple of one earlier value, so there is no other solution to follow."
@@ -74,11 +72,9 @@ def _judged(relation: Relation, dominant: list[Point], positive: list[arb], want
     if not dominant:
         return "undecided", "There is no singular point but 0: every solution decays factorially."
     nearest = abs(dominant[0].z)
-    # By Pringsheim's theorem the pgf's radius is a positive singular point, if it is finite.
-    radius = wanted.radius if wanted else positive[0] if positive else arb.pos_inf()
-    if nearest < radius:
-        return "unstable", _outrun(nearest, radius, exact=wanted is not None)
-    if wanted is None:
+    if nearest < wanted.radius:
+        return "unstable", _outrun(nearest, wanted)
+    if wanted.bare:
         return "undecided", "It is not known how the pgf itself behaves at the dominant singularity."
     # Where all lags share a factor, points that differ by a root of unity give the same solution on its multiples.
     span = math.gcd(*lags)
@@ -88,12 +84,13 @@ def _judged(relation: Relation, dominant: list[Point], positive: list[arb], want
     return min(findings, key=lambda finding: ("unstable", "undecided", "stable").index(finding[0]))
 
 
-def _outrun(nearest: arb, radius: arb, *, exact: bool) -> str:
-    text = f"The wanted solution is subordinate: another is singular at |z| = {_short(nearest)}, and the pgf "
-    if not radius.is_finite():
-        return text + "nowhere."
-    text += f"not before {_short(radius)}."
-    return text + f" Each step costs {(radius / nearest).log_base(10).str(3, radius=False)} digits." if exact else text
+def _outrun(nearest: arb, wanted: Growth) -> str:
+    text = f"The wanted solution is subordinate: another's generating function is singular at |z| = {_short(nearest)}"
+    if not wanted.radius.is_finite():
+        return f"{text}, and its own nowhere."
+    loss = (wanted.radius / nearest).log_base(10).str(3, radius=False)
+    cost = f"at least {loss}" if wanted.bare else loss
+    return f"{text}, and its own not before {_short(wanted.radius)}. Each step costs {cost} digits."
 
 
 def _subtracts_nothing(relation: Relation) -> bool:

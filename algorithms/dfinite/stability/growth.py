@@ -7,6 +7,7 @@ severity's reaches the radius of the count's.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 from flint import acb, arb, arb_poly, fmpq
@@ -14,6 +15,8 @@ from flint import acb, arb, arb_poly, fmpq
 from ...compound.model import Compound
 from ...constants.reals import ONE, ZERO, Real
 from ...distributions.counts import Count, NegativeBinomial, Poisson, ZeroModified
+from ...distributions.generalized.combined import CountSum, Mixture
+from ...distributions.generalized.size_biased import PoissonBeta
 from ...distributions.generalized.tempered import PoissonTemperedStable
 from ...distributions.mixed_poisson import PoissonGIG
 from ...distributions.severities import Severity, Shifted
@@ -35,7 +38,7 @@ _FOLLOWED_TERMS = 512
 class Growth:
     """a(n) ~ constant * n^power * radius^-n * exp(rate * n^stretch), on the multiples of `span`.
 
-    With an infinite radius the rest has no meaning. The constant is None where it is not known.
+    The constant is None where it is not known. If the law is `bare`, or the radius infinite, the rest has no meaning.
     """
 
     radius: arb
@@ -44,6 +47,8 @@ class Growth:
     stretch: fmpq = ZERO
     rate: Real = ZERO
     span: int = 1
+    bare: bool = False
+    """Whether all that is known is that the true radius is no smaller."""
 
     def at(self, n: int) -> arb:
         assert self.constant is not None
@@ -62,19 +67,27 @@ class _Edge(NamedTuple):
     offset: Real = ZERO
 
 
-def growth(model: Compound, curve: Poly, candidates: Sequence[arb]) -> Growth | None:
-    """Return what is known of the decay. `candidates` are the recurrence's positive singular points, ascending."""
-    edge, tail = _edge(model.severity, curve), _tail(model.count)
-    if edge is None or tail is None:
-        return None
+def growth(model: Compound, curve: Poly, candidates: Sequence[arb]) -> Growth:
+    """Return what is known of the decay.
+
+    `candidates` are the recurrence's positive singular points, ascending. By Pringsheim's theorem a finite radius is
+    one of them, so they are ruled out in turn.
+    """
+    edge, tail = _edge(model.severity, curve), _tail(model.count) or Growth(arb(1), bare=True)
+    distinct = all(nearer < farther for nearer, farther in pairwise(candidates))
     for point in candidates:
-        if not (edge.order or point < edge.radius):
-            return None
-        if point.overlaps(edge.radius):
-            return _at_the_edge(model.count, tail, edge._replace(radius=point))
-        if tail.radius.is_finite() and not point < 1 and not (value := edge.pgf(point)) < tail.radius:
-            return _before_the_edge(tail, curve, point) if value.is_finite() and value.overlaps(tail.radius) else None
-    return None if edge.radius.is_finite() or tail.radius.is_finite() else Growth(INFINITE)
+        if point < 1:
+            continue
+        found = None
+        if edge and distinct and point < edge.radius:
+            if not tail.radius.is_finite() or (value := edge.pgf(point)) < tail.radius:
+                continue
+            if value.is_finite() and value.overlaps(tail.radius) and not tail.bare:
+                found = _before_the_edge(tail, curve, point)
+        elif edge and distinct and edge.order and point.overlaps(edge.radius):
+            found = _at_the_edge(model.count, tail, edge._replace(radius=point))
+        return found or Growth(point, bare=True)
+    return Growth(INFINITE)
 
 
 def _before_the_edge(tail: Growth, curve: Poly, point: arb) -> Growth:
@@ -123,6 +136,11 @@ def _tail(count: Count) -> Growth | None:
             return Growth(radius, theta - 1, density / radius**theta)
         case PoissonTemperedStable(lambda_=rate, alpha=alpha, tau=tau, m=m):
             return Growth(arb(1 + tau / rate), -alpha - m - 1)
+        case PoissonBeta():
+            return Growth(INFINITE)
+        case CountSum(counts=parts) | Mixture(counts=parts):
+            radii = [tail.radius if tail else arb(1) for tail in map(_tail, parts)]
+            return Growth(min(radii, key=arb.mid), bare=True)
         case DFinite() | Sundt():
             return _first_order_tail(count_equation(count))
         case ZeroModified(base=base):
@@ -140,7 +158,7 @@ def _first_order_tail(equation: Equation) -> Growth | None:
         local = singularity(equation, factor)
         exponent = ring.rational_root(local.indicial) if local.regular and not ring.degree(local.indicial, Z) else None
         if exponent is None:
-            return None
+            return Growth(radius, bare=True)
         if exponent < 0 or exponent.q != 1:
             return Growth(radius, -exponent - 1)
     return Growth(INFINITE)

@@ -8,6 +8,7 @@ from flint import acb, acb_poly, arb, ctx, fmpq
 from ..algebra import polynomials as ring
 from ..algebra.equations import Equation, Relation, to_differential
 from ..algebra.polynomials import NOUGHT, N, Poly, Z
+from ..algebra.work import charge
 
 
 class _Term(NamedTuple):
@@ -70,10 +71,14 @@ def all_solutions(relation: Relation) -> Equation:
     return to_differential(Relation(relation.coefficients))
 
 
+def singular_factors(equation: Equation) -> list[tuple[Poly, int]]:
+    """Return the factors whose roots are the singular points other than 0, with their multiplicities."""
+    return [(factor, times) for factor, times in ring.factors(equation.coefficients[-1], Z) if factor != Z]
+
+
 def singularities(relation: Relation) -> list[Singularity]:
-    """Return the singular points of E other than 0."""
     equation = all_solutions(relation)
-    return [singularity(equation, factor) for factor, _ in ring.factors(equation.coefficients[-1], Z) if factor != Z]
+    return [singularity(equation, factor) for factor, _ in singular_factors(equation)]
 
 
 def singularity(equation: Equation, factor: Poly) -> Singularity:
@@ -95,8 +100,12 @@ def singularity(equation: Equation, factor: Poly) -> Singularity:
 
 def _modulo(p: Poly, factor: Poly) -> Poly:
     """Reduce a polynomial in n and z at the roots of a factor, up to a multiplier that is free of n."""
-    excess = max(0, ring.degree(p, Z) - ring.degree(factor, Z) + 1)
-    reduced = p * ring.coefficients(factor, Z)[-1] ** excess % factor
+    top = ring.degree(factor, Z)
+    leading = ring.coefficients(factor, Z)[-1]
+    while ring.has_symbols(factor) and (excess := ring.degree(p, Z) - top) >= 0:
+        p = leading * p - ring.coefficients(p, Z)[-1] * Z**excess * factor
+        charge(p)
+    reduced = p if ring.has_symbols(factor) else p % factor
     return ring.from_coefficients(ring.primitive(ring.coefficients(reduced, N)), N)
 
 
