@@ -17,7 +17,7 @@ from .options import (
     UptoOption,
     split_levels,
 )
-from .terminal import MISSED, Format, FormatOption, OutputOption, emit, progress_bar, refusals
+from .terminal import Format, FormatOption, OutputOption, emit, exit_if_missed, progress_bar, refusals
 
 
 def audit(
@@ -66,8 +66,7 @@ def audit(
                 progress=progress,
             )
         emit(result, style, output)
-    if not result.resolved or (min_digits is not None and not result.passed):
-        raise typer.Exit(MISSED)
+    exit_if_missed(result, min_digits)
 
 
 def methods(

@@ -15,6 +15,8 @@ from ...algorithms.errors import InputError
 
 if TYPE_CHECKING:
     from ..reports import Report
+    from ..results import Audit
+    from ..validation import Check, Comparison
 
 MISSED, BAD_INPUT = 1, 2
 _QUIET_SECONDS = 1.0
@@ -80,3 +82,9 @@ def emit(report: "Report", style: str, output: Path | None) -> None:
         sys.stdout.flush()
     except BrokenPipeError:  # the reader, such as `head`, has had enough; the exit code is still owed
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def exit_if_missed(result: "Audit | Check | Comparison", min_digits: int | None) -> None:
+    """Only digits that the user asked for can be missed; the default merely sets the verdict."""
+    if not result.resolved or (min_digits is not None and not result.passed):
+        raise typer.Exit(MISSED)

@@ -17,7 +17,7 @@ from .options import (
     UptoOption,
     split_levels,
 )
-from .terminal import MISSED, Format, FormatOption, OutputOption, emit, progress_bar, refusals
+from .terminal import MISSED, Format, FormatOption, OutputOption, emit, exit_if_missed, progress_bar, refusals
 
 
 def _check_output(output: Path | None, *inputs: Path) -> None:
@@ -71,8 +71,7 @@ def check(
                 progress=progress,
             )
         emit(result, style, output)
-    if not result.resolved or (min_digits is not None and not result.passed):
-        raise typer.Exit(MISSED)
+    exit_if_missed(result, min_digits)
 
 
 def compute(
@@ -134,8 +133,7 @@ def compare(
                 progress=progress,
             )
         emit(result, style, output)
-    if not result.resolved or (min_digits is not None and not result.passed):
-        raise typer.Exit(MISSED)
+    exit_if_missed(result, min_digits)
 
 
 COMMANDS = (check, compute, compare)

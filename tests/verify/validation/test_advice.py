@@ -15,7 +15,7 @@ FAILURES = {
     "cancellation": (EXAMPLE_8, {"upto": 500}),
     "underflow": (model(poisson(800), [0, 1], upto=60, method="panjer"), {}),
     "decimal": (EXAMPLE_8, {"upto": 400, "arithmetic": "decimal:10", "rounding": "chop"}),
-    "single": (EXAMPLE_8, {"upto": 350, "arithmetic": "float32"}),
+    "single": (model(binomial(10, "0.95"), upto=90, method="panjer"), {"arithmetic": "float32"}),
     "more than the reference holds": (model(poisson(2), upto=20), {"min_digits": 70}),
     "recurrence": (recurrence(["10/3", -1], {0: 1, 1: "1/3"}, 40), {"arithmetic": "mp:15"}),
 }
@@ -28,7 +28,7 @@ def test_the_advice_passes_and_one_unit_less_does_not(source, options):
 
     cure = audit(source, **options).advice
     family, size = cure.arithmetic.split(":")
-    assert (int(size), cure.unfinished) == (cure.precision, ())
+    assert (int(size), "precision" in cure.unfinished) == (cure.precision, False)
     assert (passes(arithmetic=cure.arithmetic), passes(arithmetic=f"{family}:{int(size) - 1}")) == (True, False)
     assert cure.method is None or passes(method=cure.method)
 

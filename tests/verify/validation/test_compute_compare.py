@@ -50,7 +50,7 @@ def test_compare_says_what_each_audit_says():
 
 
 def test_a_method_that_refuses_or_is_slow_sinks_no_other(cli):
-    rows = compare(model(binomial(4, "0.5")), arithmetic="exact", time_limit=0.3).methods.set_index("method")
+    rows = compare(model(binomial(2, "0.5"), [0, 1]), arithmetic="exact", time_limit=0.3).methods.set_index("method")
     assert (rows["status"]["fft"], rows["passed"]["panjer"]) == ("refused", True)
     stopped = compare(model(poisson(3)), time_limit=1e-12)
     assert (set(stopped.methods["status"]), stopped.passed) == ({"too slow"}, False)
@@ -58,7 +58,7 @@ def test_a_method_that_refuses_or_is_slow_sinks_no_other(cli):
     with pytest.raises(InputError, match="time_limit"):
         compare(EXAMPLE_8, time_limit=0)
     assert [
-        cli("compare", EXAMPLE, "--upto", 5, "--time-limit", 0.2, "--min-digits", n).exit_code for n in (6, 16)
+        cli("compare", EXAMPLE, "--upto", 5, "--time-limit", 0.05, "--min-digits", n).exit_code for n in (6, 16)
     ] == [0, 1]
 
 
@@ -84,4 +84,4 @@ def test_every_kind_of_model_goes_round(source, tmp_path):
     values = computed.points["value"].copy()
     values[values[1:].astype(bool).idxmax()] *= 2
     assert check(source, values.set_axis(computed.points["x"]), advice=False).summary.failed_points == 1
-    assert str(compare(source, time_limit=0.2)).count("Reference") == 1
+    assert str(compare(source, time_limit=0.1)).count("Reference") == 1

@@ -16,6 +16,8 @@ from ...reports.layout import counted
 from .judging import Judgement, Logs
 from .wrapping import wrapped_grid
 
+_TINY = -30  # log10 of a value that some arithmetic in use might lose
+
 
 class Diagnosis(NamedTuple):
     cause: str
@@ -68,6 +70,7 @@ def diagnose(evidence: Evidence) -> Diagnosis:
         _overflow,
         _noise_floor,
         _unstable,
+        _leftovers,
         _isolated,
         _imprecise,
     )
@@ -106,7 +109,7 @@ def _underflow(e: Evidence) -> Diagnosis | None:
     """A start of zero leaves zeros. A subnormal start has lost digits, which leaves one factor on every value."""
     start = e.truths.sizes[np.isfinite(e.truths.sizes)][:1]
     zeros = e.found.values.signs[e.wrong] == 0
-    if not len(start) or (not (e.found.values.signs == 0).all() and start[0] >= e.least_normal):
+    if not len(start) or start[0] >= (_TINY if (e.found.values.signs == 0).all() else e.least_normal):
         return None
     survivors = e.found.values.signs[e.wrong[0] :] != 0
     subnormal = start[0] > e.least_normal - 17 and _factor(e) is not None
@@ -161,7 +164,7 @@ def _scaled(e: Evidence) -> Diagnosis | None:
 def _zeros(e: Evidence) -> Diagnosis | None:
     if (e.found.values.signs[e.wrong] != 0).any() or len(e.wrong) < 2:
         return None
-    if e.wrong[0] < np.argmax(e.found.values.signs != 0) and e.found.truths.sizes[e.wrong].max() < -30:
+    if e.wrong[0] < np.argmax(e.found.values.signs != 0) and e.found.truths.sizes[e.wrong].max() < _TINY:
         return Diagnosis(
             "underflow",
             "Underflow at the start: the first values are zero, and the later ones right.",
@@ -186,7 +189,7 @@ def _overflow(e: Evidence) -> Diagnosis | None:
 
 
 def _noise_floor(e: Evidence) -> Diagnosis | None:
-    """An FFT's absolute errors are rough, and level unless tilting makes them rise steadily."""
+    """An FFT's absolute errors wander about one level, unless tilting makes them rise steadily."""
     found = e.found
     noisy = np.flatnonzero(found.wrong & np.isfinite(found.errors.sizes) & (found.values.signs != 0))
     if len(noisy) < 4:
@@ -205,7 +208,8 @@ def _noise_floor(e: Evidence) -> Diagnosis | None:
     if clean.any() and np.median((found.errors.sizes - (slope * found.x if tilted else 0))[clean]) < floor - 3:
         return None  # a floor lies under the right values too
     errors = Logs(found.errors.signs[noisy], level).over(floor)
-    if np.median(np.abs(np.diff(errors))) < 0.02:
+    swings = np.count_nonzero(np.diff(np.sign(errors))) > 4 or np.median(np.abs(np.diff(errors))) > 0.02
+    if not swings and not isinstance(e.problem, Distribution):
         return Diagnosis(
             "cancellation",
             f"Cancellation. The error stays near 1e{round(floor)} while the values fall below it, as when a tail is "
@@ -246,6 +250,17 @@ def _unstable(e: Evidence) -> Diagnosis | None:
                 "Switch that system to a method that subtracts nothing.",
             )
     return None
+
+
+def _leftovers(e: Evidence) -> Diagnosis | None:
+    found = e.found
+    if found.truths.signs[e.wrong].any() or not found.values.sizes[e.wrong].max() < e.truths.sizes.max() - 5:
+        return None
+    return Diagnosis(
+        "cancellation",
+        "An unstable recursion has left rounding errors where its terms should cancel to exactly 0.",
+        "Switch that system to a method that subtracts nothing.",
+    )
 
 
 def _isolated(e: Evidence) -> Diagnosis | None:

@@ -28,7 +28,7 @@ class Logs(NamedTuple):
     @classmethod
     def of(cls, balls: Sequence[arb]) -> "Logs":
         sizes = np.array([magnitude(ball) for ball in balls], dtype=np.float64)
-        return cls(np.array([-1.0 if ball.mid() < 0 else 1.0 for ball in balls]) * (sizes > -math.inf), sizes)
+        return cls(np.array([-1.0 if ball.mid() < 0 else 1.0 for ball in balls]) * ~np.isneginf(sizes), sizes)
 
     def at(self, chosen: Vector) -> "Logs":
         return Logs(self.signs[chosen], self.sizes[chosen])

@@ -114,7 +114,8 @@ class Check(ModelReport):
                 (
                     "Printing",
                     f"The table was printed to {s.printed}. {counted(s.rounded_points, 'value')} cannot show "
-                    f"{counted(s.min_digits, 'digit')} for that reason alone, and agree as far as they go.",
+                    f"{counted(s.min_digits, 'digit')} for that reason alone, and agree as far as they go."
+                    + (" Such rounding also moves the sums below." if len(self.risk) else ""),
                 )
             )
         paragraphs += [("Mass", self._mass())] if s.mass is not None else []
@@ -134,11 +135,11 @@ class Check(ModelReport):
         if s.reference == "unresolved":
             return "UNRESOLVED", "Not every value could be checked."
         if not any(self.points["value"]) and s.worst_digits is None:
-            return "PASSED", "Nothing was tested: every value is zero, and every true one too small to show."
+            return "UNTESTED", "Every value is zero, and every true one is too small to show."
         if s.rounded_points or s.worst_digits is None:
-            text = f"All {size} are right as far as they were printed, which is {s.printed}."
+            text = f"The values are right as far as they were printed, which is {s.printed}."
         else:
-            text = f"Every one of {size} holds at least {counted(s.worst_digits, 'digit')} ({s.min_digits} required)."
+            text = f"Every value holds at least {counted(s.worst_digits, 'digit')} ({s.min_digits} required)."
         if s.truncated:
             return "INCOMPLETE", f"{text} But the table stops early, at x = {s.last_point}.{self._effect()}"
         return "PASSED", text

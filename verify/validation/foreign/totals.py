@@ -28,7 +28,7 @@ class Mass:
     lost: Decimal
     """1 - total."""
     last: int
-    """The last point of the table, not counting zeros that pad it."""
+    """The last point of the table, not counting wrong zeros that pad it."""
     beyond: Decimal
     """The true mass after that point."""
     omitted: Decimal
@@ -41,7 +41,8 @@ class Mass:
 
 def mass_of(given: Given, judgement: Judgement, reference: Reference, levels: Sequence[fmpq]) -> Mass:
     filled = np.flatnonzero(judgement.values.signs != 0)
-    last = given.x[filled[-1] if len(filled) else -1]
+    meant = np.flatnonzero((judgement.values.signs != 0) | ~judgement.wrong)
+    last = given.x[meant[-1] if len(filled) else -1]
     covered = sum(reference.balls[: last + 1], arb(0))
     listed = set(given.x)
     left_out = [ball for x, ball in enumerate(reference.balls[:last]) if x not in listed]
@@ -57,7 +58,7 @@ def mass_of(given: Given, judgement: Judgement, reference: Reference, levels: Se
         beyond=_mass(1 - covered),
         omitted=_mass(sum(left_out, arb(0))),
         has_gaps=visible > _NEGLIGIBLE,
-        truncated=bool(len(filled)) and covered < max(levels),
+        truncated=covered < max(levels),
     )
 
 
