@@ -37,7 +37,7 @@ def verdict(audit: "Audit") -> tuple[str, str]:
     if s.first_failure is not None:
         link = "and" if s.stability == "unstable" else "but"
         text = f"{subject}, {link} falls below {wanted} at x = {s.first_failure}. "
-        text += f"{s.failed_points:,} of {counted(len(audit.points), 'point')} fail"
+        text += f"In all, {s.failed_points:,} of {counted(len(audit.points), 'point')} fail"
         return "FAILED", text + (f"; {s.negative_values:,} wrongly turn negative." if s.negative_values else ".")
     if s.reference == "unresolved":
         return "UNRESOLVED", f"Not every value of method `{s.method}` in {s.arithmetic} could be checked."

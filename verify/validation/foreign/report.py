@@ -125,7 +125,7 @@ class Check(ModelReport):
         s, size = self.summary, counted(len(self.points), "value")
         if s.first_failure is not None:
             text = f"The values fall below {counted(s.min_digits, 'digit')} at x = {s.first_failure}. "
-            text += f"{s.failed_points:,} of {size} {'is' if s.failed_points == 1 else 'are'} wrong"
+            text += f"In all, {s.failed_points:,} of {size} {'is' if s.failed_points == 1 else 'are'} wrong"
             text += (
                 f"; {s.negative_values:,} {'is' if s.negative_values == 1 else 'are'} negative."
                 if s.negative_values
