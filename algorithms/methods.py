@@ -22,13 +22,6 @@ _SUBJECTS = (aggregation, compound, classical, moments, creditrisk, density, dfi
 METHODS: list[Method[Any]] = [method for subject in _SUBJECTS for method in subject.METHODS]
 
 
-def objection(method: Method[Any], problem: Problem) -> str | None:
-    """Say why a method does not apply to a problem, if it does not."""
-    if not isinstance(problem, method.solves):
-        return f"it is for {method.solves.kind} models"
-    return method.objection(problem)
-
-
 def applicable(problem: Problem) -> list[Method[Any]]:
     return list(_applicable(problem))
 
@@ -52,11 +45,13 @@ def choose_method(problem: Problem, name: str | None = None) -> Method[Any]:
     usable = applicable(problem)
     if isinstance(problem, Transform) and not any(m.name == name and m.solves is Transform for m in METHODS):
         problem = problem.distribution
-    namesakes = sorted((m for m in METHODS if m.name == name), key=lambda m: not isinstance(problem, m.solves))
+    namesakes = [method for method in METHODS if method.name == name]
     if not namesakes:
         raise InputError(f"method {quoted(name)} is unknown. {suggestion(name, (m.name for m in usable))}")
+    reasons = (method.objection(problem) for method in namesakes if isinstance(problem, method.solves))
+    kinds = " or ".join(sorted({method.solves.kind for method in namesakes}))
     others = ", ".join(f"`{method.name}`" for method in usable)
-    raise InputError(f"method `{name}` does not apply: {objection(namesakes[0], problem)}. Use {others}.")
+    raise InputError(f"method `{name}` does not apply: {next(reasons, f'it is for {kinds} models')}. Use {others}.")
 
 
 def reference_method(problem: Problem) -> Method[Any]:
