@@ -53,20 +53,22 @@ class Notation:
         ]
         return " ".join(_signed(terms)) or "0"
 
-    def factored(self, p: Poly, *then: str) -> str:
+    def factored(self, p: Poly, *then: str, bracketed: bool = False) -> str:
         """Return a polynomial in its irreducible factors, times whatever follows."""
         content, factors = p.factor()
         ordered = sorted(
             factors, key=lambda pair: (pair[0].total_degree(), len(pair[0]), list(map(abs, pair[0].coeffs())))
         )
-        alone = content == 1 and not then and [times for _, times in factors] == [1]
+        alone = content == 1 and not (then or bracketed) and [times for _, times in factors] == [1]
         texts = [(self.expanded(factor), len(factor) > 1 and not alone, int(times)) for factor, times in ordered]
         parts = [self._power(f"({text})" if bracket else text, times) for text, bracket, times in texts]
         return self._scaled(content, [*parts, *then])
 
     def ratio(self, quotient: Ratio) -> str:
         top, bottom = ring.cleared([quotient.top, quotient.bottom])
-        return self.factored(top) + ("" if bottom.is_one() or not top else f" / ({self.factored(bottom)})")
+        if bottom.is_one() or not top:
+            return self.factored(top)
+        return self.factored(top, bracketed=True) + f" / ({self.factored(bottom)})"
 
     def recurrence(self, relation: Relation) -> list[str]:
         """Return the terms of the left-hand side, each but the first with its sign."""

@@ -19,6 +19,7 @@ from ..algebra.closure import from_algebraic
 from ..algebra.equations import Relation, to_recurrence
 from ..algebra.parsing import parse_ratio
 from ..algebra.polynomials import NOUGHT, UNIT, Poly, Y, Z
+from ..algebra.ratios import Symbolic
 from ..algebra.series import implicit_series, may_solve, solution
 from ..limits import DEGREE, INITIAL, ORDER
 from .severities import AlgebraicSeverity, at_one
@@ -62,7 +63,8 @@ class Algebraic(AlgebraicSeverity):
             _survey(self)
 
     def curve(self) -> Poly:
-        return _polynomial(self.equation, self.parameters)
+        in_symbols = any(isinstance(value, Symbolic) for _, value in self.parameters)
+        return _polynomial(self.equation, self.parameters) if in_symbols else _solved(self)[0].curve
 
     def _masses(self, size: int) -> Sequence[Real]:
         branch, relation = _solved(self)
