@@ -22,7 +22,7 @@ from .stable import convolve_all
 class CompoundSum(Distribution):
     """Each part keeps its own step, which is a multiple of this one. Its own `upto` is not read."""
 
-    kind = "[[compound]]"
+    kind = "compound"
     parts: tuple[Compound, ...]
     upto: int
     step: fmpq
