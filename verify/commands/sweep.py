@@ -52,6 +52,7 @@ def sweep(
         int | None, typer.Option("--workers", "--jobs", metavar="N", help="Local processes. By default, one a core.")
     ] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    timeout: Annotated[float | None, typer.Option(metavar="SECONDS", help="Give up a cell after this long.")] = None,
     checkpoint: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Keep finished cells here, and not in the user's cache.")
     ] = None,
@@ -91,6 +92,7 @@ def sweep(
                     map=shown,
                     workers=workers,
                     scheduler=scheduler,
+                    timeout=timeout,
                     checkpoint=checkpoint or not unsaved,
                     fresh=fresh,
                     progress=progress,

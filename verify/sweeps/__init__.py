@@ -40,6 +40,7 @@ def sweep(
     map: str = "digits",
     workers: int | None = None,
     scheduler: object = None,
+    timeout: float | None = None,
     checkpoint: bool | str | PathLike[str] = True,
     fresh: bool = False,
     progress: Progress | None = None,
@@ -54,6 +55,7 @@ def sweep(
         map: What the stability map shows: "digits" or "first-failure".
         workers: How many local processes to use. By default, one for each core.
         scheduler: The address of a Dask scheduler, or a `distributed.Client`, to use in their place.
+        timeout: The seconds after which a cell is given up.
         checkpoint: The file that keeps finished cells. True is one in the user's cache, and False keeps none.
         fresh: Whether to audit again the cells that the checkpoint holds.
 
@@ -69,6 +71,8 @@ def sweep(
         raise InputError(f"map {quoted(map)} is unknown. {suggestion(str(map), MEASURES)}")
     if workers is not None and scheduler is not None:
         raise InputError("workers counts local processes, so it cannot stand beside a scheduler. Leave one out.")
+    if timeout is not None and not (isinstance(timeout, int | float) and timeout > 0):
+        raise InputError(f"timeout must be a number of seconds above 0, not {quoted(timeout)}.")
     given = _given(vary)
     axes = [read_axis(key, values) for key, values in given]
     axes += [] if method is None else [read_axis("method", method)]
@@ -88,7 +92,7 @@ def sweep(
     grid = Grid(*read_model(model), axes, options)
     notes: list[str] = []
     journal = _journal(grid, checkpoint, notes)
-    venue = _venue(grid, workers, scheduler)
+    venue = _venue(grid, workers, scheduler, timeout)
     outcomes, resumed = _run(grid, venue, journal, fresh, progress or silent, notes)
     if all("reference" not in outcome["fields"] for outcome in outcomes):
         raise InputError((grid.example.prefix if grid.example else "") + outcomes[0]["fields"]["error"])
@@ -133,12 +137,14 @@ def _journal(grid: Grid, checkpoint: bool | str | PathLike[str], notes: list[str
         return None
 
 
-def _venue(grid: Grid, workers: int | None, scheduler: object) -> AbstractContextManager[Venue]:
-    if grid.identity is not None:
-        return in_workers(min(workers or cores(), len(grid.cells))) if scheduler is None else on_cluster(scheduler)
+def _venue(grid: Grid, workers: int | None, scheduler: object, timeout: float | None) -> AbstractContextManager[Venue]:
+    if grid.identity is None:
+        if scheduler is not None or timeout is not None:
+            raise InputError("a model that holds Python functions takes no scheduler or timeout. Write expressions.")
+        return in_this_process()
     if scheduler is not None:
-        raise InputError("a model that holds Python functions cannot go to a scheduler. Write them as expressions.")
-    return in_this_process()
+        return on_cluster(scheduler, timeout)
+    return in_workers(min(workers or cores(), len(grid.cells)), timeout)
 
 
 def _run(

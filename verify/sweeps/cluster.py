@@ -4,14 +4,14 @@ import logging
 import pickle
 import secrets
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from concurrent.futures import CancelledError, Future
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from ...algorithms.errors import InputError, quoted
 from .crew import Crew
-from .jobs import Outcome, crash, software
+from .jobs import Job, Outcome, crash, software
 from .venues import Venue
 
 _CONNECT_SECONDS = 10
@@ -22,10 +22,10 @@ _crews: dict[str, Crew] = {}
 """On a Dask worker, the processes of each sweep."""
 
 
-def _audit(sweep: str, wanted: str, job: bytes) -> Outcome:
+def _audit(sweep: str, wanted: str, job: bytes, timeout: float | None) -> Outcome:
     if software() != wanted:
         raise InputError(f"a Dask worker has {software()}, and this sweep has {wanted}. Install the same on both.")
-    return _crews.setdefault(sweep, Crew()).audit(job)
+    return _crews.setdefault(sweep, Crew()).audit(job, timeout)
 
 
 def _dismiss(sweep: str) -> None:
@@ -34,7 +34,7 @@ def _dismiss(sweep: str) -> None:
 
 
 @contextmanager
-def on_cluster(scheduler: object) -> Iterator[Venue]:
+def on_cluster(scheduler: object, timeout: float | None) -> Iterator[Venue]:
     """`scheduler` is an address, or a `distributed.Client`, which is left open."""
     try:
         import distributed
@@ -43,10 +43,23 @@ def on_cluster(scheduler: object) -> Iterator[Venue]:
     dask: Any = distributed
     with ExitStack() as stack:
         client = scheduler if isinstance(scheduler, dask.Client) else stack.enter_context(_connected(dask, scheduler))
-        executor, sweep = client.get_executor(pure=False), secrets.token_hex(8)
-        stack.callback(_clear_up, client, executor, sweep)
+        sweep = secrets.token_hex(8)
+        tasks: dict[Future[Outcome], Any] = {}
+        stack.callback(_clear_up, client, tasks, sweep)
         lost = InputError(f"the Dask scheduler went away. {_RESUME}")
         manned = time.monotonic()
+
+        def submit(job: Job) -> Future[Outcome]:
+            """The future only tells that the task has ended; `result` fetches the outcome."""
+            ended: Future[Outcome] = Future()
+            try:
+                tasks[ended] = client.submit(_audit, sweep, software(), pickle.dumps(job), timeout, pure=False)
+            except Exception:  # a client that has lost its scheduler raises no narrower class
+                if client.status == "running":
+                    raise
+                raise lost from None
+            tasks[ended].add_done_callback(lambda _: ended.set_result({}))
+            return ended
 
         def width() -> int:
             nonlocal manned
@@ -64,10 +77,11 @@ def on_cluster(scheduler: object) -> Iterator[Venue]:
 
         def result(future: Future[Outcome]) -> Outcome:
             try:
-                return future.result()
+                outcome: Outcome = tasks.pop(future).result(_PATIENCE_SECONDS)
+                return outcome
             except InputError:
                 raise
-            except (CancelledError, dask.client.FutureCancelledError):
+            except (OSError, CancelledError):
                 raise lost from None
             except dask.KilledWorker:
                 return crash("every Dask worker that took it died. It may need more memory.")
@@ -75,7 +89,7 @@ def on_cluster(scheduler: object) -> Iterator[Venue]:
                 fault = f"the Dask cluster could not run a cell: {quoted(repr(error))}."
                 raise InputError(f"{fault} Install truedigits on its scheduler and on every worker.") from error
 
-        yield Venue(lambda job: executor.submit(_audit, sweep, software(), pickle.dumps(job)), width, result)
+        yield Venue(submit, width, result)
 
 
 @contextmanager
@@ -83,10 +97,10 @@ def _connected(dask: Any, address: object) -> Iterator[Any]:
     """Dask's log is silenced meanwhile, since it would print a traceback for each fault that is reported here."""
     if not isinstance(address, str) or not address.strip():
         raise InputError(f"scheduler must be an address such as tcp://HOST:8786, not {quoted(address)}.")
-    log = logging.getLogger("distributed")
-    level = log.level
-    log.setLevel(logging.CRITICAL + 1)
-    try:
+    with ExitStack() as stack:
+        for log in map(logging.getLogger, ("distributed", "distributed.client", "tornado.application")):
+            stack.callback(log.setLevel, log.level)
+            log.setLevel(logging.CRITICAL + 1)
         try:
             client = dask.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, RuntimeError, TypeError):
@@ -96,13 +110,11 @@ def _connected(dask: Any, address: object) -> Iterator[Any]:
         finally:
             with suppress(OSError):
                 client.close()
-    finally:
-        log.setLevel(level)
 
 
-def _clear_up(client: Any, executor: Any, sweep: str) -> None:
+def _clear_up(client: Any, tasks: Mapping[Future[Outcome], Any], sweep: str) -> None:
     """A process that this does not reach ends by itself once it has been idle for a while."""
     if client.status == "running":
         with suppress(Exception):
-            executor.shutdown(wait=False)
+            client.cancel(list(tasks.values()))
             client.run(_dismiss, sweep, on_error="ignore")

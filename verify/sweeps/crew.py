@@ -11,8 +11,8 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from contextlib import suppress
-from threading import Lock
+from contextlib import ExitStack, suppress
+from threading import TIMEOUT_MAX, Lock, Timer
 
 from .jobs import Outcome, crash
 
@@ -25,6 +25,7 @@ _ATTEMPTS = 2
 class _Worker:
     def __init__(self) -> None:
         self._folder = tempfile.mkdtemp(prefix="truedigits-")
+        self._ready = self.overdue = False
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", f"{__package__}.worker", self._folder],
             stdin=subprocess.PIPE,
@@ -34,16 +35,25 @@ class _Worker:
             start_new_session=True,  # Ctrl-C is for the sweep, which then ends its workers
         )
 
-    def ask(self, job: bytes) -> Outcome | None:
-        """Return None if the process has died."""
+    def ask(self, job: bytes, timeout: float | None) -> Outcome | None:
+        """Return None if the process has died, or was ended for being `overdue`. Its start-up is not timed."""
         assert self.process.stdin
         assert self.process.stdout
-        with suppress(OSError, ValueError):
+        self._ready = self._ready or bool(self.process.stdout.readline())
+        with ExitStack() as stack, suppress(OSError, ValueError):
+            if timeout is not None:
+                alarm = Timer(min(timeout, TIMEOUT_MAX), self._give_up)
+                alarm.start()
+                stack.callback(alarm.cancel)
             self.process.stdin.write(job)
             self.process.stdin.flush()
             outcome: Outcome = json.loads(self.process.stdout.readline())
             return outcome
         return None
+
+    def _give_up(self) -> None:
+        self.overdue = True
+        self.process.kill()
 
     def end(self) -> None:
         self.process.kill()
@@ -61,7 +71,7 @@ class Crew:
         self._busy: set[_Worker] = set()
         self._dismissed = False
 
-    def audit(self, job: bytes) -> Outcome:
+    def audit(self, job: bytes, timeout: float | None) -> Outcome:
         """Return the outcome of a pickled job. If its process dies, the cell gets one more."""
         code = None
         for _ in range(_ATTEMPTS):
@@ -70,15 +80,20 @@ class Crew:
                     break
                 while self._idle and self._idle[-1].process.poll() is not None:
                     self._idle.pop().end()
-                worker = self._idle.pop() if self._idle else _Worker()
+                try:
+                    worker = self._idle.pop() if self._idle else _Worker()
+                except OSError as error:
+                    return crash(f"no process could be started for it: {error.strerror}.")
                 self._busy.add(worker)
-            outcome = worker.ask(job)
+            outcome = worker.ask(job, timeout)
             with self._lock:
                 self._busy.remove(worker)
-                if outcome is not None and not self._dismissed:
+                if outcome is not None and not (self._dismissed or worker.overdue):
                     self._idle.append(worker)
                     return outcome
             worker.end()
+            if worker.overdue:
+                return outcome or crash(f"it took longer than the timeout of {timeout:g} seconds. Raise that.")
             code = worker.process.returncode
         return crash(f"its process died twice, last with code {code}. It may need more memory: use fewer workers.")
 

@@ -11,23 +11,16 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from .crew import Crew
-from .jobs import Job, Outcome, crash
+from .jobs import Job, Outcome
 
 _TICK_SECONDS = 0.5
-
-
-def _result(future: Future[Outcome]) -> Outcome:
-    try:
-        return future.result()
-    except OSError as error:
-        return crash(f"no process could be started for it: {error.strerror}.")
 
 
 class Venue(NamedTuple):
     submit: Callable[[Job], Future[Outcome]]
     width: Callable[[], int]
     """How many cells to keep under way. It is asked at every tick."""
-    result: Callable[[Future[Outcome]], Outcome] = _result
+    result: Callable[[Future[Outcome]], Outcome] = Future.result
 
     def outcomes(self, jobs: Iterator[tuple[int, Job]]) -> Iterator[list[tuple[int, Outcome]]]:
         """Yield the cells that have finished: as soon as there is one, and at each tick even if there is none."""
@@ -46,11 +39,11 @@ def cores() -> int:
 
 
 @contextmanager
-def in_workers(count: int) -> Iterator[Venue]:
+def in_workers(count: int, timeout: float | None) -> Iterator[Venue]:
     crew = Crew()
     with ThreadPoolExecutor(count) as threads:
         try:
-            yield Venue(lambda job: threads.submit(crew.audit, pickle.dumps(job)), lambda: count)
+            yield Venue(lambda job: threads.submit(crew.audit, pickle.dumps(job), timeout), lambda: count)
         finally:
             crew.dismiss()
 

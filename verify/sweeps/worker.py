@@ -1,4 +1,7 @@
-"""A process that audits cells: it reads pickled jobs from standard input, and answers each with a line of JSON."""
+"""A process that audits cells.
+
+It prints an empty line once it is ready, reads pickled jobs from standard input, and answers each with a line of JSON.
+"""
 
 import json
 import os
@@ -35,6 +38,7 @@ def serve(folder: Path) -> NoReturn:
 
     Thread(target=listen, daemon=True).start()
     with suppress(Empty, BrokenPipeError):
+        print(file=replies, flush=True)
         while job := jobs.get(timeout=_IDLE_SECONDS):
             adopt_limits(job.limits)
             print(json.dumps(job.run(folder)), file=replies, flush=True)

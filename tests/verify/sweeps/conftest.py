@@ -15,6 +15,6 @@ def cache(tmp_path, monkeypatch):
 def audited(monkeypatch):
     """Keep the cells in this process, which is quicker to start, and list the models that are really audited."""
     models, audit = [], jobs.audit
-    monkeypatch.setattr(sweeps, "in_workers", lambda count: in_this_process())
+    monkeypatch.setattr(sweeps, "in_workers", lambda count, timeout: in_this_process())
     monkeypatch.setattr(jobs, "audit", lambda model, **options: models.append(model) or audit(model, **options))
     return models

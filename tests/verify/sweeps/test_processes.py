@@ -82,15 +82,20 @@ def default_interrupt():
 def test_a_cell_outlives_one_lost_worker_but_not_two(model, monkeypatch):
     ask, deaths = crew._Worker.ask, iter([True, True, True])
 
-    def dying(worker, job):
+    def dying(worker, *job):
         if next(deaths, False):
             worker.process.kill()
-        return ask(worker, job)
+        return ask(worker, *job)
 
     monkeypatch.setattr(crew._Worker, "ask", dying)
-    result = sweep(model, "upto=5,9", workers=1)
+    result = sweep(model, "upto=5,9", workers=1, timeout=600)
     assert (list(result.cells["status"]), result.resolved) == (["error", "passed"], False)
     assert "died twice" in result.cells["error"][0]
+
+
+def test_a_cell_that_takes_too_long_is_given_up(model):
+    cells = sweep(model, "upto=1000000", method="convolution", timeout=0.05).cells
+    assert "longer than the timeout of 0.05 seconds" in cells["error"][0]
 
 
 def test_a_dask_cluster_gives_the_same_digits_and_may_lose_a_worker(model, tmp_path):

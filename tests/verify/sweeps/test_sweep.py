@@ -219,6 +219,7 @@ def test_command_line_formats_and_exit_codes(audited, cli, model_file, tmp_path)
         ("--method panjer --rounding chop", "only for decimal"),
         ("--method panjer --map digts", "Did you mean `digits`"),
         ("--method panjer --workers 0", "from 1 up"),
+        ("--method panjer --timeout nan", "above 0"),
         ("--method panjer --output map.gif", "suffix"),
         ("--method panjer --checkpoint model.toml", "left as it is"),
         ("--method panjer --checkpoint .", "not a file"),
