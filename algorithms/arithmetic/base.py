@@ -111,7 +111,7 @@ class Arithmetic(ABC, Generic[T]):
         """Evaluate a formula without error and round each result once."""
         exact = reals.enclose(formula, self.bits + _ROUNDING_GUARD_BITS)
         with self.active():
-            values = self.vector(self._round_any(value) for value in exact)
+            values = self.vector(map(self._round_any, exact))
         self.observer.rounded(exact, values)
         return values
 

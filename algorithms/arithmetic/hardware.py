@@ -33,6 +33,14 @@ class Hardware(Arithmetic[Any]):
         except OverflowError:
             return self.dtype(math.inf if value > 0 else -math.inf)
 
+    def _round_any(self, value: Real) -> Any:
+        """The usual cases go straight to a double, since a dense model's constants cost as much as its recursion."""
+        if isinstance(value, arb):
+            plain = value.rel_accuracy_bits() >= 2 and value.is_finite()
+        else:
+            plain = value.height_bits() <= 53 and value.q == 1
+        return float(value) if plain else super()._round_any(value)
+
     def to_ball(self, value: Any) -> arb:
         return arb(float(value))
 

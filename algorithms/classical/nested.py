@@ -8,8 +8,8 @@ from flint import arb
 
 from ..arithmetic import Arithmetic, Ball, Vector
 from ..compound.model import Compound
-from ..constants.reals import Formula, Real
-from ..constants.series import formula_arithmetic
+from ..constants.reals import ZERO, Formula, Real
+from ..constants.series import composed, formula_arithmetic
 from ..distributions.counts import Count
 from ..distributions.severities import Severity
 from ..problem import Problem
@@ -65,6 +65,10 @@ class Nested(Count):
     def mean(self) -> Real:
         outer, inner = self.primary.mean(), self.secondary.mean()
         return outer if outer == 0 else inner if inner == 0 else outer * inner
+
+    def binomial_moments(self, size: int) -> list[Real]:
+        outer, inner = self.primary.binomial_moments(size), self.secondary.binomial_moments(size)
+        return composed(outer, [ZERO, *inner[1:]], min(len(outer), len(inner)))
 
     def thinned(self, drop: Real, keep: Real, size: int) -> list[Real]:
         split = _split(self.secondary, drop, keep)

@@ -29,6 +29,16 @@ def product(first: Sequence[Real], second: Sequence[Real], size: int) -> list[Re
     return coefficients + [ZERO] * (min(size, len(first) + len(second) - 1) - len(coefficients))
 
 
+def composed(outer: Sequence[Real], inner: Sequence[Real], size: int) -> list[Real]:
+    """Return `size` coefficients of outer(inner(z)), where inner[0] is 0."""
+    if len(inner) == 2:
+        return padded([term * reals.power(inner[1], fmpq(k)) for k, term in enumerate(outer)], size)
+    total: list[Real] = [ZERO]
+    for k in reversed(range(min(size, len(outer)))):
+        total = [outer[k], *product(total, inner, size - k)[1:]]
+    return padded(total, size)
+
+
 def padded(values: Sequence[Real], size: int) -> list[Real]:
     return [*values[:size], *[ZERO] * (size - len(values))]
 

@@ -31,6 +31,10 @@ class PoissonLognormal(Count):
     def mean(self) -> Real:
         return exp(self.mu + self.sigma**2 / 2)
 
+    def binomial_moments(self, size: int) -> list[Real]:
+        """Hürlimann, (25)."""
+        return [exp(k * self.mu + (k * self.sigma) ** 2 / 2) / math.factorial(k) for k in range(size)]
+
     def thinned(self, drop: Real, keep: Real, size: int) -> list[Real]:
         if keep == 0:
             return [ONE, *[ZERO] * (size - 1)]
@@ -133,7 +137,7 @@ class GeneralizedEuler(Count):
             sums.append(total + arb(0, (following**k / (1 - self.q)).abs_upper()))
         return sums
 
-    def taylor(self, drop: Real, keep: Real, size: int) -> list[Real]:
+    def _expansion(self, drop: Real, keep: Real, size: int) -> list[Real]:
         """Return the coefficients of pgf(drop + keep z)."""
         ar = formula_arithmetic()
         start, u = ar.vector([self.pgf(drop)]), ar.vector(map(ball, self.power_sums(drop, keep, size)))
@@ -141,13 +145,16 @@ class GeneralizedEuler(Count):
 
     def thinned(self, drop: Real, keep: Real, size: int) -> list[Real]:
         if drop != 0 or isinstance(drop, arb):
-            return self.taylor(drop, keep, size)
+            return self._expansion(drop, keep, size)
         pmf: list[Real] = [self.pgf(ZERO)]
         power = ball(1)
         for _ in range(1, size):
             pmf.append(pmf[-1] * self.a * (1 - self.b * power) / (1 - power * self.q))
             power *= self.q
         return pmf
+
+    def binomial_moments(self, size: int) -> list[Real]:
+        return [ONE, *self._expansion(ONE, ONE, size)[1:]]
 
     def mean(self) -> Real:
         return self.power_sums(ONE, ONE, 2)[1]

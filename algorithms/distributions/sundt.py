@@ -54,6 +54,8 @@ class Sundt(Count):
             raise InputError(f"a and b must be lists of one length, not {len(self.a)} and {len(self.b)}. Pad with 0.")
         if self.largest is None:
             self._check_tail()
+        if any(r.imag == 0 and r.real > 0 and not r.real > 1 for r in _roots(fmpq_poly([-ONE, *self.a]))):
+            raise InputError("a has a factor that b cancels, and that the recursion would divide by. Divide it out.")
 
     def describe(self) -> str:
         a, b = (", ".join(map(spelled, vector)) for vector in (self.a, self.b))
@@ -127,8 +129,15 @@ class Sundt(Count):
         return acb.integral(lambda t, _: upper(t) / lower(t), 1, ball(z)).real.exp()
 
     def thinned(self, drop: Real, keep: Real, size: int) -> list[Real]:
-        u, v = recursion_weights(self.a, self.b, [drop, keep], size)
-        pmf = [self.pgf(drop)]
+        return self._expansion(drop, keep, size)
+
+    def binomial_moments(self, size: int) -> list[Real]:
+        return [ONE, *self._expansion(ONE, ONE, size)[1:]]
+
+    def _expansion(self, at: Real, scale: Real, size: int) -> list[Real]:
+        """Return the coefficients of pgf(at + scale z)."""
+        u, v = recursion_weights(self.a, self.b, [at, scale], size)
+        pmf = [self.pgf(at)]
         for x in range(1, size if self.largest is None else min(size, self.largest + 1)):
             terms = ((u[j] + (x - j) * v[j]) * pmf[x - j] for j in range(1, min(x + 1, len(u))))
             pmf.append(compact(sum(terms, ZERO) / x))

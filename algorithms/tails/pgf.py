@@ -4,15 +4,19 @@ import math
 from collections.abc import Callable
 from functools import lru_cache
 
-from flint import arb, arb_poly, ctx, fmpq
+from flint import arb, arb_poly, ctx
 
 from ..classical.nested import Nested
 from ..compound.model import Compound
-from ..constants.reals import ONE
+from ..constants.reals import ONE, ZERO
 from ..distributions.continuous import Continuous, Exponential, Gamma, Weibull
-from ..distributions.counts import Count, ZeroModified
+from ..distributions.counts import Binomial, Count, PanjerClass, ZeroModified
 from ..distributions.discretized import Discretized
 from ..distributions.factorial import GeneralizedEuler
+from ..distributions.generalized.combined import CountSum, Mixture
+from ..distributions.generalized.size_biased import PoissonBeta
+from ..distributions.generalized.tempered import PoissonTemperedStable
+from ..distributions.mixed_poisson import PoissonGIG
 from ..distributions.severities import Listed, Severity, Shifted
 from ..distributions.sundt import Sundt
 from ..problem import Distribution
@@ -36,17 +40,30 @@ def count_ceiling(count: Count, z: arb) -> arb:
         return count_ceiling(count.primary, count_ceiling(count.secondary, z))
     if isinstance(count, Sundt | GeneralizedEuler):
         return arb(count.pgf(z))
-    if count.panjer_class is None:
-        return arb.nan()
-    a, b, k, scale = count.panjer_class
-    if a < 0:
-        return (scale - a * z) ** (-(a + b) / a)  # the binomial's own pgf
-    # From k on, the probabilities are at most a multiple of the coefficients c of a Poisson or negative binomial pgf.
-    b = max(b, fmpq(0))
+    if isinstance(count, Binomial):
+        return (1 - count.p + count.p * z) ** count.n
+    if isinstance(count, CountSum):
+        return math.prod((count_ceiling(part, z) for part in count.counts), start=arb(1))
+    if isinstance(count, Mixture):
+        return sum((w * count_ceiling(part, z) for w, part in zip(count.weights, count.counts, strict=True)), arb(1))
+    if isinstance(count, PoissonBeta):
+        return (count.lambda_ * (z - 1)).exp()
+    if isinstance(count, PoissonGIG | PoissonTemperedStable):
+        # A mixed Poisson's pgf is the Laplace transform of its mean at 1 - z, for as long as that exists.
+        reach = count.psi / 2 if isinstance(count, PoissonGIG) else count.tau / count.lambda_
+        return arb(count.taylor(z, 1 - z, 1)[0]) if z - 1 < reach else arb.nan()
+    if count.panjer_class is not None and count.panjer_class.scale:
+        return _panjer_ceiling(count, count.panjer_class, z)
+    return arb.nan() if count.largest is None else z**count.largest
+
+
+def _panjer_ceiling(count: Count, ratios: PanjerClass, z: arb) -> arb:
+    """From k on, the probabilities are at most a multiple of the coefficients of a Poisson or negative binomial pgf."""
+    a, b, k = max(ratios.a, ZERO) / ratios.scale, max(ratios.b, ZERO) / ratios.scale, ratios.k
     whole = (b * z).exp() if a == 0 else (1 - a * z) ** arb(-1 - b / a) if a * z < 1 else arb.nan()
     *head, last = count.pmf(k + 1)
     c = math.prod((a + b / n for n in range(1, k + 1)), start=ONE)
-    return sum((mass * z**n for n, mass in enumerate(head)), last / c * whole)
+    return sum((mass * z**n for n, mass in enumerate(head)), last / c * whole if c else last * z**k)
 
 
 def severity_ceiling(severity: Severity, z: arb) -> arb:

@@ -8,15 +8,13 @@ from collections.abc import Callable
 from math import comb
 from typing import Any
 
-from flint import arb, ctx, fmpq
+from flint import arb, ctx
 
 from ..arithmetic import Arithmetic, Vector
 from ..arithmetic.base import LOG10_2, magnitude
 from ..compound.model import Compound
-from ..constants import reals
-from ..constants.reals import ONE, ZERO, Real, compact
-from ..constants.series import padded, product
-from ..distributions.counts import Count
+from ..constants.reals import ZERO, Real
+from ..constants.series import composed
 from ..distributions.factorial import GeneralizedEuler, PoissonLognormal
 from ..distributions.severities import Listed
 from ..errors import InputError
@@ -24,35 +22,19 @@ from ..kernels import add
 from ..problem import Distribution, Finding, require_rounding
 from .model import Transform
 
+_FEWEST_TERMS = 32
 _MOST_TERMS = 4096
-_MOST_PRODUCTS = 500_000
+_MOST_PRODUCTS = 60_000
 
 Term = Callable[[int, int, list[Real]], Real]
-
-
-def _count_moments(count: Count, size: int) -> list[Real]:
-    """Return m[k], the k-th factorial moment over k!."""
-    if isinstance(count, GeneralizedEuler):
-        return count.taylor(ONE, ONE, size)
-    assert count.panjer_class is not None
-    a, b, _, scale = count.panjer_class
-    moments: list[Real] = [ONE]
-    for k in range(1, size):
-        moments.append(compact(moments[-1] * ((a * k + b) / (k * (scale - a)))))
-    return moments
 
 
 def _moments(model: Compound, size: int) -> list[Real]:
     """Return the coefficients of the pgf at 1 + w, by composing the count's with the severity's."""
     f = model.severity.masses((model.severity.largest or 0) + 1)
     inner = [ZERO, *(sum((comb(j, k) * f[j] for j in range(k, len(f))), ZERO) for k in range(1, min(size, len(f))))]
-    outer = _count_moments(model.count, size)
-    if len(inner) == 2:
-        return [moment * reals.power(inner[1], fmpq(k)) for k, moment in enumerate(outer)]
-    total: list[Real] = [ZERO]
-    for k in reversed(range(size)):
-        total = [outer[k], *product(total, inner, size - k)[1:]]
-    return padded(total, size)
+    outer = model.count.binomial_moments(size)
+    return composed(outer, inner, size)
 
 
 def _probability(n: int, k: int, m: list[Real]) -> Real:
@@ -83,7 +65,7 @@ def _summed(model: Compound, term: Term, ar: Arithmetic[Any]) -> Vector:
 
 def _length(model: Compound, term: Term, ar: Arithmetic[Any]) -> int:
     """Return a number of terms after which, at every point, they fall and are far below the first one's last place."""
-    length = 32 if model.largest is None else model.largest + 1
+    length = _FEWEST_TERMS if model.largest is None else model.largest + 1
     if model.largest is None:
         require_rounding(ar, "series")
     while length <= _MOST_TERMS and length * (model.upto + 1) <= _MOST_PRODUCTS:
@@ -126,4 +108,6 @@ def objection(model: Distribution) -> str | None:
         return "it needs a Poisson, binomial, negative binomial or Euler count"
     if a * sum((mass * 2**j for j, mass in enumerate(model.severity.pmf)), ZERO) >= 1:
         return "the series diverges, since the pgf is infinite at 2 and it needs a radius above 2"
+    if (model.upto + 1) * (_FEWEST_TERMS if model.largest is None else model.largest + 1) > _MOST_PRODUCTS:
+        return f"it would take over {_MOST_PRODUCTS:,} terms in all, so it suits only a few points"
     return None

@@ -187,6 +187,7 @@ def test_a_sundt_count_with_finite_support_has_true_zeros():
         ({"family": "sundt", "a": ["0.2", "0.1"], "b": [1, -5]}, "negative P\\(N = 2\\)"),
         ({"family": "sundt", "a": ["-0.5"], "b": ["1.2"]}, "negative P\\(N = 3\\)"),
         ({"family": "sundt", "a": ["0.6", "0.4"], "b": [0, 0]}, "cannot sum to 1"),
+        ({"family": "sundt", "a": [2], "b": [-2]}, "Divide it out"),
         ({"family": "sundt", "a": [0], "b": [1, 2]}, "one length"),
         ({"family": "schroeter", "a": 0, "b": 100, "c": "-0.001"}, "negative probabilities beyond"),
     ],

@@ -3,13 +3,16 @@
 from fractions import Fraction as F
 
 import pytest
+from flint import arb, ctx
 from hypothesis import given
 from hypothesis import strategies as st
 
 import oracles
 from oracles import EXAMPLE_8, agrees, binomial, model, mp, poisson, real
 from running import values
+from truedigits.algorithms.tails.pgf import ceiling
 from truedigits.verify import InputError, audit, methods
+from truedigits.verify.models import load_model
 
 CLAIMS = [0, F(1, 2), F(3, 10), F(1, 5)]
 STOP_LOSS = model(poisson(3), CLAIMS, upto=50, quantity="stop-loss")
@@ -184,3 +187,32 @@ def test_poisson_lognormal_matches_quadrature(mu, sigma, n):
         integral = mp.quad(lambda z: mp.exp(exponent(z) - exponent(peak)), nodes) * mp.exp(exponent(peak))
     truth = integral / mp.factorial(n) / mp.sqrt(2 * mp.pi)
     assert agrees(values(source, None, "decimal:32")[n], truth, 30)
+
+
+COUNTS = [
+    {**binomial(50, "0.01"), "truncate": 10},
+    {**binomial(9, "0.3"), "modify": ["0.1", "0.5"]},
+    {**poisson(2), "truncate": 4},
+    {"family": "negbin", "alpha": "0.3", "p": "0.7", "p0": "0.2"},
+    {"family": "ext-log", "k": 3, "q": "0.3"},
+    {"family": "poisson-gig", "psi": 9, "chi": 2, "theta": "2/3"},
+    {"family": "poisson-tempered-stable", "lambda": 1, "alpha": "0.6", "sigma": 1, "tau": 4, "m": 1},
+    {"family": "poisson-beta", "lambda": 3, "alpha": 2, "beta": 1},
+    {"family": "mixture", "weights": ["0.5", "0.25"], "counts": [poisson(1), binomial(4, "0.5")]},
+    {"family": "compound", "primary": poisson(1), "secondary": binomial(2, "0.5")},
+    {"family": "schroeter", "a": "0.2", "b": 1, "c": "0.5"},
+    {"family": "generalized-euler", "a": "0.3", "b": "0.5", "q": "0.5"},
+]
+
+
+@pytest.mark.parametrize("count", COUNTS, ids=lambda count: count["family"])
+def test_the_bound_on_a_pgf_and_the_moments_match_sums_over_the_pmf(count):
+    source = model(count, [0, 1], upto=150)
+    pmf = [real(mass) for mass in values(source, "convolution", "mp:30")]
+    with ctx.workprec(128):
+        bound = ceiling(load_model(source).problem, arb(1.5))
+        assert (
+            float(mp.fsum(mass * real("1.5") ** n for n, mass in enumerate(pmf))) <= float(bound) * (1 + 1e-15) < 1e12
+        )
+    third = values({**source, "quantity": "moments", "upto": 3}, None, "mp:30")[3]
+    assert agrees(third, mp.fsum(n**3 * mass for n, mass in enumerate(pmf)), 25)
