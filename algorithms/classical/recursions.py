@@ -3,6 +3,7 @@
 from math import comb
 from typing import Any
 
+import numpy as np
 from flint import fmpq
 
 from ..arithmetic import Arithmetic, Vector
@@ -12,7 +13,7 @@ from ..constants.series import differences, padded, product
 from ..distributions.counts import Poisson
 from ..distributions.severities import Listed
 from ..distributions.sundt import CHECKED_TERMS, Sundt, recursion_weights
-from ..kernels import Convolutional, solve
+from ..kernels import Convolutional, add, solve
 from ..problem import Finding
 
 
@@ -20,6 +21,10 @@ def _from_pgf(model: Compound, ar: Arithmetic[Any], u: Vector, v: Vector, source
     """Solve x g(x) = sum((u[j] + (x - j) v[j]) g(x - j)) + source[x] from the true g(0)."""
     start = ar.constants(lambda: model.count.thinned(*model.severity.atom(), 1))
     divisor = ar.integers(model.upto + 1)
+    opposed = np.flatnonzero(ar.signs(u) * ar.signs(v) < 0)
+    if len(opposed):  # u and v are rounded apart and then cancel inside a coefficient, where no kernel looks
+        u = ar.observer.disturbed(u)
+        add([u[opposed[:1]], v[opposed[:1]]], ar)
     return solve(Convolutional(points=model.points, initial=start, u=u, v=v, divisor=divisor, source=source), ar)
 
 

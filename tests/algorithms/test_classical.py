@@ -195,3 +195,9 @@ def test_a_sundt_count_with_finite_support_has_true_zeros():
 def test_sundt_parameters_that_define_no_distribution(count, message):
     with pytest.raises(InputError, match=message):
         audit(model(count))
+
+
+def test_cancellation_inside_a_coefficient_is_seen():
+    count = {"family": "ext-negbin", "alpha": F(1, 10**12) - 1, "k": 1, "p": "0.1"}
+    summary = audit(model(count, [0, "0.5", 0, 0, 0, "0.5"], upto=10), method="sundt-jewell", advice=False).summary
+    assert (summary.stability, summary.cause) == ("unstable", "cancellation")
