@@ -1,4 +1,4 @@
-"""Derived recurrences: the time to derive them, and to run them beside Panjer's. Prints the tables of docs/derive.md."""
+"""The time to derive a recurrence, and to run it beside Panjer's. Prints the tables of docs/derive.md."""
 
 import argparse
 from collections.abc import Iterator

@@ -121,10 +121,11 @@ def rational_root(factor: Poly) -> fmpq | None:
 
 
 def complex_roots(p: Poly) -> list[acb]:
-    """Return enclosures of the distinct roots of a polynomial in one variable: the real ones first, and ascending."""
+    """Return enclosures of the distinct roots of a polynomial in one variable."""
     pairs: list[Any] = univariate(p).complex_roots()
     return [root for root, _ in pairs]
 
 
 def real_roots(p: Poly) -> list[arb]:
-    return [root.real for root in complex_roots(p) if root.imag == 0]
+    """Return the real ones, ascending."""
+    return sorted((root.real for root in complex_roots(p) if root.imag == 0), key=arb.mid)

@@ -93,6 +93,10 @@ COUNTS = {
         {"family": "mixture", "weights": ["0.5", "0.25"], "counts": [poisson(1), negbin(2, "0.5")]},
         lambda z: (1 + 2 * mp.exp(z - 1) + nb(2, "0.5")(z)) / 4,
     ),
+    "compound": (
+        {"family": "compound", "primary": poisson(1), "secondary": negbin(1, "0.5")},
+        lambda z: mp.exp(nb(1, "0.5")(z) - 1),
+    ),
     "sundt": ({"family": "sundt", "a": [0, 0], "b": [1, 1]}, lambda z: mp.exp(z + z**2 / 2 - r("1.5"))),
     "own": (own_count(["-1", "2 * (3 - 2 * z)"], "3^(-1/4)"), nb("1/4", "1/3")),
     "own, order 2": (own_count([-4, 0, 1], [1, 0], remainder="normalize"), lambda z: mp.cosh(2 * z) / mp.cosh(2)),
