@@ -1,5 +1,6 @@
 """Each peer's digits on the standard cases, as `check` measures them."""
 
+import sys
 from collections.abc import Iterator, Sequence
 
 from peers import Peer, PeerError
@@ -17,9 +18,12 @@ def header(peers: Sequence[Peer]) -> list[str]:
 
 
 def _digits(model: Model, values: Vector) -> str:
-    summary = check(model, values.tolist(), advice=False).summary
-    assert summary.reference == "proved"
-    return str(summary.worst_digits) + ("" if summary.passed else f", from x = {summary.first_failure:,}")
+    """Return the least digits among the points that a float64 can hold in full, and the first that fails."""
+    result = check(model, values.tolist(), advice=False)
+    assert result.summary.reference == "proved"
+    held = result.points["reference"].map(lambda true: true == 0 or true >= sys.float_info.min)
+    failure = "" if result.summary.passed else f", from x = {result.summary.first_failure:,}"
+    return f"{result.points['digits'][held].min()}{failure}"
 
 
 def _peer_digits(peer: Peer, model: Model, points: int) -> str:

@@ -45,7 +45,9 @@ def main() -> int:
     print(_setting(peers, options.clock))
     if "targets" in wanted:
         print("## Targets\n")
-        markdown(targets.HEADER, (measured.append(row) or row for row in targets.rows(peers, POINTS // shrink, read)))
+        measured = list(targets.rows(peers, POINTS // shrink, read))
+        measured = [row._replace(target="", met="") for row in measured] if options.quick else measured
+        markdown(targets.HEADER, measured)
     if "others" in wanted:
         print("## Other algorithms\n")
         markdown(breadth.OTHERS_HEADER, breadth.others(POINTS // shrink, read))
@@ -55,7 +57,7 @@ def main() -> int:
     if "accuracy" in wanted:
         print("## Accuracy of the peers\n")
         markdown(accuracy.header(peers), accuracy.rows(peers))
-    return int(not options.quick and any(row.met == targets.MISSED for row in measured))
+    return int(any(row.met == targets.MISSED for row in measured))
 
 
 if __name__ == "__main__":

@@ -12,6 +12,8 @@ from .systems import Convolutional
 
 NAME = "online"
 LEAF = 32
+"""A recursion of this order or less gains nothing from products."""
+_SHORT = 16
 
 
 def solve(system: Convolutional, ar: Arithmetic[Any]) -> Vector:
@@ -21,7 +23,7 @@ def solve(system: Convolutional, ar: Arithmetic[Any]) -> Vector:
     divisor = None if system.divisor is None else [d if isinstance(d, int) else _ball(d, ar) for d in system.divisor]
     u = [arb(0), *_balls(system.u[1:], ar)]
     v = None if system.v is None else [arb(0), *_balls(system.v[1:], ar)]
-    u_near, v_near = u[1:LEAF], v and v[1:LEAF]
+    u_near, v_near = u[1:_SHORT], v and v[1:_SHORT]
     keeps_radii = isinstance(ar, Ball)
     g: list[arb] = []
     xg: list[arb] = []
@@ -39,10 +41,9 @@ def solve(system: Convolutional, ar: Arithmetic[Any]) -> Vector:
             g.append(value if keeps_radii else value.mid())
             if v:
                 xg.append(x * g[x])
-        ar.observer.advanced(stop / size)
 
     def span(start: int, stop: int, history: arb_poly) -> None:
-        if stop - start <= LEAF:
+        if stop - start <= _SHORT:
             leaf(start, stop, history)
             return
         middle = (start + stop) // 2
@@ -51,6 +52,7 @@ def solve(system: Convolutional, ar: Arithmetic[Any]) -> Vector:
         carried = product(g[first:], u[: stop - first], middle - first, stop - first)
         if v:
             carried += product(xg[first:], v[: stop - first], middle - first, stop - first)
+        ar.observer.advanced(middle / size)
         span(middle, stop, history.right_shift(middle - start) + carried)
 
     with ctx.workprec(ar.bits):
