@@ -7,7 +7,7 @@ import re
 import pytest
 
 from oracles import ROOT
-from truedigits.verify import audit
+from truedigits.verify import audit, methods
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SOURCES = [path for name in ("algorithms", "verify") for path in sorted((ROOT / name).rglob("*.py"))]
@@ -40,3 +40,24 @@ def test_model_examples(page, model_file):
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.toml")), ids=lambda path: path.stem)
 def test_example_files(path):
     assert audit(path).summary.reference == "proved"
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for name, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        assert not anchor or anchor in anchors(target), (name, anchor)
+
+
+def test_the_readme_lists_every_page_and_the_manual_every_method_and_limit():
+    readme, manual = PAGES[0].read_text(encoding="utf-8"), "".join(p.read_text(encoding="utf-8") for p in PAGES[1:])
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+    assert [name for name in methods()["name"] if f"`{name}`" not in manual] == []
+    limits = {name for path in SOURCES for name in re.findall(r"TRUEDIGITS_MAX_\w+", path.read_text(encoding="utf-8"))}
+    assert [name for name in limits if name not in (ROOT / "docs/usage.md").read_text(encoding="utf-8")] == []

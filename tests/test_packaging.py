@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import types
 import zipfile
 
 import pytest
@@ -52,8 +53,14 @@ def test_it_runs_from_the_wheel_beside_a_users_own_modules(site, tmp_path):
     assert (summary["stability"], summary["processes"]) == ("unstable", 2)
 
 
+def test_every_public_name_resolves():
+    from truedigits import verify
+
+    assert all(not isinstance(getattr(verify, name), types.ModuleType) for name in verify.__all__)
+
+
 def test_the_algorithms_import_nothing_above_them():
-    for path in (ROOT / "algorithms").rglob("*.py"):
+    for path in [*(ROOT / "algorithms").rglob("*.py"), *(ROOT / "reference").rglob("*.py")]:
         depth = len(path.relative_to(ROOT).parts) - 1
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom):

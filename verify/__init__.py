@@ -15,26 +15,49 @@ if TYPE_CHECKING:
     from ..algorithms.guarantees import digits_needed, guaranteed_digits
     from .auditing import audit
     from .catalogue import methods
+    from .derivation import derive
+    from .papers import tables
     from .results import Audit, Summary
+    from .sweeps import sweep
+    from .testing.assertions import assert_digits
+    from .tracing import audit_function
+    from .validation import check, compare, compute
 
-__all__ = ["Audit", "InputError", "Summary", "audit", "digits_needed", "functions", "guaranteed_digits", "methods"]
+__all__ = [
+    "Audit",
+    "InputError",
+    "Summary",
+    "assert_digits",
+    "audit",
+    "audit_function",
+    "check",
+    "compare",
+    "compute",
+    "derive",
+    "digits_needed",
+    "functions",
+    "guaranteed_digits",
+    "methods",
+    "sweep",
+    "tables",
+]
 
-# Imported on first use, so that `truedigits --help` loads no numerical library.
+# Imported on first use, so that `truedigits --help` and the pytest plugin load no numerical library.
 _HOMES = {
     "Audit": ".results",
     "InputError": "..algorithms.errors",
     "Summary": ".results",
-    "audit": ".auditing",
-    "digits_needed": "..algorithms.guarantees",
-    "functions": "..algorithms.constants.callables",
-    "guaranteed_digits": "..algorithms.guarantees",
-    "methods": ".catalogue",
     "assert_digits": ".testing.assertions",
+    "audit": ".auditing",
     "audit_function": ".tracing",
     "check": ".validation",
     "compare": ".validation",
     "compute": ".validation",
     "derive": ".derivation",
+    "digits_needed": "..algorithms.guarantees",
+    "functions": "..algorithms.constants.callables",
+    "guaranteed_digits": "..algorithms.guarantees",
+    "methods": ".catalogue",
     "sweep": ".sweeps",
     "tables": ".papers",
 }
