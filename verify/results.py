@@ -73,42 +73,50 @@ class ModelReport(PlottedReport):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Audit(ModelReport):
-    """The verdict, a row for each point, and a row for each risk measure.
+class Measured(ModelReport):
+    """Values against a reference: a row for each point, and a row for each risk measure."""
 
-    Numbers that may leave the range or the precision of a float are `decimal.Decimal`.
-    """
-
-    summary: Summary
+    summary: Vouched
     points: pd.DataFrame
     risk: pd.DataFrame
     findings: Mapping[str, Mapping[str, Any]]
     advice: Advice | None = None
-    """The cure, if the audit failed."""
-
-    @property
-    def passed(self) -> bool:
-        return self.summary.passed
+    """The cure, after a failure."""
 
     @property
     def resolved(self) -> bool:
         """Whether every point and every risk measure has a reference."""
         return self.summary.reference != "unresolved" and "unresolved" not in set(self.risk["status"])
 
-    def to_text(self) -> str:
-        from .reports.screen import audit_screen
-
-        return audit_screen(self)
-
     def to_json(self) -> str:
-        advice = self.advice and asdict(self.advice)
-        return self._json(
-            summary=asdict(self.summary), findings=self.findings, advice=advice, risk=self.risk, points=self.points
-        )
+        return self._json(**self._parts())
+
+    def _parts(self) -> dict[str, Any]:
+        parts = {"summary": asdict(self.summary), "findings": self.findings}
+        return parts | {"advice": self.advice and asdict(self.advice), "risk": self.risk, "points": self.points}
 
     def to_csv(self) -> str:
         """Return the points."""
         return formats.to_csv(self.points)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Audit(Measured):
+    """The verdict, a row for each point, and a row for each risk measure.
+
+    Numbers that may leave the range or the precision of a float are `decimal.Decimal`.
+    """
+
+    summary: Summary
+
+    @property
+    def passed(self) -> bool:
+        return self.summary.passed
+
+    def to_text(self) -> str:
+        from .reports.screen import audit_screen
+
+        return audit_screen(self)
 
     def _page(self) -> Page:
         from .reports.sections import audit_page

@@ -163,3 +163,10 @@ def test_in_a_browser(hostile, tmp_path):
     seen = json.loads(html.unescape(dom.partition("<body>")[2].partition("</body>")[0]))
     expected = {"scripts": 0, "verdict": "FAILED", "first": True, "tone": "6px", "drawn": [True], "fits": True}
     assert seen == {**expected, "title": HOSTILE[:-1], "fetched": 0}
+
+
+def test_doubles_stay_numbers_in_a_workbook(tmp_path):
+    result = audit(model(poisson(3), upto=30))
+    result.save(tmp_path / "report.xlsx")
+    _, *rows = openpyxl.load_workbook(tmp_path / "report.xlsx")["Points"].values
+    assert [row[1] for row in rows] == list(map(float, result.points["value"]))

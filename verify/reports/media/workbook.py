@@ -21,7 +21,6 @@ from ..page import Listing, Page, Picture, Prose
 
 _MOST_ROWS = 1_048_575
 _LONGEST_TEXT = 32_767
-_DOUBLE_DIGITS = 17
 _BOLD = Font(bold=True)
 _WRAPPED = Alignment(wrap_text=True, vertical="top")
 
@@ -78,13 +77,13 @@ def _table(sheet: Any, table: pd.DataFrame) -> None:
 def _column(sheet: Any, values: list[Any]) -> list[Any]:
     """A column stays numbers only if a double holds every one of them. Otherwise it is text, and loses nothing."""
     decimals = [value for value in values if isinstance(value, Decimal) and value.is_finite() and value]
-    fit = all(len(value.as_tuple().digits) <= _DOUBLE_DIGITS and abs(value.adjusted()) < 308 for value in decimals)
+    fit = all(abs(value.adjusted()) < 308 and Decimal(repr(float(value))) == value for value in decimals)
 
     def cell(value: Any) -> Any:
         if value is None or value is pd.NA or (isinstance(value, float) and math.isnan(value)):
             return None
         if isinstance(value, Decimal):
-            return float(value) if fit and value.is_finite() else number_text(value)
+            return _number(sheet, float(value)) if fit and value.is_finite() else number_text(value)
         if isinstance(value, bool | np.bool_):
             return bool(value)
         if isinstance(value, Integral) and abs(int(value)) < 2**53:
@@ -94,6 +93,15 @@ def _column(sheet: Any, values: list[Any]) -> list[Any]:
         return value if isinstance(value, str) and value.isalpha() else _text(sheet, str(value))
 
     return [cell(value) for value in values]
+
+
+def _number(sheet: Any, value: float) -> Any:
+    """openpyxl writes 16 digits, and a double may need 17."""
+    if float(f"{value:.16g}") == value:
+        return value
+    cell = WriteOnlyCell(sheet, repr(value))
+    cell.data_type = "n"
+    return cell
 
 
 def _text(sheet: Any, text: str) -> Any:

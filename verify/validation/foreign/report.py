@@ -1,18 +1,16 @@
 """What a check returns, and what it says."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from ...advice import Advice
-from ...reports import formats, screen, sections, wording
+from ...reports import screen, sections, wording
 from ...reports.layout import MISSING, counted, short
 from ...reports.page import Page
-from ...results import ModelReport, Vouched
+from ...results import Measured, Vouched
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -41,25 +39,16 @@ class CheckSummary(Vouched):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Check(ModelReport):
+class Check(Measured):
     """The verdict on another system's numbers, a row for each of them, and a row for each risk measure."""
 
     source: str
     column: str
     summary: CheckSummary
-    points: pd.DataFrame
-    risk: pd.DataFrame
-    findings: Mapping[str, Mapping[str, Any]]
-    advice: Advice | None
 
     @property
     def passed(self) -> bool:
         return self.summary.passed
-
-    @property
-    def resolved(self) -> bool:
-        """Whether every point and every risk measure has a reference."""
-        return self.summary.reference != "unresolved" and "unresolved" not in set(self.risk["status"])
 
     def to_text(self) -> str:
         return screen.screen(
@@ -70,19 +59,8 @@ class Check(ModelReport):
             screen.labelled([*(("Note", note) for note in self.notes), *wording.advice(self.advice)]),
         )
 
-    def to_json(self) -> str:
-        return self._json(
-            values={"source": self.source, "column": self.column},
-            summary=asdict(self.summary),
-            findings=self.findings,
-            advice=self.advice and asdict(self.advice),
-            risk=self.risk,
-            points=self.points,
-        )
-
-    def to_csv(self) -> str:
-        """Return the points."""
-        return formats.to_csv(self.points)
+    def _parts(self) -> dict[str, Any]:
+        return {"values": {"source": self.source, "column": self.column}, **super()._parts()}
 
     def _page(self) -> Page:
         return sections.accuracy_page(
