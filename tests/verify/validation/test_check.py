@@ -173,7 +173,7 @@ def test_zero_is_a_fair_answer_only_out_of_range():
     true = [mp.exp(-800) * mp.mpf(800) ** n / mp.factorial(n) for n in range(1000)]
     values = [float(value) for value in true]
     result = check(model(poisson(800), [0, 1]), values)
-    assert (result.passed, result.points["status"][0]) == (True, "out-of-range")
+    assert (result.passed, result.points["status"][0], result.summary.worst_digits) == (True, "out-of-range", 15)
     assert check(model(poisson(800), [0, 1]), [1e-30, *values[1:]]).summary.first_failure == 0
 
 

@@ -75,7 +75,7 @@ def judge(
     low, high = span
     tiny = (values.signs == 0) | ((values.sizes > low - _SUBNORMAL_DECADES) & (values.sizes < low + 1))
     outside = ((true.sizes < low) & (true.signs != 0) & tiny) | ((true.sizes > high) & np.isposinf(values.sizes))
-    outside &= (digits < max(1, min_digits)) & np.isfinite(true.sizes)
+    outside &= (digits < capacity) & np.isfinite(true.sizes)
     last_place, tolerated = given.printing.last_place, true.sizes - min_digits
     allowance = last_place - LOG10_2
     rounded = errors.sizes <= log_sum(allowance, tolerated) + _SLACK
