@@ -8,7 +8,7 @@ demo: $(VENV)/.installed
 	@$(BIN)/truedigits audit examples/compound-binomial.toml
 
 test: $(VENV)/.installed-test
-	$(BIN)/pytest -q -n auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal
 
 # mypy finds the package through a link, since the checkout's folder may have any name.
 lint: $(VENV)/.installed-lint
