@@ -15,6 +15,7 @@ from ..arithmetic.base import ball_to_decimal
 from ..constants.literals import as_decimal, decimal_context, spelled
 from ..constants.reals import ONE, ZERO, Real, ball, compact, exp, log1p, power
 from ..problem import Distribution, Finding
+from . import survey
 
 _FACT_DIGITS = 30
 
@@ -123,6 +124,12 @@ class CreditRisk(Distribution):
         large = (sector.clusters(sum((rate for j, rate in sector.rates if j > x), ZERO)) for sector in self.sectors)
         ceiling, gap = ball(-sum(large, ZERO)).exp(), self.mean() - x
         return ceiling.min(ball(1 / (1 + gap**2 / self.variance()))) if gap > 0 else ceiling
+
+    def rough_quantile(self, level: fmpq, farthest: int) -> int | None:
+        sizes = [size for sector in self.sectors for size in (sector.defaults, sector.spread, sector.alpha) if size]
+        if 1 - level < survey.RESOLUTION or not all(survey.SMALLEST < size < survey.LARGEST for size in sizes):
+            return None
+        return survey.rough_quantile(self.sectors, float(level), int(self.mean().ceil()), farthest)
 
     def pgf_ceiling(self, z: arb) -> arb:
         """Past the radius of convergence a logarithm's argument is negative, which gives nan."""

@@ -5,7 +5,7 @@ import math
 from fractions import Fraction as F
 
 import pytest
-from flint import arb
+from flint import arb, fmpq
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -237,6 +237,16 @@ def test_the_command_line(cli, model_file):
 
 def published(name, unit, sectors, **keys):
     return {"creditrisk": {"portfolio": str(DATA / name), "unit": unit, "sectors": sectors, **keys}}
+
+
+@pytest.mark.parametrize("keys", [{}, {"variance": 0}, {"factor": "tempered-stable", "alpha": "0.7", "variance": 9}])
+def test_the_rough_quantile_is_the_var(book, keys):
+    model = book(upto=250, unit=140, **keys)
+    problem, result = load_model(model).problem, audit(model, levels=["0.3", "0.9999"])
+    for text, level in ("0.3", fmpq(3, 10)), ("0.9999", fmpq(9999, 10_000)):
+        var = figures(result)["VaR", text] / 140
+        assert (problem.rough_quantile(level, 400), problem.rough_quantile(level, 3)) == (var, min(var, 4))
+    assert problem.rough_quantile(1 - fmpq(1, 10**12), 400) is None
 
 
 @outside
