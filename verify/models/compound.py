@@ -84,7 +84,8 @@ def _listed(table: _Listed, context: Context) -> Listed:
     if table.file is not None and table.pmf is None:
         key, path = "file", context.folder / table.file
         with located(f"file {path}: "):
-            pmf = read_pmf(path, table, table.step)
+            pmf, remark = read_pmf(path, table, table.step)
+        context.notes.extend([f"severity.file {path.name}: {remark}"] if remark else [])
         context.inputs.append(path)
     elif table.pmf is not None and table.file is None:
         key, pmf = "pmf", list(table.pmf)

@@ -9,7 +9,9 @@ from flint import fmpq
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from oracles import model, poisson
 from truedigits.verify import InputError
+from truedigits.verify.models import load_model
 from truedigits.verify.models.tabular import ReadOptions, SeriesOptions, read_pmf, read_table
 
 PMF = [fmpq(0), fmpq(15, 100), fmpq(0), fmpq(85, 100)]
@@ -19,6 +21,8 @@ SAME = {
     "bare": "0\n0.15\n0\n0.85",
     "bare with commas": "0\n0,15\n0\n0,85",
     "bare under a title": "Claim sizes, 2024\n\nprob\n0,00\n0,15\n0,00\n0,85",
+    "bare and double-spaced": "pmf\n\n0\n\n0.15\n\n0\n\n0.85\n\n",
+    "bare after empty rows": "\n\n0\n0.15\n0\n0.85",
     "no header": "0,0\n1,0.15\n2,0\n3,0.85",
     "tabs": CLEAN.replace(",", "\t"),
     "pipes": CLEAN.replace(",", " | "),
@@ -51,7 +55,7 @@ SAME = {
 
 @pytest.fixture
 def pmf(model_file):
-    return lambda content, step=1, **keys: read_pmf(model_file(content, "t.csv"), SeriesOptions(**keys), fmpq(step))
+    return lambda content, step=1, **keys: read_pmf(model_file(content, "t.csv"), SeriesOptions(**keys), fmpq(step))[0]
 
 
 @pytest.mark.parametrize("content", SAME.values(), ids=SAME)
@@ -83,6 +87,7 @@ def test_x_in_money(pmf, content, step):
         ("1,15%\n3,85%", 1, '`delimiter = ","`', {"delimiter": ","}),
         ("x,old,new\n1,0.5,0.15\n3,0.5,0.85", 1, '`column = "NAME"`', {"column": "NEW"}),
         ("a,b,p\n7,1,0.15\n8,3,0.85", 1, "`x_column = ", {"x_column": 2}),
+        ("0\n0.15\n\n0\n0.85", 1, '`x_column = "none"`', {"x_column": "none"}),
         ("id,p\n1,0\n2,0.15\n3,0\n4,0.85", 1, '`x_column = "none"`', {"x_column": "none"}),
         ('"","x"\n"1",0.15\n"3",0.85', 1, '`x_column = "1"`', {"x_column": 1}),
     ],
@@ -102,6 +107,11 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(pmf, content, step, 
         ("a,b\nzero,0\n1,0.5\n2,0.5", "row 2, column 'a' holds 'zero'"),
         ("0,abc\n1,0.5\n2,0.5", "row 1, column 2 holds 'abc'"),
         ("NA\n0.5\n0.5", "row 1 holds 'NA'"),
+        ("zero\n0.5\n0.5", "row 1 holds 'zero'"),
+        ("< 1e-9\n0.5\n0.5", "row 1 holds '< 1e-9'"),
+        ("\n0.5\n0.5", "row 1 is empty"),
+        ('pmf\n""\n0.5\n0.5', "row 2 is empty"),
+        ("0.5\n\n0.5", "row 2 is empty"),
         ("0.1O\n0.5\n0.5", "row 1 holds '0.1O'"),
         ("pmf\nabc\n0.5\n0.5", "row 2 holds 'abc'"),
         ("x,p\n0,0.5\n1,\n2,0.5", "row 3, column 'p' is empty"),
@@ -127,6 +137,16 @@ def test_a_fault_names_its_row(pmf, content, message):
     assert message in str(refusal.value)
 
 
+def test_a_report_says_when_strange_text_was_taken_for_a_heading(model_file):
+    def notes(text):
+        return load_model(model(poisson(1), {"file": str(model_file(text, "t.csv"))})).notes
+
+    assert notes("oops\n0.5\n0.5") == (
+        "severity.file t.csv: The values are in column 'oops', and row 2 is taken as x = 0.",
+    )
+    assert notes("pmf\n0.5\n0.5") == notes("# sizes\n\n0.5\n0.5") == ()
+
+
 def test_workbooks(tmp_path):
     book, path = openpyxl.Workbook(), tmp_path / "t.xlsx"
     book.active.append(["Read me"])
@@ -135,13 +155,15 @@ def test_workbooks(tmp_path):
         sheet.append(row)
     sheet["C5"].number_format = "0%"
     book.save(path)
-    assert read_pmf(path, SeriesOptions(), fmpq(1)) == PMF
+    assert read_pmf(path, SeriesOptions(), fmpq(1))[0] == PMF
     book.create_sheet("Motor").append([1, "=1+1"])
     book.save(path)
     with pytest.raises(InputError, match='Choose one with `sheet = "Fire"`'):
         read_pmf(path, SeriesOptions(), fmpq(1))
     assert (
-        read_pmf(path, SeriesOptions(sheet="fire"), fmpq(1)) == read_pmf(path, SeriesOptions(sheet=2), fmpq(1)) == PMF
+        read_pmf(path, SeriesOptions(sheet="fire"), fmpq(1))[0]
+        == read_pmf(path, SeriesOptions(sheet=2), fmpq(1))[0]
+        == PMF
     )
 
 
@@ -170,4 +192,4 @@ def test_no_digit_passes_through_a_float(scratch, numbers, marks):
 def test_any_text_gives_numbers_or_a_message(scratch, pieces):
     scratch.write_text("".join(pieces))
     with contextlib.suppress(InputError):
-        assert all(mass >= 0 for mass in read_pmf(scratch, SeriesOptions(), fmpq(1)))
+        assert all(mass >= 0 for mass in read_pmf(scratch, SeriesOptions(), fmpq(1))[0])

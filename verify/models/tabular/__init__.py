@@ -13,7 +13,7 @@ from ....algorithms.errors import InputError
 from .columns import Column, DataTable
 from .grids import read_grid
 from .options import ReadOptions, SeriesOptions
-from .series import HEADINGS, read_series
+from .series import HEADINGS, read_series, require_no_blank
 
 __all__ = ["Column", "DataTable", "ReadOptions", "SeriesOptions", "read_pmf", "read_table"]
 
@@ -23,12 +23,14 @@ def read_table(path: Path, options: ReadOptions, expected: Iterable[str] = ()) -
     return DataTable(read_grid(path, options), options, expected)
 
 
-def read_pmf(path: Path, options: SeriesOptions, step: fmpq) -> list[fmpq]:
-    """Return P(X = 0), P(X = 1) and so on. A point that the table leaves out has no mass."""
+def read_pmf(path: Path, options: SeriesOptions, step: fmpq) -> tuple[list[fmpq], str | None]:
+    """Return P(X = 0), P(X = 1) and so on, and a remark if that rests on a guess. A point left out has no mass."""
     series = read_series(read_table(path, options, HEADINGS), options, "pmf", step)
+    require_no_blank(series, options)
     masses = series.values.numbers()
     for index, mass in enumerate(masses):
         if mass < 0:
             raise InputError(f"{series.values.place(index)} is negative. A probability must be 0 or more.")
     at = dict(zip(series.x, masses, strict=True))
-    return [at.get(x, ZERO) for x in range(max(at) + 1)]
+    guessed = series.x_column is None and series.values.name and not any(map(series.values.answers_to, HEADINGS))
+    return [at.get(x, ZERO) for x in range(max(at) + 1)], series.reading if guessed else None

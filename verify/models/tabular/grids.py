@@ -36,6 +36,8 @@ class Grid(NamedTuple):
     """Without the empty ones."""
     delimiter: str | None = None
     guessed_encoding: bool = False
+    preamble: int = 0
+    """How many rows at the top are comments or name the delimiter, with the empty ones among and after them."""
 
 
 def read_grid(path: Path, options: ReadOptions) -> Grid:
@@ -53,13 +55,15 @@ def read_grid(path: Path, options: ReadOptions) -> Grid:
         text, guessed = decode(data, "cp1252", errors="replace"), True  # digits are the same in every code page
     if "\0" in text:
         raise InputError(f"is not text. Give CSV, TSV or .xlsx, or name its {options.spelt('encoding', 'NAME')}.")
-    lines = ["" if line.startswith("# ") else line for line in text.split("\n")]
+    written = text.split("\n")
+    lines = ["" if line.startswith("# ") else line for line in written]
     declared = re.fullmatch(r'"?sep=(.)"?[;, ]*', lines[0], re.IGNORECASE)
     if declared:
         lines[0] = ""
     delimiter = _named(options.delimiter) if options.delimiter else declared[1] if declared else _sniff(lines, options)
+    top = next((i for i, line in enumerate(lines) if line.strip()), 0)
     try:
-        return Grid(list(_split(lines, delimiter)), delimiter, guessed)
+        return Grid(list(_split(lines, delimiter)), delimiter, guessed, top if written[:top] != lines[:top] else 0)
     except csv.Error as error:
         raise InputError(f"is not valid CSV: {error}. Look for a quotation mark that is never closed.") from None
 

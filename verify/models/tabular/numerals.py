@@ -40,7 +40,9 @@ _BODIES = {
     for mark, group, fraction in ((".", ",", "[0-9]*"), (",", ".", "[0-9]+"))
 }
 _LOOKALIKES = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{RIGHT SINGLE QUOTATION MARK}": "'"})
-_MISSING = re.compile(r"n/?a|null|none|missing|#.+|[-.?]+|[-+.,]?[0-9][0-9.,]*\S*", re.IGNORECASE)
+_MISSING = re.compile(
+    r"n[/.]?a\.?|null|nil|none|zero|missing|tbd|#.+|[-.?\u2013\u2014]+|[<>~]? ?[-+.,]?[0-9][0-9.,]*\S*", re.IGNORECASE
+)
 
 
 def numeral(cell: str) -> Numeral | None:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 from flint import fmpq
 
@@ -39,6 +40,17 @@ class Series:
     x_column: Column | None
     in_money: bool = False
 
+    @property
+    def reading(self) -> str:
+        """How the table was understood, for the reader of a report."""
+        table = self.values.table
+        if self.x_column is not None:
+            where = f"x is in {self.x_column.label}" + (", in money" if self.in_money else "")
+        else:
+            where = f"row {table.rows[0]} is taken as x = {self.x[0]}"
+            where += f". Row {gap} is empty, and is no point" if (gap := _gap(table)) else ""
+        return f"The values are in {self.values.label}, and {where}."
+
 
 def read_series(table: DataTable, options: SeriesOptions, quantity: str, step: fmpq, start: int = 0) -> Series:
     """Find the values and their points. Without a column for x, the rows are the points from `start` on."""
@@ -55,6 +67,32 @@ def read_series(table: DataTable, options: SeriesOptions, quantity: str, step: f
         seen[point] = index
     POINTS.check(max(x) - start, f"row {table.rows[seen[max(x)]]} has x = {x_column.texts[seen[max(x)]]}, which")
     return Series(x, values, x_column, in_money)
+
+
+def _gap(table: DataTable) -> int | None:
+    """Return the first empty row among the data, unless the whole table is double-spaced."""
+    steps = [after - before for before, after in pairwise(table.rows)]
+    if len(steps) > 2 and set(steps) == {2}:
+        return None
+    return next((row + 1 for row, step in zip(table.rows, steps, strict=False) if step > 1), None)
+
+
+def require_no_blank(series: Series, options: SeriesOptions) -> None:
+    """In a bare column an empty cell looks like an empty row, and passing over it would move every later claim."""
+    table = series.values.table
+    if len(table.columns) > 1 or options.x_column:
+        return
+    first = table.rows[0]
+    above = [row for row in table.grid.rows if row.number < first]
+    spacing = table.rows[1] - first if len(table) > 1 else 1
+    headed = not above or any(map(series.values.answers_to, HEADINGS))  # a title is often set off by an empty row
+    open_start = first - (above[-1].number if above else table.grid.preamble) > spacing
+    blank = _gap(table) or (first - 1 if headed and open_start and series.values.numbers()[0] else None)
+    if blank:
+        raise InputError(
+            f"row {blank} is empty, and no column gives x. Write 0 there if it is a point; if not, delete the row or "
+            f"give {options.spelt('x_column', 'none')}."
+        )
 
 
 def _columns(table: DataTable, options: SeriesOptions, quantity: str) -> tuple[Column | None, Column]:

@@ -50,10 +50,6 @@ def read_given(source: ValuesSource, options: CheckOptions, quantity: str, step:
         values = series.values.decimals()
     order = sorted(range(len(values)), key=series.x.__getitem__)
     values, texts = [values[i] for i in order], [series.values.texts[i] for i in order]
-    if series.x_column is None:
-        where = f"the first row is taken as x = {start}"
-    else:
-        where = f"x is in {series.x_column.label}" + (", in money" if series.in_money else "")
     return Given(
         x=[series.x[i] for i in order],
         values=values,
@@ -61,7 +57,7 @@ def read_given(source: ValuesSource, options: CheckOptions, quantity: str, step:
         printing=printing_of(values, texts),
         path=path,
         column=series.values.name,
-        reading=f"The values are in {series.values.label}, and {where}.",
+        reading=series.reading,
     )
 
 
