@@ -130,7 +130,9 @@ def test_a_result_survives_pickling_with_every_digit():
 def test_methods(cli):
     listed = json.loads(cli("methods", "--format", "json").stdout)["methods"]
     assert {"panjer", "convolution", "recurrence"} <= {method["name"] for method in listed}
-    assert all(method["name"] in cli("methods").stdout for method in listed)
+    text, keys = cli("methods").stdout, [(method["model"], method["name"]) for method in listed]
+    assert keys == sorted(keys)
+    assert all(name in text and text.count(f"Model: {kind}\n") == 1 for kind, name in keys)
     usable = [row["name"] for row in csv.DictReader(io.StringIO(cli("methods", EXAMPLE, "--format", "csv").stdout))]
     assert (usable[0], "recurrence" in usable) == ("squaring", False)
 

@@ -74,11 +74,11 @@ def methods(
     style: FormatOption = Format.TABLE,
     output: OutputOption = None,
 ) -> None:
-    """List the methods. The first that applies is a model's default."""
+    """List the methods, or those that apply to a model."""
     from .. import catalogue
 
     with refusals():
-        emit(catalogue.Catalogue(catalogue.methods(model)), style, output)
+        emit(catalogue.Catalogue(model), style, output)
 
 
 COMMANDS = (audit, methods)
