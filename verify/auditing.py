@@ -9,7 +9,7 @@ from flint import ctx
 
 from ..algorithms.arithmetic import Arithmetic, named_arithmetic
 from ..algorithms.constants.literals import spelled
-from ..algorithms.errors import located, require_whole
+from ..algorithms.errors import located
 from ..algorithms.limits import STORED_DIGITS
 from ..algorithms.methods import choose_method
 from ..algorithms.problem import Distribution
@@ -26,7 +26,7 @@ from .models import Model, ModelSource
 from .reports.provenance import Provenance, command_line
 from .results import Audit
 from .tabulation import assemble
-from .trials import DEFAULT_MIN_DIGITS, Trials, demand_for, extended, prepared
+from .trials import DEFAULT_MIN_DIGITS, Trials, check_digits, demand_for, extended, prepared
 
 __all__ = ["DEFAULT_MIN_DIGITS", "audit"]
 
@@ -68,7 +68,7 @@ def audit(
         InputError: If the model or an argument is at fault.
     """
     ar = named_arithmetic(arithmetic, rounding=rounding, kernel=kernel)
-    require_whole("min_digits", min_digits, 0)
+    check_digits("min_digits", min_digits, 0)
     demand = demand_for(ar, reference_digits, max_digits)
     loaded = prepared(model, upto, levels)
     loaded = replace(loaded, method=method or loaded.method)

@@ -28,11 +28,16 @@ from .models import Model, ModelSource, load_model, read_levels
 DEFAULT_MIN_DIGITS = 6
 
 
+def check_digits(name: str, digits: int, least: int) -> int:
+    require_whole(name, digits, least)
+    DIGITS.check(digits, f"{name} = {digits}")
+    return int(digits)
+
+
 def demand_for(ar: Arithmetic[Any], reference_digits: int = 50, max_digits: int | None = None) -> Demand:
     for name, dps in (("reference_digits", reference_digits), ("max_digits", max_digits)):
         if dps is not None:
-            require_whole(name, dps, 1)
-            DIGITS.check(dps, f"{name} = {dps}")
+            check_digits(name, dps, 1)
     return Demand.of(ar, int(reference_digits), max_digits and int(max_digits))
 
 

@@ -13,6 +13,7 @@ DENSE = model(poisson(100), {"family": "lognormal", "mu": 0, "sigma": 2, "step":
     [
         (EXAMPLE_8, {"upto": 10**12}, "POINTS"),
         (EXAMPLE_8, {"arithmetic": "mp:1000000000"}, "DIGITS"),
+        (EXAMPLE_8, {"min_digits": 10**9}, "DIGITS"),
         (EXAMPLE_8, {"arithmetic": "mp:1000", "upto": 10**6}, "STORED_DIGITS"),
         (model(poisson("1e999999999")), {}, "LITERAL"),
         (recurrence(["9**9**9"], {0: 1}, 5), {}, "POWER"),

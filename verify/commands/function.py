@@ -8,7 +8,8 @@ from typing import Annotated
 
 import typer
 
-from .terminal import MISSED, Format, FormatOption, OutputOption, emit, progress_bar, refusals
+from .options import MaxDigitsOption, MinDigitsOption
+from .terminal import Format, FormatOption, OutputOption, emit, exit_if_missed, progress_bar, refusals
 
 
 def function(
@@ -27,19 +28,15 @@ def function(
         str | None,
         typer.Option(metavar="FILE.py:NAME", help="Gives the true values; the function is then a black box."),
     ] = None,
-    min_digits: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Exit 1 unless every point holds N digits. Otherwise 6 are asked for."),
-    ] = None,
-    max_digits: Annotated[
-        int | None, typer.Option(metavar="N", help="The precision at which the reference gives up.")
-    ] = None,
+    min_digits: MinDigitsOption = None,
+    max_digits: MaxDigitsOption = None,
     style: FormatOption = Format.TABLE,
     output: OutputOption = None,
 ) -> None:
     """Measure a Python function of your own, and name the lines that lose digits."""
     from ..reports.files import check_destination
     from ..tracing import FunctionAudit, auditing, inputs
+    from ..trials import DEFAULT_MIN_DIGITS
 
     with refusals():
         if output is not None:
@@ -52,13 +49,12 @@ def function(
                 samples=samples,
                 seed=seed,
                 reference=reference,
-                min_digits=auditing.DEFAULT_MIN_DIGITS if min_digits is None else min_digits,
+                min_digits=DEFAULT_MIN_DIGITS if min_digits is None else min_digits,
                 max_digits=max_digits,
                 progress=progress,
             )
         emit(result, style, output)
-    if not result.resolved or (min_digits is not None and not result.passed):
-        raise typer.Exit(MISSED)
+    exit_if_missed(result, min_digits)
 
 
 @contextmanager

@@ -16,6 +16,7 @@ from ...algorithms.errors import InputError
 if TYPE_CHECKING:
     from ..reports import Report
     from ..results import Audit
+    from ..tracing import FunctionAudit
     from ..validation import Check, Comparison
 
 MISSED, BAD_INPUT = 1, 2
@@ -84,7 +85,7 @@ def emit(report: "Report", style: str, output: Path | None) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def exit_if_missed(result: "Audit | Check | Comparison", min_digits: int | None) -> None:
+def exit_if_missed(result: "Audit | Check | Comparison | FunctionAudit", min_digits: int | None) -> None:
     """Only digits that the user asked for can be missed; the default merely sets the verdict."""
     if not result.resolved or (min_digits is not None and not result.passed):
         raise typer.Exit(MISSED)

@@ -48,7 +48,6 @@ def check(
 ) -> None:
     """Measure another system's numbers against a proved reference."""
     from .. import validation
-    from ..trials import DEFAULT_MIN_DIGITS
 
     with refusals():
         _check_output(output, model, values)
@@ -56,7 +55,7 @@ def check(
             result = validation.check(
                 model,
                 values,
-                min_digits=DEFAULT_MIN_DIGITS if min_digits is None else min_digits,
+                min_digits=min_digits,
                 levels=split_levels(levels),
                 arithmetic=arithmetic,
                 column=column,

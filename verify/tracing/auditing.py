@@ -10,11 +10,12 @@ import pandas as pd
 
 from ...algorithms.arithmetic import named_arithmetic
 from ...algorithms.errors import InputError, require_whole
-from ...algorithms.limits import DIGITS, POINTS
+from ...algorithms.limits import POINTS
 from ..harness.progress import Progress, silent
 from ..harness.reference import Demand
 from ..reports.layout import counted
 from ..reports.provenance import Provenance, command_line
+from ..trials import DEFAULT_MIN_DIGITS, check_digits, demand_for
 from .blame import Culprit
 from .calls import Call, assess
 from .inputs import Range, explore, read_box, read_points
@@ -24,7 +25,6 @@ from .shadow.world import Findings
 from .supplied import reference_of
 from .targets import Arguments, FunctionSource, Target, label, opened, place
 
-DEFAULT_MIN_DIGITS = 6
 DEFAULT_SAMPLES = 200
 
 
@@ -61,13 +61,11 @@ def audit_function(
     Raises:
         InputError: If an argument is at fault, or the function raises an exception.
     """
-    for name, value, least in (("min_digits", min_digits, 0), ("samples", samples, 1), ("seed", seed, 0)):
-        require_whole(name, value, least)
+    check_digits("min_digits", min_digits, 0)
+    require_whole("samples", samples, 1)
+    require_whole("seed", seed, 0)
     POINTS.check(samples, f"samples = {samples}")
-    if max_digits is not None:
-        require_whole("max_digits", max_digits, 1)
-        DIGITS.check(max_digits, f"max_digits = {max_digits}")
-    demand = Demand.of(named_arithmetic("float64"), max_dps=max_digits and int(max_digits))
+    demand = demand_for(named_arithmetic("float64"), max_digits=max_digits)
     box = None if search is None else read_box(search)
     points = read_points(at) if at is not None else [] if box else [()]
     with ExitStack() as stack:

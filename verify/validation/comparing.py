@@ -10,7 +10,7 @@ import pandas as pd
 from flint import ctx
 
 from ...algorithms.arithmetic import Arithmetic, Floats, named_arithmetic
-from ...algorithms.errors import InputError, located, require_whole
+from ...algorithms.errors import InputError, located
 from ...algorithms.methods import applicable
 from ...algorithms.problem import Method, Rank
 from ..deadline import OutOfTime, limited
@@ -25,7 +25,7 @@ from ..reports.page import Listing, Page, Picture, Prose
 from ..reports.provenance import Provenance, command_line
 from ..results import ModelReport, Vouched
 from ..tabulation import vouched
-from ..trials import DEFAULT_MIN_DIGITS, Trials, demand_for, earn_reference, extended, prepared
+from ..trials import DEFAULT_MIN_DIGITS, Trials, check_digits, demand_for, earn_reference, extended, prepared
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -169,7 +169,7 @@ def compare(
     default 5, or three times what the reference took if that is more. The other arguments are those of `audit`.
     """
     ar, progress = named_arithmetic(arithmetic, rounding=rounding, kernel=kernel), progress or silent
-    require_whole("min_digits", min_digits, 0)
+    check_digits("min_digits", min_digits, 0)
     if time_limit is not None and not (isinstance(time_limit, Real) and time_limit > 0):
         raise InputError(f"time_limit must be a number of seconds above 0, not {time_limit!r}.")
     demand = demand_for(ar, max_digits=max_digits)

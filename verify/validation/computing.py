@@ -11,8 +11,7 @@ from flint import ctx
 from ...algorithms.arithmetic import Ball
 from ...algorithms.arithmetic.base import ball_to_decimal
 from ...algorithms.constants.literals import decimal_context, spelled
-from ...algorithms.errors import located, require_whole
-from ...algorithms.limits import DIGITS
+from ...algorithms.errors import located
 from ...algorithms.problem import Problem
 from ..harness.progress import Progress, silent
 from ..harness.reference import Reference
@@ -23,7 +22,7 @@ from ..reports.page import Listing, Page, Picture, Prose, Section
 from ..reports.provenance import Provenance, command_line
 from ..results import ModelReport, Vouched
 from ..tabulation import findings_table, vouched
-from ..trials import demand_for, earn_reference, extended, prepared, true_measures
+from ..trials import check_digits, demand_for, earn_reference, extended, prepared, true_measures
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -145,9 +144,7 @@ def compute(
     The method and the precision are chosen here, whatever the model names. Where the limit `max_digits` does not
     suffice, the value is None and `resolved` is false. The other arguments are those of `audit`.
     """
-    require_whole("digits", digits, 1)
-    DIGITS.check(digits, f"digits = {digits}")
-    digits, progress = int(digits), progress or silent
+    digits, progress = check_digits("digits", digits, 1), progress or silent
     demand = demand_for(Ball(digits), max_digits=max_digits)
     loaded = prepared(model, upto, levels)
     with located(loaded.prefix), ctx.workprec(demand.bits):

@@ -90,6 +90,21 @@ def test_one_unit_in_the_last_place_is_wrong_unless_the_digits_allow_it(decimals
     assert check(SMALL, values, min_digits=12, advice=False).summary.first_failure == x
 
 
+def test_digits_that_were_asked_for_must_be_shown(cli, table):
+    path = table(printed(binomial_panjer(100, 0.95, 300), ".3e"))
+    options = [], ["--min-digits", 3], ["--min-digits", 10]
+    assert [cli("check", EXAMPLE, path, *option).exit_code for option in options] == [0, 0, 1]
+    result = check(EXAMPLE, path, min_digits=10)
+    assert (result.passed, result.summary.failed_points, result.summary.cause) == (False, 0, None)
+    assert "TOO SHORT" in str(result)
+    assert "--min-digits" not in check(EXAMPLE, path).provenance.command
+
+
+def test_values_of_any_size_are_reported():
+    result = check(SMALL, ["1e999999999", "-1e-999999999", *RIGHT[2:]], advice=False)
+    assert (result.summary.failed_points, "1e+999999999 is too much" in " ".join(str(result).split())) == (2, True)
+
+
 def test_a_short_number_among_long_ones_is_not_excused():
     values = RIGHT.copy()
     values[[20, 150]] = round(values[20], 3), 0.0

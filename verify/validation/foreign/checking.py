@@ -15,7 +15,7 @@ from flint import arb, ctx, fmpq
 from ....algorithms.arithmetic import Arithmetic, Ball, named_arithmetic
 from ....algorithms.arithmetic.base import ball_to_decimal
 from ....algorithms.constants.literals import rational, spelled
-from ....algorithms.errors import InputError, located, require_whole
+from ....algorithms.errors import InputError, located
 from ....algorithms.problem import Distribution, Problem
 from ....algorithms.recurrence.model import Recurrence
 from ...advice import Advice, advise
@@ -26,7 +26,16 @@ from ...models import Model, ModelSource, read_model
 from ...models.schema import validate
 from ...reports.provenance import Provenance, command_line
 from ...tabulation import METRIC_DIGITS, findings_table, reference_column, risk_table, vouched
-from ...trials import DEFAULT_MIN_DIGITS, Trials, demand_for, earn_reference, extended, prepared, true_measures
+from ...trials import (
+    DEFAULT_MIN_DIGITS,
+    Trials,
+    check_digits,
+    demand_for,
+    earn_reference,
+    extended,
+    prepared,
+    true_measures,
+)
 from .diagnosis import Evidence, diagnose
 from .given import CheckOptions, Given, ValuesSource, read_given
 from .judging import Judgement, Logs, judge
@@ -41,7 +50,7 @@ def check(
     model: ModelSource,
     values: ValuesSource,
     *,
-    min_digits: int = DEFAULT_MIN_DIGITS,
+    min_digits: int | None = None,
     levels: Iterable[object] | None = None,
     arithmetic: str = "float64",
     column: str | int | None = None,
@@ -60,7 +69,7 @@ def check(
     Args:
         model: The path of a model file, or a dict with the same keys.
         values: The path of a table; or a DataFrame, a Series, a dict from x to value, or a list from the first point.
-        min_digits: What every value must hold, unless it is right as far as it was printed.
+        min_digits: What every value must hold. By default 6, or as many of them as the printing shows.
         levels: Overrides the model's levels for VaR and TVaR.
         arithmetic: What the other system computes in. It sets the range of fair answers, and the advice.
         column: The heading or position of the values, if that is not plain.
@@ -78,7 +87,7 @@ def check(
         InputError: If the model, the values or an argument is at fault.
     """
     ar, progress = named_arithmetic(arithmetic), progress or silent
-    require_whole("min_digits", min_digits, 0)
+    wanted = DEFAULT_MIN_DIGITS if min_digits is None else check_digits("min_digits", min_digits, 0)
     reading = {"column": column, "x_column": x_column, "x_unit": x_unit, "sheet": sheet}
     reading |= {"delimiter": delimiter, "decimal": decimal, "encoding": encoding}
     options = validate(CheckOptions, reading)
@@ -87,12 +96,13 @@ def check(
     given = read_given(values, options, quantity, _step(loaded.problem, keys), loaded.problem.points.start)
     problem = _covering(model, loaded, given, progress)
     shown = given.printing.significant
-    capacity = max(ar.capacity, min_digits, min(shown, _MOST_DIGITS) if shown > _DOUBLE_DIGITS else 0)
+    capacity = max(ar.capacity, wanted, min(shown, _MOST_DIGITS) if shown > _DOUBLE_DIGITS else 0)
     demand = demand_for(Ball(capacity), max_digits=max_digits)
     with located(loaded.prefix), ctx.workprec(demand.bits):
-        result = _check(
-            replace(loaded, problem=problem), given, ar, demand, capacity, int(min_digits), advice, progress
-        )
+        result = _check(replace(loaded, problem=problem), given, ar, demand, capacity, wanted, advice, progress)
+    if min_digits and (result.summary.rounded_points or result.summary.worst_digits is None):
+        # No value is wrong for being short, but the digits that were asked for are not there.
+        result = replace(result, summary=replace(result.summary, passed=False))
     command = command_line(
         "check",
         model,

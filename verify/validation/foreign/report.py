@@ -114,6 +114,9 @@ class Check(Measured):
             return "UNRESOLVED", "Not every value could be checked."
         if not any(self.points["value"]) and s.worst_digits is None:
             return "UNTESTED", "Every value is zero, and every true one is too small to show."
+        if not s.passed:
+            text = f"No value is wrong, but the table, printed to {s.printed}, does not show "
+            return "TOO SHORT", f"{text}{counted(s.min_digits, 'digit')} at every point. Export more digits."
         if s.rounded_points or s.worst_digits is None:
             text = f"The values are right as far as they were printed, which is {s.printed}."
         else:
@@ -136,8 +139,8 @@ class Check(Measured):
         s = self.summary
         assert s.lost_mass is not None
         text = f"The values sum to {short(s.mass)}"
-        if s.lost_mass.is_finite() and abs(s.lost_mass) > Decimal("1e-12"):
-            text += f", so {short(abs(s.lost_mass), 3)} is {'lost' if s.lost_mass > 0 else 'too much'}"
+        if s.lost_mass.is_finite() and s.lost_mass.copy_abs() > Decimal("1e-12"):
+            text += f", so {short(s.lost_mass.copy_abs(), 3)} is {'lost' if s.lost_mass > 0 else 'too much'}"
         text += "."
         if s.truncated:
             text += (
