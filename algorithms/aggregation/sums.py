@@ -13,6 +13,7 @@ from ..compound.model import Compound
 from ..constants.literals import spelled
 from ..constants.reals import ZERO, Real
 from ..distributions.counts import times
+from ..distributions.parameters import premises
 from ..problem import Distribution
 from ..tails.pgf import ceiling
 from .stable import convolve_all
@@ -22,7 +23,7 @@ from .stable import convolve_all
 class CompoundSum(Distribution):
     """Each part keeps its own step, which is a multiple of this one. Its own `upto` is not read."""
 
-    kind = "compound"
+    kind = "sum of compounds"
     parts: tuple[Compound, ...]
     upto: int
     step: fmpq
@@ -48,6 +49,9 @@ class CompoundSum(Distribution):
             for part, stride in self.strided
         )
         return " plus ".join(f"[{text}]" for text in described)
+
+    def notes(self) -> list[str]:
+        return premises(*self.parts)
 
     def mean(self) -> Real | None:
         total: Real = ZERO

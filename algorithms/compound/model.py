@@ -6,6 +6,7 @@ from flint import fmpq
 
 from ..constants.reals import ONE, ZERO, Real
 from ..distributions.counts import Count, times
+from ..distributions.parameters import premises
 from ..distributions.severities import Severity
 from ..problem import Distribution
 
@@ -32,6 +33,9 @@ class Compound(Distribution):
 
     def describe(self) -> str:
         return f"{self.count.describe()} claims; severity {self.severity.describe()}"
+
+    def notes(self) -> list[str]:
+        return premises(self.count, self.severity)
 
     def mean(self) -> Real | None:
         claims = self.count.mean()

@@ -23,7 +23,7 @@ from ..constants.reals import ZERO, Real, ball
 from ..distributions.continuous import Continuous
 from ..distributions.counts import Count
 from ..distributions.discretized import Discretized
-from ..distributions.parameters import require, require_positive
+from ..distributions.parameters import premises, require, require_positive
 from ..problem import Finding, Problem
 from .grid import FINEST, Refinement, refine
 from .quadrature import Weights
@@ -93,6 +93,9 @@ class Density(Problem):
     def at_zero(self) -> Real:
         """Return the density's limit at 0, to which only a single positive claim contributes."""
         return self.count.thinned(self.p0, 1 - self.p0, 2)[1] * (self.law.density_at_zero or ZERO)
+
+    def notes(self) -> list[str]:
+        return premises(self.count)
 
     @property
     def caveat(self) -> str:

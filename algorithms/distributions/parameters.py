@@ -1,7 +1,7 @@
 """Checks and names that all parametric families share."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, is_dataclass
 from typing import ClassVar
 
 from flint import fmpq
@@ -19,6 +19,18 @@ class Family:
     def describe(self) -> str:
         listed = (f"{field.name.rstrip('_')} = {spelled(getattr(self, field.name))}" for field in fields(self))
         return f"{self.title}({', '.join(listed)})"
+
+
+def premises(*laws: object) -> list[str]:
+    """Return the `premise` of each law that has one, and of each that they are made of: what is taken on trust."""
+    found: list[str] = []
+    for law in laws:
+        if isinstance(law, tuple) and law and is_dataclass(law[0]):
+            found += premises(*law)
+        elif is_dataclass(law):
+            own = getattr(law, "premise", None)
+            found += [own] if own else premises(*(getattr(law, field.name) for field in fields(law)))
+    return list(dict.fromkeys(found))
 
 
 def require(holds: bool, name: str, value: fmpq | int, condition: str) -> None:

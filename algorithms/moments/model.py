@@ -8,6 +8,7 @@ from flint import ctx, fmpq
 from ..constants.reals import ONE, Memo, Real
 from ..distributions.continuous import Continuous
 from ..distributions.counts import Count
+from ..distributions.parameters import premises
 from ..distributions.severities import Severity
 from ..problem import Problem
 from .claim_sizes import claim_moments
@@ -68,4 +69,4 @@ class Moments(Problem):
 
     def notes(self) -> list[str]:
         infinite = [f"The moments of order {self.size} and above are infinite."] if self.infinite_points else []
-        return ["x is the order, and the value is E[S^x] with S in money.", *infinite]
+        return ["x is the order, and the value is E[S^x] with S in money.", *infinite, *premises(*self.risks)]

@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import accumulate
 from typing import NamedTuple
 
-from flint import arb, ctx, fmpq
+from flint import arb, arb_poly, ctx, fmpq
 
 from ...arithmetic.base import ball_to_decimal
 from ...constants.expressions import Expression
@@ -28,6 +28,9 @@ CHECK_BITS = 256
 _SURVEYS = (64, 512, 4096)
 """How many masses are looked at, in turn, to tell where they sum to."""
 _NEAR = fmpq(1, 100)
+_NEGLIGIBLE = fmpq(1, 2**64)
+UNKNOWN = arb(0, 2**1000)
+"""A ball too wide to vouch for anything."""
 
 
 class _Branch(NamedTuple):
@@ -61,6 +64,7 @@ class Algebraic(AlgebraicSeverity):
         super().__post_init__()
         with ctx.workprec(CHECK_BITS):
             _survey(self)
+        _reaches_one(self)
 
     def curve(self) -> Poly:
         in_symbols = any(isinstance(value, Symbolic) for _, value in self.parameters)
@@ -72,18 +76,27 @@ class Algebraic(AlgebraicSeverity):
         require_pmf("equation", masses)
         return masses
 
-    def _mean(self) -> Real | None:
+    def _mean(self) -> Real:
         """The mean is the slope of the curve at (1, 1): of one of its tangents there, if it has several."""
+        if not _reaches_one(self):
+            return UNKNOWN
         centred = at_one(_solved(self)[0].curve)
         sheets, scaled = ring.valuation(ring.substituted(centred, Y, Y * Z), Z)
         tangents = ring.substituted(scaled, Z, NOUGHT)
-        slopes = [slope for slope, _, _ in _roots(tangents)]
-        if sheets > 1:
-            least = sum((x * mass for x, mass in enumerate(self._masses(_SURVEYS[1]))), ZERO)
-            slopes = [slope for slope in slopes if not slope < least]
+        least = sum((x * mass for x, mass in enumerate(self._masses(_SURVEYS[sheets > 1]))), ZERO)
+        slopes = [slope for slope, _, _ in _roots(tangents) if not slope < least]
         if ring.degree(tangents, Y) < sheets:
             slopes.append(arb.pos_inf())
-        return slopes[0] if len(slopes) == 1 else None
+        return slopes[0] if len(slopes) == 1 else UNKNOWN
+
+    def moments(self, size: int) -> list[Real]:
+        if not _reaches_one(self):
+            raise InputError(f"the moments of {self.describe()} are not known: it cannot be followed as far as z = 1.")
+        return super().moments(size)
+
+    @property
+    def premise(self) -> str:
+        return taken_on_trust(self.describe(), sums_to_one=_reaches_one(self))
 
     def _details(self) -> str:
         return quoted(self.equation)[1:-1]
@@ -95,6 +108,14 @@ def require_pmf(source: str, masses: Sequence[Real]) -> None:
         if mass < 0 or total > 1:
             fault = f"P({x}) = {_short(mass)}" if mass < 0 else f"P(0..{x}) = 1 + {_short(total - 1)}"
             raise InputError(f"{source} gives {fault}, so it does not define a distribution. Mend it.")
+
+
+def taken_on_trust(law: str, *, sums_to_one: bool) -> str:
+    claims = "none of its later values is negative" + ("" if sums_to_one else ", and that they sum to 1")
+    return (
+        f"{law} is a distribution as far as it was computed. The reference and the risk measures take on trust "
+        f"that {claims}."
+    )
 
 
 def _short(value: Real) -> str:
@@ -181,7 +202,7 @@ def evaluated(name: str, expression: Expression) -> Real:
 
 
 def _survey(law: Algebraic) -> None:
-    """Check the series against the equation itself, against `branch`, and that it can sum to nothing but 1."""
+    """Check the series against the equation itself and against `branch`."""
     curve, size = _solved(law)[0].curve, max(_SURVEYS[0], len(law.branch))
     masses = law._masses(size)
     if not may_solve(curve, masses, size):
@@ -189,14 +210,47 @@ def _survey(law: Algebraic) -> None:
     for x in range(len(law.branch)):
         if not abs(arb(masses[x] - (hint := _hint(law, x)))) <= _NEAR:
             raise InputError(f"branch gives P({x}) = {_short(hint)}, but that solution has {_short(masses[x])}.")
-    totals = [total for total, _, _ in _roots(ring.substituted(curve, Z, UNIT))]
-    if not any(total == 1 for total in totals):
-        raise InputError("equation does not hold at z = 1, y = 1, so the probabilities do not sum to 1. Mend it.")
-    for size in _SURVEYS:
-        reached = sum(map(arb, law._masses(size)), arb(0))
-        rivals = [total for total in totals if total < 1 and not total < reached]
-        if not rivals:
-            return
-    raise InputError(
-        f"equation gives probabilities that seem to sum to {_short(min(rivals))}, not 1. Mend it, or `branch`."
-    )
+
+
+@lru_cache(maxsize=16)
+def _reaches_one(law: Algebraic) -> bool:
+    """Refuse a series whose sum is not 1, and return whether that could be told."""
+    curve = _solved(law)[0].curve
+    with ctx.workprec(CHECK_BITS):
+        totals = [total for total, _, _ in _roots(ring.substituted(curve, Z, UNIT))]
+        if not any(total == 1 for total in totals):
+            raise InputError("equation does not hold at z = 1, y = 1, so the probabilities do not sum to 1. Mend it.")
+        limit = _near_one(law, curve)
+        if limit is not None and limit > 1:
+            raise InputError("equation gives probabilities that sum to more than 1. Mend it, or `branch`.")
+        reached = sum(map(arb, law._masses(_SURVEYS[-1])), arb(0)) if limit is None else limit
+        if rivals := [total for total in totals if total < 1 and not total < reached]:
+            raise InputError(
+                f"equation gives probabilities that seem to sum to {_short(min(rivals))}, not 1. Mend it, or `branch`."
+            )
+    return limit is not None
+
+
+def _near_one(law: Algebraic, curve: Poly) -> arb | None:
+    """Return the series' value just below z = 1, past the last point there at which any solution is 1.
+
+    Beyond the last point where they meet or escape, the real solutions keep their order. The series shows which of
+    them it is, unless that point is so near to 1 that it converges too slowly.
+    """
+    critical = _last_root(ring.coefficients(curve, Y)[-1] * curve.discriminant("y"))
+    if critical and ring.degree(curve, Y) == 1:
+        return arb.pos_inf()
+    start = (1 + critical) / 2
+    end = 1 - _NEGLIGIBLE * (1 - max(start, _last_root(ring.substituted(curve, Y, UNIT))))
+    size = next((size for size in _SURVEYS if arb(start) ** size <= _NEGLIGIBLE), None)
+    if size is None:
+        return None
+    known = arb_poly(list(law._masses(size)))(arb(start)) + arb(0, _NEGLIGIBLE)
+    first, last = (ring.real_roots(ring.substituted(curve, Z, UNIT * z)) for z in (start, end))
+    found = [value for y, value in zip(first, last, strict=True) if y.overlaps(known)]
+    return found[0] if len(found) == 1 else None if found else arb.pos_inf()
+
+
+def _last_root(p: Poly) -> fmpq:
+    """Return a close upper bound on the last root between 0 and 1, or 0 if there is none."""
+    return max((z.upper().fmpq() for z in (ring.real_roots(p) if p else []) if 0 < z < 1), default=ZERO)

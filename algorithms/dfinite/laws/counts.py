@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from math import comb
 
-from flint import arb, ctx, fmpq
+from flint import acb, acb_poly, arb, ctx, fmpq
 
 from ...constants.expressions import Expression
-from ...constants.reals import ONE, ZERO, Memo, Real, ball
+from ...constants.reals import ONE, ZERO, Memo, Real, ball, settled
 from ...constants.series import padded
 from ...distributions.counts import Count, powers
 from ...distributions.generalized.expansion import recentred
@@ -17,15 +17,14 @@ from ...limits import POINTS
 from ..algebra import polynomials as ring
 from ..algebra.equations import Equation, Relation, to_recurrence
 from ..algebra.parsing import parse_ratio
-from ..algebra.polynomials import Poly, Z
-from ..algebra.ratios import numerators
+from ..algebra.polynomials import UNIT, Poly, Z
+from ..algebra.ratios import Ratio, numerators
 from ..algebra.series import solution, tail_bound
 from ..limits import DEGREE, ORDER
-from .branches import CHECK_BITS, evaluated, require_pmf
+from .branches import CHECK_BITS, UNKNOWN, evaluated, require_pmf, taken_on_trust
 
 _FARTHEST_SUM = 2**16
 _FARTHEST_WITHOUT_A_BOUND = 2**12
-_UNKNOWN = arb(0, 2**1000)
 
 
 @dataclass(frozen=True)
@@ -41,6 +40,7 @@ class DFinite(Count):
     def __post_init__(self) -> None:
         with ctx.workprec(CHECK_BITS):
             self._check_initial()
+            _check_first_order(_numeric(self))
             sums = self._sums()
             if self.normalize and not (sums and sums[0] > 0):
                 raise InputError("remainder cannot normalise, since no positive sum can be proved. Scale `initial`.")
@@ -88,12 +88,17 @@ class DFinite(Count):
         return [ONE, *(part / sums[0] for part in sums[1:])]
 
     def mean(self) -> Real:
-        """A mean that cannot be bounded comes as a ball too wide to vouch for anything."""
         first, *others = (ring.univariate(q)(ONE) for q in _numeric(self).coefficients)
-        if len(others) == 1 and others[0]:
+        if len(others) == 1:
             return -first / others[0]
         sums = self._sums()
-        return sums[1] / sums[0] if sums else _UNKNOWN
+        return sums[1] / sums[0] if sums else UNKNOWN
+
+    @property
+    def premise(self) -> str:
+        with ctx.workprec(CHECK_BITS):
+            sums = self._sums()
+        return taken_on_trust(self.describe(), sums_to_one=bool(sums) and settled(sums[0], CHECK_BITS // 2))
 
     def _values(self, size: int) -> Sequence[Real]:
         def initial() -> list[Real]:
@@ -113,19 +118,21 @@ class DFinite(Count):
         """Return the sums of binomial(n, k) a(n) for k < count, or nothing if their tails cannot be bounded."""
 
         def sums() -> list[Real]:
-            relation = _relation(self)
+            relation, equation = _relation(self), _numeric(self)
             size = 64 + 2 * (relation.given + relation.order)
             while True:
                 values = self._values(size)
                 rest = tail_bound(relation, values, count - 1)
-                if rest is None and size >= _FARTHEST_WITHOUT_A_BOUND:
-                    return []
                 if rest is not None:
                     parts = [sum((comb(n, k) * a for n, a in enumerate(values)), ZERO) for k in range(count)]
                     if rest == 0:
                         return parts
                     if size >= _FARTHEST_SUM or all(rest * 2**ctx.prec < abs(arb(part)) for part in parts):
                         return [ball(part) + arb(0, rest.upper()) for part in parts]
+                if size >= _FARTHEST_WITHOUT_A_BOUND and equation.order == 1:
+                    return _first_order_sums(equation, values, count)
+                if size >= _FARTHEST_WITHOUT_A_BOUND and rest is None:
+                    return []
                 size *= 2
 
         return self._memo(("sums", count), sums)
@@ -147,6 +154,26 @@ class DFinite(Count):
                 raise InputError(
                     f"initial contradicts the equation at P({x}). Write exact values, and none past P({free[-1]})."
                 )
+
+
+def _check_first_order(equation: Equation) -> None:
+    """Where the factor of f' vanishes, f is 0 or infinite. A generating function is neither, between 0 and 1."""
+    if equation.order == 1:
+        for z in ring.real_roots(equation.coefficients[1]):
+            if z > 0 and not z > 1:
+                raise InputError(f"coefficients make f zero or infinite at z = {float(z):.10g}. No pgf is. Mend them.")
+
+
+def _first_order_sums(equation: Equation, values: Sequence[Real], count: int) -> list[Real]:
+    """Return f's Taylor coefficients at 1. If f starts with a z^k, log(f(1) / a) is the integral of f'/f - k / z."""
+    k, first = next(((k, a) for k, a in enumerate(values) if not a == 0), (0, ZERO))  # noqa: SIM201
+    lower, leading = equation.coefficients
+    slope = -Ratio(lower, leading) - Ratio(UNIT * k, Z)
+    top, bottom = (acb_poly(ring.univariate(p)) for p in (slope.top, slope.bottom))
+    integral = acb.integral(lambda z, _: top(z) / bottom(z), 0, 1).real
+    shifted = to_recurrence(Equation(tuple(ring.substituted(q, Z, Z + 1) for q in equation.coefficients)))
+    total = first * ball(integral).exp()
+    return [total * term for term in solution(shifted, lambda: [ONE], count)] if total.is_finite() else []
 
 
 def _remainders(drop: arb, keep: arb, terms: int, size: int) -> list[arb]:

@@ -1,6 +1,7 @@
 """Counts and severities of every kind, against Cauchy's integral of their generating functions in closed form."""
 
 import pickle
+from decimal import Decimal
 from fractions import Fraction as F
 from functools import cache
 
@@ -53,6 +54,7 @@ def gig_pgf(z):
 
 
 PHASE_TYPE = {"family": "phase-type", "initial": ["0.6", "0.3"], "matrix": [["0.5", "0.2"], ["0.1", "0.3"]]}
+TWO_SUMS = "(y * (1 - 0.99999 * z) - 0.000015)^2 * (4 - 3 * z) = 0.000005^2"  # to 1 and to 2, slowly
 SEVERITIES = {
     "pmf": ({"pmf": ["0.2", 0, "0.5", "0.3"]}, lambda z: (2 + 5 * z**2 + 3 * z**3) / 10),
     "geometric": ({"family": "geometric", "p": "0.4", "shift": 1}, lambda z: z * nb(1, "0.4")(z)),
@@ -183,6 +185,19 @@ def test_an_infinite_mean_is_reported(severity):
     assert (result.summary.reference, result.risk["status"][0]) == ("proved", "infinite")
 
 
+def test_a_slow_count_of_first_order_is_normalised():
+    count = own_count(["-1 - 0.99999 * z", "z * (1 - 0.99999 * z)"], [0, 1], remainder="normalize")  # 1 + NegBin(2, p)
+    result = audit(model(count, [0, 1], upto=3))
+    assert (result.points["reference"][1], result.risk["reference"][0]) == (Decimal("1e-10"), 199_999)
+
+
+def test_what_is_taken_on_trust_is_said():
+    nested = {"family": "sum", "counts": [poisson(1), COUNTS["own, heavy"][0]]}
+    first, second = audit(model(nested, SEVERITIES["own"][0], upto=5)).notes
+    assert first.endswith("is negative, and that they sum to 1.")
+    assert second.endswith("is negative.")
+
+
 def test_the_mean_of_a_users_count_is_proved_or_unresolved():
     risk = audit(model(COUNTS["own, order 2"][0], [0, 1], upto=20)).risk
     assert agrees(risk["reference"][0], 2 * mp.tanh(2), 30)
@@ -200,6 +215,8 @@ def test_the_mean_of_a_users_count_is_proved_or_unresolved():
         ({"family": "gamblers-ruin", "p": "0.4"}, "ruin is certain"),
         ({"family": "linnik", "alpha": 2, "beta": 1}, "alpha must be"),
         (own_severity("y = 0.4 * z + 0.6 * y^2"), "sum to 0.666667"),
+        (own_severity("y * (1 - 1.00001 * z)^2 = 0.00001^2"), "sum to more than 1"),
+        (own_severity(TWO_SUMS, branch="0.0000175"), "sum to more than 1"),
         (own_severity("y = 2 * z - z^2"), "does not define a distribution"),
         (own_severity("2 * y = z"), "do not sum to 1"),
         (own_severity("y^2 = z"), "no power series"),
@@ -222,6 +239,8 @@ def test_bad_severities(table, message):
     ("table", "message"),
     [
         (own_count([-2, 1], "0.1353"), "sum to 0.9997"),
+        (own_count(["-0.99999", "1 - 0.99999 * z"], "0.00002"), "sum to 2"),
+        (own_count(["-1.00001", "1 - 1.00001 * z"], "0.00001"), "zero or infinite at z = 0.99999"),
         (own_count([-2, 1], ["exp(-2)", "0.27"]), r"contradicts the equation at P\(1\)"),
         (own_count([-4, 0, 1], [1]), r"must list P\(0..1\)"),
         (own_count([2, 1], "exp(2)", remainder="normalize"), "does not define a distribution"),
