@@ -8,7 +8,7 @@ from flint import ctx
 
 from ..arithmetic import Arithmetic, Vector
 from ..constants.reals import ONE, ZERO, Real
-from ..distributions.generalized.expansion import product
+from ..constants.series import product
 from ..distributions.generalized.truncated import Modified
 from ..kernels import General, add, solve
 from .model import Moments

@@ -8,10 +8,11 @@ from flint import fmpq
 
 from ...constants.literals import spelled
 from ...constants.reals import ONE, ZERO, Real
+from ...constants.series import product
 from ...errors import InputError, located
 from ..counts import Count
 from ..parameters import require, require_probabilities
-from .expansion import Expanded, product, recentred
+from .expansion import Expanded, recentred
 from .reciprocals import pgf_integral
 
 

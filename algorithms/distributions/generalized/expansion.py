@@ -2,11 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Any
 
-from flint import arb, arb_poly, ctx, fmpq, fmpq_poly
+from flint import arb, ctx, fmpq
 
 from ...constants.reals import ONE, ZERO, Formula, Real, ball, compact, settled
+from ...constants.series import padded, product
 from ..counts import Count, powers
 
 _MOST_EXTRA_BITS = 2**16
@@ -20,7 +20,7 @@ class Expanded(Count, ABC):
 
     def thinned(self, drop: Real, keep: Real, size: int) -> list[Real]:
         if keep == 0:
-            return [ONE, *[ZERO] * (size - 1)]
+            return padded([ONE], size)
         return [term * scale for term, scale in zip(self.taylor(drop, keep, size), powers(keep, size), strict=True)]
 
     def binomial_moments(self, size: int) -> list[Real]:
@@ -58,22 +58,12 @@ def running_product(first: Real, ratio: Callable[[int], Real], size: int) -> lis
     return terms[:size]
 
 
-def product(first: Sequence[Real], second: Sequence[Real], size: int) -> list[Real]:
-    """Return the first `size` coefficients of the product of two series."""
-    left, right = list(first[:size]), list(second[:size])
-    polynomial: Any = fmpq_poly
-    if not all(isinstance(term, fmpq) for term in left + right):
-        polynomial, left, right = arb_poly, list(map(ball, left)), list(map(ball, right))
-    terms = (polynomial(left) * polynomial(right)).coeffs()[:size]
-    return [*map(compact, terms), *[ZERO] * (size - len(terms))]
-
-
 def recentred(polynomial: Sequence[Real], at: Real, size: int) -> list[Real]:
     """Return the first `size` Taylor coefficients of a polynomial at a point."""
     length = len(polynomial)
     if at == 0 or not length:
-        return [*polynomial, *[ZERO] * size][:size]
+        return padded(polynomial, size)
     factorials = running_product(ONE, fmpq, length)
     derivatives = [term * factorial for term, factorial in zip(polynomial, factorials, strict=True)]
     sums = product(derivatives[::-1], running_product(ONE, lambda n: at / n, length), length)[::-1]
-    return [*(total / factorial for total, factorial in zip(sums, factorials, strict=True)), *[ZERO] * size][:size]
+    return padded([total / factorial for total, factorial in zip(sums, factorials, strict=True)], size)

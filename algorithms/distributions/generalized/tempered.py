@@ -7,10 +7,11 @@ from flint import arb, ctx, fmpq
 from ...arithmetic import Ball
 from ...arithmetic.base import LOG10_2
 from ...constants.reals import ONE, ZERO, Real, ball, exp, power
+from ...constants.series import product
 from ...kernels import Convolutional, solve
 from ...limits import STORED_DIGITS
 from ..parameters import require, require_positive
-from .expansion import Expanded, monotone, product, running_product
+from .expansion import Expanded, monotone, running_product
 from .extended import ExtNegBin
 
 
