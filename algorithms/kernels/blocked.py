@@ -1,6 +1,7 @@
 """Hardware floats at BLAS speed. Every product is formed, as in the plain loop; only the order of the sums differs.
 
 An FFT would be faster still, but its errors are relative to the largest value, which ruins the tails.
+BLAS is held to one thread: on thousands of small products, threads that wait for a busy core cost ten times the work.
 """
 
 from typing import Any
@@ -8,12 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg.blas import get_blas_funcs
+from threadpoolctl import ThreadpoolController
 
 from ..arithmetic import Arithmetic, Vector
 from .systems import Convolutional
 
 NAME = "blocked"
 _BLOCK = 128
+_POOLS = ThreadpoolController()
 
 
 def solve(system: Convolutional, ar: Arithmetic[Any]) -> Vector:
@@ -47,13 +50,15 @@ def solve(system: Convolutional, ar: Arithmetic[Any]) -> Vector:
             g[start:stop] = triangular_solve(matrix.T, g[start:stop], trans=1)
             ar.observer.advanced(stop / size)
 
-    carry(0, given, size)
-    span(given, size)
+    with _POOLS.limit(limits=1, user_api="blas"):
+        carry(0, given, size)
+        span(given, size)
     return g
 
 
 def convolve(first: Vector, second: Vector, size: int) -> Vector:
-    return _window(first, second, 0, size)
+    with _POOLS.limit(limits=1, user_api="blas"):
+        return _window(first, second, 0, size)
 
 
 def _padded(values: Vector, start: int, stop: int) -> Vector:

@@ -6,6 +6,7 @@ import pytest
 from flint import arb, ctx, fmpq, fmpq_poly
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import oracles
 from truedigits.algorithms.arithmetic import Observer, named_arithmetic
@@ -220,3 +221,19 @@ def test_online_kernel_on_a_steeply_curved_recursion():
     for name in "ball:30", "mp:30":
         ar = named_arithmetic(name)
         assert_within(ar, solve(system(ar, 260, [F(1)], u, None, None), ar), truths, 4 * 260)
+
+
+def test_blas_has_one_thread_in_the_kernel_and_the_callers_number_afterwards():
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    class Threads(Observer):
+        def advanced(self, fraction):
+            self.seen = threads()
+
+    ar = named_arithmetic("float64").using(observer=Threads())
+    convolve(ar.zeros(1), ar.zeros(1), 1, ar)  # loads SciPy's BLAS
+    with threadpool_limits(2, "blas"):
+        before = threads()
+        solve(system(ar, 9, [F(1)], [F(1)] * 3, None, None), ar)
+        assert (ar.observer.seen <= {1}, threads()) == (True, before)
