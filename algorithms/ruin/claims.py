@@ -1,5 +1,6 @@
 """A claim size's survival function and stop-loss transform as constants, accurate however light its tail."""
 
+import math
 from collections.abc import Sequence
 from itertools import accumulate
 
@@ -12,6 +13,9 @@ from ..constants.series import padded
 from ..distributions.discretized import Discretized
 from ..distributions.severities import Severity
 from ..tails.pgf import Chernoff, severity_ceiling
+from ..tails.summation import by_subtraction
+
+_FEW_DIGITS = 60  # guard digits cost less than further points, up to about this many
 
 
 def claim_tails(severity: Severity, size: int) -> tuple[list[Real], list[Real]]:
@@ -34,16 +38,13 @@ def _with_remainders(severity: Severity, size: int) -> tuple[Sequence[Real], Rea
     if isinstance(severity, Discretized) and severity.rule == "unbiased":
         excess = severity.law.stop_loss(last * severity.step) if last else severity.law.mean()
         return masses, severity.survival(last), excess / severity.step
-    mean = severity.mean()
-    assert mean is not None
-    below = list(accumulate(masses, _plus))
-    survival, excess = 1 - below[-1], mean - last + sum(below[:-1], ZERO)
-    if all(reals.settled(value, ctx.prec - reals.GUARD_BITS) for value in (survival, excess)) or masses[-1] == 0:
-        return masses, survival, excess
-    # The subtraction cancelled, so the tail is light: go on until what is left is negligible.
-    chernoff = Chernoff(lambda z: severity_ceiling(severity, z))
-    end = chernoff.reach(magnitude(arb(masses[-1])) - ctx.prec * LOG10_2) if chernoff.exists else float("inf")
+    end = math.inf
+    if masses[-1] > 0 and magnitude(arb(masses[-1])) < -_FEW_DIGITS and not reals.rational_only():
+        # Subtracting from 1 would cancel. If the tail is light, go on until what is left is negligible.
+        chernoff = Chernoff(lambda z: severity_ceiling(severity, z))
+        end = chernoff.reach(magnitude(arb(masses[-1])) - ctx.prec * LOG10_2) if chernoff.exists else math.inf
     if end > 4 * size + 20_000:
+        survival, excess = by_subtraction(lambda: padded(severity.masses(size), size), lambda: mean_of(severity))
         return masses, survival, excess
     end = max(size, int(end))
     rest = arb(0, chernoff.bound(end))

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
 
-from flint import arb, arb_poly, ctx
+from flint import arb, arb_mat, arb_poly, ctx
 
 from ..classical.nested import Nested
 from ..compound.model import Compound
 from ..constants.reals import ONE, ZERO
+from ..dfinite.laws.severities import GamblersRuin, Linnik, PhaseType
 from ..distributions.continuous import Continuous, Exponential, Gamma, Weibull
-from ..distributions.counts import Binomial, Count, PanjerClass, ZeroModified
+from ..distributions.counts import Binomial, Count, NegativeBinomial, PanjerClass, ZeroModified
 from ..distributions.discretized import Discretized
 from ..distributions.factorial import GeneralizedEuler
 from ..distributions.generalized.combined import CountSum, Mixture
@@ -45,7 +46,7 @@ def count_ceiling(count: Count, z: arb) -> arb:
     if isinstance(count, CountSum):
         return math.prod((count_ceiling(part, z) for part in count.counts), start=arb(1))
     if isinstance(count, Mixture):
-        return sum((w * count_ceiling(part, z) for w, part in zip(count.weights, count.counts, strict=True)), arb(1))
+        return sum((w * count_ceiling(part, z) for w, part in count.parts), arb(1 - sum(count.weights, ZERO)))
     if isinstance(count, PoissonBeta):
         return (count.lambda_ * (z - 1)).exp()
     if isinstance(count, PoissonGIG | PoissonTemperedStable):
@@ -71,11 +72,28 @@ def severity_ceiling(severity: Severity, z: arb) -> arb:
         return arb(_polynomial(severity)(z))
     if isinstance(severity, Shifted):
         return z**severity.shift * count_ceiling(severity.count, z)
+    if isinstance(severity, PhaseType):
+        return z**severity.shift * _phase_type(severity, z)
+    if isinstance(severity, Linnik) and severity.alpha == 1:
+        return z**severity.shift * count_ceiling(NegativeBinomial(severity.beta, 1 / (1 + severity.c)), z)
+    if isinstance(severity, GamblersRuin):
+        t = 2 * severity.p * z / (1 + (1 - 4 * severity.p * (1 - severity.p) * z).sqrt())
+        return z**severity.shift * t**severity.capital
     if isinstance(severity, Discretized):
         # No rule moves a claim up by more than this many steps, or, if unbiased, adds more to log E[z^X].
         shift = {"upper": arb(0), "rounding": arb(0.5), "lower": arb(1), "unbiased": z.log() / 8}[severity.rule]
         return z**shift * _mgf_ceiling(severity.law, z.log() / severity.step)
     return arb.nan()
+
+
+def _phase_type(severity: PhaseType, z: arb) -> arb:
+    """With (1 - z T) y = 1, the pgf is 1 + (z - 1) initial . y. It converges if, and only if, y is positive."""
+    phases = range(len(severity.initial))
+    system = arb_mat([[int(i == j) - z * severity.matrix[i][j] for j in phases] for i in phases])
+    y = system.solve(arb_mat([[1] for _ in phases]), nonstop=True)
+    if not all(y[i, 0] > 0 for i in phases):
+        return arb.nan()
+    return 1 + (z - 1) * sum((severity.initial[i] * y[i, 0] for i in phases), arb(0))
 
 
 @lru_cache(maxsize=2)
@@ -100,6 +118,7 @@ class Chernoff:
 
     def __init__(self, pgf: Callable[[arb], arb]) -> None:
         self._pgf = pgf
+        self._log_factor = cache(self._logarithm)  # every run of an audit makes the same searches
         low, high = -30.0, 4.0  # log(log z)
         self.exists = math.isfinite(self._log_factor(low))
         if self.exists and not math.isfinite(self._log_factor(high)):
@@ -113,7 +132,7 @@ class Chernoff:
         t = arb(math.exp(s))
         return self._pgf(t.exp()) / t.expm1()
 
-    def _log_factor(self, s: float) -> float:
+    def _logarithm(self, s: float) -> float:
         with ctx.workprec(_PREC):
             factor = self._factor(s)
             return float(factor.log()) if factor.is_finite() and factor > 0 else math.inf

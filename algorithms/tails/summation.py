@@ -1,7 +1,7 @@
 """Transforms as sums of non-negative terms: the cdf from the left, and the tails from the right."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
 from itertools import accumulate
 from typing import Any, TypeAlias
@@ -10,10 +10,12 @@ import numpy as np
 from flint import arb, ctx
 
 from ..arithmetic import Arithmetic, Ball, Exact, Vector
-from ..arithmetic.base import LOG10_2, ball_to_decimal, magnitude
-from ..constants.reals import ONE, ZERO, Formula, Memo, Real
+from ..arithmetic.base import LOG10_2, ball_to_decimal, dps_to_bits, magnitude
+from ..constants.reals import GUARD_BITS, ONE, ZERO, Formula, Memo, Real, compact, settled
 from ..constants.series import formula_arithmetic
+from ..errors import InputError
 from ..kernels import Convolutional, solve
+from ..limits import DIGITS
 from ..problem import Distribution, Finding
 from . import pgf
 from .model import Transform, finite_mean
@@ -66,7 +68,7 @@ def tails(distribution: Distribution, ar: Arithmetic[Any], pmf: Pmf, *, stop_los
     A light tail is computed so far past the last point that Chernoff's bound on the rest is below the roundoff.
     Otherwise the rest is 1, or the mean, less the sum so far: a constant, so its cancellation is met with guard digits.
     """
-    upto, largest = distribution.upto, distribution.largest
+    upto, largest = distribution.upto, _end_of_mass(distribution)
     farthest = 4 * upto + 20_000
     summed = partial(_from_the_right, distribution, ar, pmf, stop_loss)
     if largest is not None and largest <= (farthest if isinstance(ar, Exact) else upto + 1000):
@@ -91,6 +93,12 @@ def tails(distribution: Distribution, ar: Arithmetic[Any], pmf: Pmf, *, stop_los
     text = f"No cheap bound on the tail is at hand, so the part beyond x = {upto} was found by (4), with guard digits."
     ar.observer.found(Finding("tail", {"summed_to": upto, "bound": None}, text))
     return summed(upto, partial(_remainders(distribution), stop_loss, partial(_beyond, distribution, stop_loss)))
+
+
+def _end_of_mass(distribution: Distribution) -> int | None:
+    """Return the point beyond which no mass lies. An unknown mean is the mark of mass beyond the listed support."""
+    with ctx.workprec(64):
+        return None if distribution.largest is None or distribution.mean() is None else distribution.largest
 
 
 def _from_the_right(
@@ -119,9 +127,32 @@ def _bounded(end: int, bound: arb, further: int) -> Finding:
 
 
 def _beyond(distribution: Distribution, stop_loss: bool) -> list[Real]:
-    below = list(accumulate(stable_pmf(distribution, formula_arithmetic())))
-    excess = finite_mean(distribution) - distribution.upto + sum(below[:-1], ZERO) if stop_loss else ZERO
-    return [1 - below[-1], excess]
+    mean = partial(finite_mean, distribution) if stop_loss else None
+    return by_subtraction(lambda: list(stable_pmf(distribution, formula_arithmetic())), mean)
+
+
+def by_subtraction(pmf: Formula, mean: Callable[[], Real] | None) -> list[Real]:
+    """Return the survival function and, given the mean, the stop-loss transform at a pmf's last point, by (4).
+
+    A tail may be smaller than any fixed number of guard digits reaches. The last mass tells how many it takes.
+    """
+
+    def remainders(masses: Sequence[Real]) -> list[Real]:
+        below = list(accumulate(masses, lambda total, mass: compact(total + mass)))
+        return [1 - below[-1], ZERO if mean is None else mean() - (len(masses) - 1) + sum(below[:-1], ZERO)]
+
+    masses = pmf()
+    rough = remainders(masses)
+    if all(settled(value, ctx.prec - GUARD_BITS) for value in rough):
+        return rough
+    depth = -next((magnitude(arb(mass)) for mass in reversed(masses) if mass > 0), 0)
+    if depth > DIGITS.value:
+        return rough
+    with ctx.workprec(ctx.prec + dps_to_bits(math.ceil(depth))):
+        try:
+            return remainders(pmf())
+        except InputError:  # over a limit on work, so the reference will be unresolved
+            return rough
 
 
 @lru_cache(maxsize=2)

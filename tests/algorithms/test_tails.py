@@ -112,6 +112,37 @@ def test_a_light_tail_far_below_any_guard_digits(rule):
     assert agrees(tail[150], tail[1] * (tail[2] / tail[1]) ** 149, 38)
 
 
+def test_a_tail_without_a_bound_gets_the_guard_digits_that_it_needs():
+    count = {"family": "d-finite", "coefficients": ["-1e-100", "1"], "initial": ["exp(-1e-100)"]}  # Poisson
+    result = audit(model(count, [0, 1], upto=15, quantity="survival"))
+    assert (result.summary.reference, result.findings["tail"]["bound"]) == ("proved", None)
+    assert agrees(result.points["reference"][15], mp.mpf(10) ** -1600 / mp.factorial(16), 30)
+
+
+@pytest.mark.parametrize("arithmetic", ["float64", "exact"])
+def test_mass_beyond_the_listed_claims_stays_in_the_survival_function(arithmetic):
+    source = model(binomial(2, "0.5"), upto=6, quantity="survival")
+    source["severity"] = {"pmf": [0, "0.5", "0.25"], "remainder": "beyond"}
+    pmf = oracles.compound(oracles.binomial_pmf(2, F(1, 2)), [0, F(1, 2), F(1, 4)], 7)
+    assert list(map(F, values(source, None, arithmetic))) == [1 - sum(pmf[: x + 1]) for x in range(7)]
+
+
+@pytest.mark.parametrize(
+    ("severity", "beyond_its_radius"),
+    [
+        ({"family": "phase-type", "initial": ["0.5", "0.3"], "matrix": [["0.3", "0.2"], ["0.1", "0.2"]]}, 2.6),
+        ({"family": "linnik", "alpha": 1, "beta": "1.5", "c": "0.5"}, 3.1),
+        ({"family": "gamblers-ruin", "p": "0.9", "capital": 2}, 2.8),
+    ],
+)
+def test_the_pgf_of_an_algebraic_severity(severity, beyond_its_radius):
+    source = {"count": {"family": "fixed", "n": 1}, "severity": {**severity, "shift": 1}, "upto": 90}
+    total = sum(float(mass) * 1.5**x for x, mass in enumerate(values(source, None, "float64")))
+    problem = load_model(source).problem
+    assert float(ceiling(problem, arb(1.5))) == pytest.approx(total, rel=1e-12)
+    assert not any(ceiling(problem, arb(z)).is_finite() for z in (beyond_its_radius, 20))
+
+
 def test_upto_may_be_left_out():
     assert audit(model(poisson(3), CLAIMS, quantity="cdf")).points["reference"].iloc[-1] > 0.999
 
