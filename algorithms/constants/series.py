@@ -7,8 +7,11 @@ from flint import arb, arb_poly, ctx, fmpq, fmpq_poly
 
 from ..arithmetic import Arithmetic, Ball, Exact
 from ..arithmetic.base import LOG10_2
+from ..kernels import products
 from . import reals
 from .reals import ZERO, Real
+
+_LONG_COMPOSITION = 32  # terms; past this, rationals cost far more than balls
 
 
 def formula_arithmetic() -> Arithmetic[Any]:
@@ -24,8 +27,8 @@ def product(first: Sequence[Real], second: Sequence[Real], size: int) -> list[Re
     if rational and (reals.rational_only() or len(exact[0]) * len(exact[1]) < 10_000):
         coefficients = list(map(reals.compact, (fmpq_poly(exact[0]) * fmpq_poly(exact[1])).coeffs()[:size]))
     else:
-        left, right = (arb_poly([arb(value) for value in factor[:size]]) for factor in (first, second))
-        coefficients = list((left * right).coeffs()[:size])
+        left, right = ([arb(value) for value in factor[:size]] for factor in (first, second))
+        coefficients = list(products.product(left, right, 0, size).coeffs())
     return coefficients + [ZERO] * (min(size, len(first) + len(second) - 1) - len(coefficients))
 
 
@@ -33,6 +36,11 @@ def composed(outer: Sequence[Real], inner: Sequence[Real], size: int) -> list[Re
     """Return `size` coefficients of outer(inner(z)), where inner[0] is 0."""
     if len(inner) == 2:
         return padded([term * reals.power(inner[1], fmpq(k)) for k, term in enumerate(outer)], size)
+    if size > _LONG_COMPOSITION and not reals.rational_only():
+        factor, partial = arb_poly([arb(term) for term in inner[:size]]), arb_poly([])
+        for k in reversed(range(min(size, len(outer)))):
+            partial = (partial * factor).truncate(size - k) + arb(outer[k])
+        return padded(partial.coeffs(), size)
     total: list[Real] = [ZERO]
     for k in reversed(range(min(size, len(outer)))):
         total = [outer[k], *product(total, inner, size - k)[1:]]

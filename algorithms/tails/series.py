@@ -5,6 +5,7 @@ pgf's nearest singularity lies on the positive axis: they converge if its radius
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 from math import comb
 from typing import Any
 
@@ -13,7 +14,7 @@ from flint import arb, ctx
 from ..arithmetic import Arithmetic, Vector
 from ..arithmetic.base import LOG10_2, magnitude
 from ..compound.model import Compound
-from ..constants.reals import ZERO, Real
+from ..constants.reals import ZERO, Memo, Real
 from ..constants.series import composed
 from ..distributions.factorial import GeneralizedEuler, PoissonLognormal
 from ..distributions.severities import Listed
@@ -51,7 +52,9 @@ def _paired_stop_loss(n: int, k: int, m: list[Real]) -> Real:
 
 def _summed(model: Compound, term: Term, ar: Arithmetic[Any]) -> Vector:
     """Return the sum of (-1)^(k - n) term(n, k) over k >= n, for each point n."""
-    length = _length(model, term, ar)
+    if model.largest is None:
+        require_rounding(ar, "series")
+    length = _length(model, term, ar.bits)
     size = model.upto + 1
 
     def table() -> list[Real]:
@@ -60,21 +63,26 @@ def _summed(model: Compound, term: Term, ar: Arithmetic[Any]) -> Vector:
 
     how = "ends after" if model.largest is not None else "converges, since the pgf's radius is above 2. It was given"
     ar.observer.found(Finding("series", {"terms": length}, f"The series {how} {length} terms."))
-    return add(list(ar.constants(table).reshape(length, size)), ar)
+    terms = ar.constants(lambda: _tables(model, term)(length, table))
+    return add(list(terms.reshape(length, size)), ar)
 
 
-def _length(model: Compound, term: Term, ar: Arithmetic[Any]) -> int:
+@lru_cache(maxsize=2)
+def _tables(model: Compound, term: Term) -> Memo:
+    return Memo()
+
+
+@lru_cache(maxsize=8)
+def _length(model: Compound, term: Term, bits: int) -> int:
     """Return a number of terms after which, at every point, they fall and are far below the first one's last place."""
     length = _FEWEST_TERMS if model.largest is None else model.largest + 1
-    if model.largest is None:
-        require_rounding(ar, "series")
     while length <= _MOST_TERMS and length * (model.upto + 1) <= _MOST_PRODUCTS:
         if model.largest is not None:
             return length
         with ctx.workprec(64):
             m = _moments(model, model.upto + length + 3)
             sizes = [[magnitude(arb(term(n, n + i, m))) for i in (0, length - 2, length - 1)] for n in model.points]
-        if all(last <= before and last <= first - ar.bits * LOG10_2 - 8 for first, before, last in sizes):
+        if all(last <= before and last <= first - bits * LOG10_2 - 8 for first, before, last in sizes):
             return length
         length += length // 2
     raise InputError("the series converges too slowly to be summed at these points. Lower upto, or leave out `method`.")
