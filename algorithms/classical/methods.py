@@ -36,6 +36,7 @@ METHODS: tuple[Method[Any], ...] = (
         summary="Sundt's recursion for R_k counts. Strongly stable if no a[i] or i a[i] + b[i] is negative.",
         source="Hürlimann, (39)",
         objection=_count_is(Sundt, "a Sundt or Schröter"),
+        rank_for=lambda model: Rank.CLASSICAL if model.count.largest else None,  # unstable, as a binomial's is
         serves_as_reference=lambda model: model.count.largest is None,
     ),
     Method(

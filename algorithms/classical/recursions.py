@@ -1,14 +1,16 @@
 """Relatives of Panjer's recursion: Sundt and Jewell's, Sundt's and De Pril's."""
 
+from functools import lru_cache
 from math import comb
 from typing import Any
 
 import numpy as np
 from flint import fmpq
 
+from ..aggregation.rescaled import _exponent, _solve_in_blocks
 from ..arithmetic import Arithmetic, Vector
 from ..compound.model import Compound
-from ..constants.reals import ONE, ZERO, Real
+from ..constants.reals import ONE, ZERO, Memo, Real, power
 from ..constants.series import differences, padded, product
 from ..distributions.counts import Poisson
 from ..distributions.severities import Listed
@@ -19,13 +21,23 @@ from ..problem import Finding
 
 def _from_pgf(model: Compound, ar: Arithmetic[Any], u: Vector, v: Vector, source: Vector | None = None) -> Vector:
     """Solve x g(x) = sum((u[j] + (x - j) v[j]) g(x - j)) + source[x] from the true g(0)."""
-    start = ar.constants(lambda: model.count.thinned(*model.severity.atom(), 1))
+    start = ar.constants(lambda: [_at_zero(model)])
+    return solve(_system(model, ar, start, u, v, source), ar)
+
+
+def _at_zero(model: Compound) -> Real:
+    return model.count.thinned(*model.severity.atom(), 1)[0]
+
+
+def _system(
+    model: Compound, ar: Arithmetic[Any], start: Vector, u: Vector, v: Vector, source: Vector | None
+) -> Convolutional:
     divisor = ar.integers(model.upto + 1)
     opposed = np.flatnonzero(ar.signs(u) * ar.signs(v) < 0)
     if len(opposed):  # u and v are rounded apart and then cancel inside a coefficient, where no kernel looks
         u = ar.observer.disturbed(u)
         add([u[opposed[:1]], v[opposed[:1]]], ar)
-    return solve(Convolutional(points=model.points, initial=start, u=u, v=v, divisor=divisor, source=source), ar)
+    return Convolutional(points=model.points, initial=start, u=u, v=v, divisor=divisor, source=source)
 
 
 def _weights(model: Compound, a: list[fmpq], b: list[fmpq], ar: Arithmetic[Any]) -> tuple[Vector, Vector]:
@@ -33,8 +45,13 @@ def _weights(model: Compound, a: list[fmpq], b: list[fmpq], ar: Arithmetic[Any])
         u, v = recursion_weights(a, b, model.severity.masses(model.upto + 1), model.upto + 1)
         return u + v
 
-    weights = ar.constants(both)
+    weights = ar.constants(lambda: _kept_weights(model)((*a, *b), both))
     return weights[: len(weights) // 2], weights[len(weights) // 2 :]
+
+
+@lru_cache(maxsize=2)
+def _kept_weights(model: Compound) -> Memo:
+    return Memo()
 
 
 def sundt(model: Compound, ar: Arithmetic[Any]) -> Vector:
@@ -44,7 +61,15 @@ def sundt(model: Compound, ar: Arithmetic[Any]) -> Vector:
     if not count.subtracts_nothing and count.largest is None:
         text = f"The count's probabilities are known to be non-negative up to n = {CHECKED_TERMS:,}, not for all n."
         ar.observer.found(Finding("count", {"checked_terms": CHECKED_TERMS}, text))
-    return _from_pgf(model, ar, *_weights(model, list(count.a), list(count.b), ar))
+    u, v = _weights(model, list(count.a), list(count.b), ar)
+    exponent = _exponent(lambda: _at_zero(model), ar)
+    if not exponent:
+        return _from_pgf(model, ar, u, v)
+    # g(0) would underflow. A multiple of its term goes to the source, and the exponent is carried along.
+    source = ar.padded(ar.constants(lambda: [_at_zero(model) * power(fmpq(2), fmpq(-exponent))]) * u, model.upto + 1)
+    g = _solve_in_blocks(_system(model, ar, ar.zeros(1), u, v, source), exponent, ar)
+    g[:1] = ar.constants(lambda: [_at_zero(model)])
+    return g
 
 
 def sundt_jewell(model: Compound, ar: Arithmetic[Any]) -> Vector:

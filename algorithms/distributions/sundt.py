@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
-from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly
+from flint import acb, acb_poly, arb, arb_poly, ctx, fmpq, fmpq_poly
 
 from ..constants.literals import spelled
 from ..constants.reals import ONE, ZERO, Real, ball, compact
@@ -69,7 +69,7 @@ class Sundt(Count):
     def _finite_weights(self) -> tuple[fmpq, ...] | None:
         """Return P(N = n) / P(N = 0) over a finite support, or None. On the way, refuse a negative one."""
         if self.subtracts_nothing:
-            return (ONE,) if self._log_derivative[0].is_zero() else None
+            return (ONE,) if self.log_derivative[0].is_zero() else None
         weights, k = [ONE], len(self.a)
         for n in range(1, CHECKED_TERMS + k + 1):
             terms = zip(self.a, self.b, reversed(weights), strict=False)
@@ -85,7 +85,7 @@ class Sundt(Count):
         return None if self._finite_weights is None else len(self._finite_weights) - 1
 
     @property
-    def _log_derivative(self) -> tuple[fmpq_poly, fmpq_poly]:
+    def log_derivative(self) -> tuple[fmpq_poly, fmpq_poly]:
         top = fmpq_poly([i * a_i + b_i for i, (a_i, b_i) in enumerate(zip(self.a, self.b, strict=True), 1)])
         bottom = fmpq_poly([ONE, *(-a_i for a_i in self.a)])
         common = top.gcd(bottom)
@@ -93,7 +93,7 @@ class Sundt(Count):
 
     def _singularities(self) -> list[acb]:
         """Return the poles of the log-derivative, less those that are mere zeros of the pgf."""
-        top, bottom = self._log_derivative
+        top, bottom = self.log_derivative
         found = []
         for factor, multiplicity in bottom.factor()[1]:
             # At a zero of order m the residue top / bottom' is m.
@@ -111,7 +111,7 @@ class Sundt(Count):
                 raise InputError("a and b give probabilities that do not die away, so they cannot sum to 1. Lower a.")
             positive = [root.real for root in singularities if root.imag == 0 and root.real > 0]
             nearer = any(all(abs(root) < point for point in positive) for root in singularities)
-        top, bottom = self._log_derivative
+        top, bottom = self.log_derivative
         if nearer or (not singularities and (top // bottom).leading_coefficient() < 0):
             raise InputError(f"a and b give negative probabilities beyond n = {CHECKED_TERMS}. Change them.")
 
@@ -122,11 +122,16 @@ class Sundt(Count):
             for weight in reversed(self._finite_weights):
                 total = compact(total * z + weight)
             return total / sum(self._finite_weights, ZERO)
-        top, bottom = self._log_derivative
-        if any(root.imag == 0 and root.real > 0 and not root.real > z for root in _roots(bottom)):
-            return arb.nan()
-        upper, lower = acb_poly(top), acb_poly(bottom)
-        return acb.integral(lambda t, _: upper(t) / lower(t), 1, ball(z)).real.exp()
+        top, bottom = self.log_derivative
+        end, whole = ball(z), (top // bottom).integral()
+        logarithm = acb(arb_poly(whole)(end) - whole(1))
+        for root, fractions in _partial_fractions(self, ctx.prec):
+            if root.imag == 0 and root.real > 0 and not root.real > z:
+                return arb.nan()
+            logarithm += fractions[0] * ((end - root) / (1 - root)).log()
+            for j, fraction in enumerate(fractions[1:], 1):
+                logarithm += fraction * ((1 - root) ** -j - (end - root) ** -j) / j
+        return logarithm.real.exp()
 
     def thinned(self, drop: Real, keep: Real, size: int) -> list[Real]:
         return self._expansion(drop, keep, size)
@@ -144,8 +149,25 @@ class Sundt(Count):
         return padded(pmf, size)
 
     def mean(self) -> Real:
-        top, bottom = self._log_derivative
+        top, bottom = self.log_derivative
         return top(1) / bottom(1)
+
+
+@lru_cache(maxsize=16)
+def _partial_fractions(count: Sundt, prec: int) -> list[tuple[acb, list[acb]]]:
+    """Return each pole r of the log-derivative, with the coefficients of 1 / (z - r), 1 / (z - r)^2 and so on."""
+    top, bottom = count.log_derivative
+    poles = []
+    with ctx.workprec(prec + 64):
+        pairs: list[Any] = bottom.complex_roots()
+        for root, order in pairs:
+            upper, lower = (acb_poly(polynomial)(acb_poly([root, 1])) for polynomial in (top, bottom))
+            quotient: list[acb] = []
+            for n in range(order):
+                known = sum((term * lower[order + n - j] for j, term in enumerate(quotient)), acb(0))
+                quotient.append((upper[n] - known) / lower[order])
+            poles.append((root, quotient[::-1]))
+    return poles
 
 
 def schroeter(a: fmpq, b: fmpq, c: fmpq) -> Count:

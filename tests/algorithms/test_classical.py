@@ -154,7 +154,8 @@ def sundt_pmf(a, b, size=400):
         weights.append(
             sum((real(F(a_i)) + real(F(b_i)) / n) * p for a_i, b_i, p in zip(a, b, weights[::-1], strict=False))
         )
-    return [weight / mp.fsum(weights) for weight in weights]
+    total = mp.fsum(weights)
+    return [weight / total for weight in weights]
 
 
 @pytest.mark.parametrize("method", ["sundt", "convolution"])
@@ -165,12 +166,25 @@ def sundt_pmf(a, b, size=400):
         (["0.4", 0], ["2.2", "-0.8"]),  # Schröter: Poisson(2) plus NegBin(1.5, 0.6)
         (["0.6", "-0.09"], ["0.3", 0]),  # a double pole
         ([0, 0, 0], [1, 0, "0.3"]),
+        (["0.1", 0, "0.05"], [1, 0, "0.3"]),  # complex poles
     ],
 )
 def test_sundt_counts(a, b, method):
     source, pmf = model({"family": "sundt", "a": a, "b": b}, CLAIMS, upto=12), sundt_pmf(a, b)
     assert_pmf(source, method, pmf[:90], CLAIMS)
     assert agrees(audit(source).risk["reference"][0], mp.fsum(n * p for n, p in enumerate(pmf)) * 7 / 5, 40)
+
+
+def test_a_sundt_count_whose_start_underflows():
+    """Poisson(800) single claims and Poisson(50) pairs."""
+    source = model({"family": "schroeter", "a": 0, "b": 800, "c": 100}, [0, 1], upto=900)
+    terms = (mp.mpf(800) ** (900 - 2 * k) * 50**k / mp.factorial(900 - 2 * k) / mp.factorial(k) for k in range(451))
+    assert agrees(values(source, None, "float64")[900], mp.fsum(terms) * mp.exp(-850), 13)
+
+
+def test_a_binomial_in_sundts_form_gets_a_stable_default():
+    source = model({"family": "sundt", "a": [-19], "b": [19 * 21]}, CLAIMS, upto=60)
+    assert agrees(values(source, None, "float64")[60], oracles.compound_binomial(20, F(19, 20), CLAIMS)[60], 13)
 
 
 def test_a_sundt_count_with_finite_support_has_true_zeros():
