@@ -13,13 +13,14 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic import Arithmetic, Vector
+from ..arithmetic import Arithmetic, Ball, Binary, Vector
 from ..constants.reals import Memo
 from ..constants.series import formula_arithmetic
 from ..kernels import Convolutional, add, convolve, solve
 from .model import FiniteRuin
 
 _MOST_DIFFERENCED = 500
+_FEW_TERMS = 12
 
 
 def _periods(model: FiniteRuin, ar: Arithmetic[Any]) -> Iterator[Vector]:
@@ -28,10 +29,13 @@ def _periods(model: FiniteRuin, ar: Arithmetic[Any]) -> Iterator[Vector]:
     k, at_once = ar.constants(lambda: model.period_pmf(size)), ar.constants(lambda: model.at_once(size - 1))
     values = ar.zeros(size) + int(model.survival)
     yield values
+    exposed = 0 if model.survival else len(k) - 1  # from this capital on, no single claim ruins
+    # A few passes over the numbers cost less than turning them into a polynomial and back.
+    convolver = ar.using(kernel="plain") if len(k) <= _FEW_TERMS and isinstance(ar, Binary | Ball) else ar
     for period in range(model.horizon):
-        values = convolve(values, k, len(values), ar)[1:]
-        if not model.survival:
-            values = add([values, at_once[: len(values)]], ar)
+        values = convolve(values, k, len(values), convolver)[1:]
+        if exposed:
+            values[:exposed] = add([values[:exposed], at_once[: min(exposed, len(values))]], ar)
         ar.observer.advanced((period + 1) / model.horizon)
         yield values
 

@@ -101,7 +101,10 @@ class Run(Reporter):
         low, high = self.ar.normal_range
         if self.near_range_end or math.isinf(high):
             return False
-        sizes = self.ar.magnitudes(values[values != 0])
+        live = abs(values[values != 0])
+        if len(live) > 2 and (live == live).all():  # without a nan, the extremes speak for all
+            live = live[[live.argmin(), live.argmax()]]
+        sizes = self.ar.magnitudes(live)
         self.near_range_end = not ((sizes > low / 2) & (sizes < high / 2)).all()
         return not self.near_range_end
 
