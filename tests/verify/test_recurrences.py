@@ -150,3 +150,8 @@ def test_an_oscillating_solution_is_stable_and_its_steady_error_is_predicted():
     assert result.summary.stability == "stable"
     assert agrees(references(result)[1000], mp.cos(1000), 30)
     assert ((result.points["digits"] - result.points["predicted_digits"]).abs() <= 2).mean() > 0.95
+
+
+def test_missing_a_zero_of_the_solution_is_cancellation():
+    summary = audit(recurrence([1], {0: "0.5"}, 9, source="-0.1"), advice=False).summary
+    assert (summary.first_failure, summary.cause) == (5, "cancellation")

@@ -76,6 +76,8 @@ def _cause(run: Run, accuracy: Accuracy, growth: Floats, position: int) -> str:
     if accuracy.range_damage[position]:
         sizes = run.ar.magnitudes(run.values)[run.steps <= run.steps[position]]
         return "underflow" if (sizes < math.inf).all() else "overflow"
+    if run.inflation[position] > math.log10(UNSTABLE_GROWTH):  # in this one step, as at a zero of the solution
+        return "cancellation"
     cancelled = (run.inflation[run.steps <= run.steps[position]] != 0).any() or not run.recursions
     cancelled = cancelled or growth[position] > math.log10(UNSTABLE_GROWTH)  # as inside a coefficient
     return "cancellation" if run.mixed_signs and cancelled and not growth[position] <= 0 else "accumulation"
