@@ -4,7 +4,7 @@ from fractions import Fraction as F
 import count_oracles
 import pytest
 from count_oracles import COUNTS, combination, ext_log, ext_negbin, gig, mp, negbin, number, tempered
-from flint import ctx
+from flint import arb, ctx
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -207,6 +207,15 @@ def test_a_combination_of_heavy_tails_is_normalised_in_closed_form():
     """The sum of 1 / (n (n - 1) (n + 1)) from n = 2 is 1/4."""
     values = run(model(combination([0, 0, 0], [0], [1], ext_log(2, 1)), [0, 1], upto=5), None, "exact")
     assert [F(str(value)) for value in values] == [0, 0, 0, F(4, 6), F(4, 24), F(4, 60)]
+
+
+@pytest.mark.parametrize(("i", "x"), [(1, "1"), (3, "1"), (2, "0.999")])
+def test_a_tail_too_heavy_to_sum_is_integrated(i, x):
+    with ctx.workprec(100):
+        found = pgf_integral(build_count({"family": "poisson-levy", "sigma": 2}), i, rational(x), 1 - rational(x))
+        truth = mp.quad(lambda s: 2 * s * (1 - s * s) ** (i - 1) * mp.exp(-2 * s), [mp.sqrt(1 - mp.mpf(x)), 1])
+        assert found.contains(arb(str(truth)))
+        assert found.rel_accuracy_bits() > 60
 
 
 def test_a_weight_at_its_lower_bound_gives_true_zeros():

@@ -1,8 +1,9 @@
 """E[x^(N + i) / (N + i)], which at x = 1 normalises a combination. Gerhold, Schmock and Warnung, Lemmas 6.3 to 6.6."""
 
+from functools import lru_cache
 from math import comb
 
-from flint import ctx, fmpq
+from flint import arb, arb_poly, ctx, fmpq
 
 from ...constants.reals import ONE, ZERO, Real, ball, log, power, settled
 from ...errors import InputError
@@ -10,6 +11,8 @@ from ..counts import Count, PanjerClass, powers
 from .expansion import running_product
 
 _MOST_TERMS = 2**16
+_TERMS_BEFORE_PIECES = 2**10
+_MOST_BITS_BY_PIECES = 1200
 _TOLERATED_BITS = 40
 
 
@@ -36,9 +39,36 @@ def pgf_integral(count: Count, i: int, x: Real, rest: Real) -> Real:
             return total
         if closed is not None and size > 4 * ctx.prec:
             return closed
+        if size >= _TERMS_BEFORE_PIECES and ctx.prec <= _MOST_BITS_BY_PIECES:
+            return _by_pieces(count, i, x, ctx.prec - _TOLERATED_BITS // 2)
         if size >= _MOST_TERMS:
-            raise InputError(f"E[1 / ({i} + N)] converges too slowly for {count.describe()}. Set its beta to 0.")
+            raise InputError(
+                f"E[1 / ({i} + N)] converges too slowly for {count.describe()} at this precision. "
+                "Ask for fewer digits, or set its beta to 0."
+            )
         size *= 4
+
+
+def _by_pieces(count: Count, i: int, x: Real, bits: int) -> Real:
+    """Integrate the pgf's Taylor series halfway to 1, again and again, for a tail too heavy to sum."""
+    total, keep = arb(0), ONE
+    for size in range(bits, 0, -1):
+        if not x > 1 - keep / 2:
+            return total + _piece(count, i, keep, (x - 1 + keep) / keep, size)
+        total, keep = total + _half_piece(count, i, keep, size, ctx.prec), keep / 2
+    return total + arb(keep).union(arb(0))
+
+
+def _piece(count: Count, i: int, keep: fmpq, share: Real, size: int) -> arb:
+    """Integrate from 1 - keep over a share of the way to 1. In that share the pgf's coefficients are a pmf."""
+    pgf = arb_poly(list(map(ball, count.thinned(1 - keep, keep, size))))
+    integral = (pgf * arb_poly([1 - keep, keep]) ** (i - 1)).integral()(ball(share))
+    return keep * (integral + (ball(share) ** size).union(arb(0)))
+
+
+@lru_cache(maxsize=8 * _MOST_BITS_BY_PIECES)
+def _half_piece(count: Count, i: int, keep: fmpq, size: int, _prec: int) -> arb:
+    return _piece(count, i, keep, ONE / 2, size)
 
 
 def _closed_form(count: Count, ratios: PanjerClass, i: int, x: Real, rest: Real) -> Real:
