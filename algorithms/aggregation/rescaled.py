@@ -31,7 +31,7 @@ def recursion(
         divisor = 1 - a + a * claims.atom()[1]
         return [a / divisor, total / divisor]
 
-    exponent = _exponent(slope, ar)
+    exponent = carried_exponent(slope, ar)
     a, total = np.split(ar.constants(coefficients), 2)
     weighted = claims.weighted(ar)
     system = Convolutional(
@@ -42,7 +42,7 @@ def recursion(
         divisor=ar.integers(size),
         source=ar.padded(ar.constants(lambda: [slope() * power(fmpq(2), fmpq(-exponent))]) * weighted, size),
     )
-    g = _solve_in_blocks(system, exponent, ar) if exponent else solve(system, ar)
+    g = solve_in_blocks(system, exponent, ar) if exponent else solve(system, ar)
     g[:1] = ar.constants(lambda: [start()])
     return g
 
@@ -53,7 +53,7 @@ def compound_poisson(rate: Constant, claims: Claims, ar: Arithmetic[Any], start:
     return recursion(lambda: (ZERO, rate()), first, lambda: rate() * first(), claims, ar)
 
 
-def _exponent(leading: Constant, ar: Arithmetic[Any]) -> int:
+def carried_exponent(leading: Constant, ar: Arithmetic[Any]) -> int:
     """Return the power of two to take out. Doing so rounds nothing, so only a narrow range has any use for it."""
     if not isinstance(ar, Hardware):
         return 0
@@ -68,7 +68,7 @@ class _KernelName(Observer):
         self.name = kernel
 
 
-def _solve_in_blocks(clean: Convolutional, first_exponent: int, ar: Arithmetic[Any]) -> Vector:
+def solve_in_blocks(clean: Convolutional, first_exponent: int, ar: Arithmetic[Any]) -> Vector:
     """Return 2^first_exponent times the solution. Each time that it overflows, its history is scaled back to 1.
 
     The blocks are one recursion, and the observer is told of them as one.

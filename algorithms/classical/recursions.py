@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from ..aggregation.rescaled import _exponent, _solve_in_blocks
+from ..aggregation.rescaled import carried_exponent, solve_in_blocks
 from ..arithmetic import Arithmetic, Vector
 from ..compound.model import Compound
 from ..constants.reals import ONE, ZERO, Memo, Real, power
@@ -62,12 +62,12 @@ def sundt(model: Compound, ar: Arithmetic[Any]) -> Vector:
         text = f"The count's probabilities are known to be non-negative up to n = {CHECKED_TERMS:,}, not for all n."
         ar.observer.found(Finding("count", {"checked_terms": CHECKED_TERMS}, text))
     u, v = _weights(model, list(count.a), list(count.b), ar)
-    exponent = _exponent(lambda: _at_zero(model), ar)
+    exponent = carried_exponent(lambda: _at_zero(model), ar)
     if not exponent:
         return _from_pgf(model, ar, u, v)
     # g(0) would underflow. A multiple of its term goes to the source, and the exponent is carried along.
     source = ar.padded(ar.constants(lambda: [_at_zero(model) * power(fmpq(2), fmpq(-exponent))]) * u, model.upto + 1)
-    g = _solve_in_blocks(_system(model, ar, ar.zeros(1), u, v, source), exponent, ar)
+    g = solve_in_blocks(_system(model, ar, ar.zeros(1), u, v, source), exponent, ar)
     g[:1] = ar.constants(lambda: [_at_zero(model)])
     return g
 
