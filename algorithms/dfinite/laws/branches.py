@@ -204,7 +204,7 @@ def evaluated(name: str, expression: Expression) -> Real:
 def _survey(law: Algebraic) -> None:
     """Check the series against the equation itself and against `branch`."""
     curve, size = _solved(law)[0].curve, max(_SURVEYS[0], len(law.branch))
-    masses = law._masses(size)
+    masses = law._masses(max(size, _SURVEYS[1]))[:size]
     if not may_solve(curve, masses, size):
         raise InputError("equation gave a series that does not solve it. This is a fault in truedigits.")
     for x in range(len(law.branch)):

@@ -23,6 +23,7 @@ from ..algebra.series import solution, tail_bound
 from ..limits import DEGREE, ORDER
 from .branches import CHECK_BITS, UNKNOWN, evaluated, require_pmf, taken_on_trust
 
+_CHECKED = 512
 _FARTHEST_SUM = 2**16
 _FARTHEST_WITHOUT_A_BOUND = 2**12
 
@@ -51,7 +52,7 @@ class DFinite(Count):
                     f"initial gives probabilities that sum to {shown}, not 1. Write the values exactly, as in "
                     '"exp(-2)", or set `remainder = "normalize"`.'
                 )
-            self.pmf(64 if sums else _FARTHEST_WITHOUT_A_BOUND)
+            self.pmf(_CHECKED if sums else _FARTHEST_WITHOUT_A_BOUND)
 
     def describe(self) -> str:
         return f"D-finite(order {len(self.coefficients) - 1})"
