@@ -12,6 +12,7 @@ X = 0.7
 x, third = mp.mpf(X), mp.mpf(1) / 3
 
 EXPRESSIONS = {
+    "math.modf(-10 * x / 3)[0]": 2 - 10 * x / 3,
     "x + 1/3": x + third,
     "x * 0.05**100": x * mp.mpf(0.05) ** 100,
     "x + 3**-1": x + third,
@@ -383,12 +384,30 @@ def test_other_modules_are_followed(audited, use):
         """,
             5,
         ),
-        ("def f(x):\n  while True:\n    try: return math.modf(x)[0]\n    except: pass", 4),
+        ("def f(x):\n  while True:\n    try: return np.fft.fft([x])[0].real\n    except: pass", 4),
         ("exec('def g(x): return x / 3')\ndef f(x): return g(x)", 1),
     ],
 )
 def test_what_cannot_be_proved_is_unresolved(audited, source, line):
     assert_unresolved(audited(source, X, max_digits=300), line)
+
+
+@pytest.mark.parametrize(
+    ("source", "line"),
+    [
+        ("SMALL = bool(np.fft.fft([1, 1e-20])[0].real > 1)\ndef f(y): return SMALL * y", 2),
+        ("TEXT = str(1 + 1e-12)\ndef f(y): return float(TEXT) - 1", 2),
+        ("def f(y):\n try: raise ValueError(f'{y / 3}')\n except ValueError as e: return float(str(e))", 4),
+    ],
+)
+def test_a_rounded_number_cannot_hide_in_a_flag_or_in_text(audited, source, line):
+    assert_unresolved(audited(source, X), line)
+
+
+def test_a_global_word_follows_the_true_branch(audited):
+    result = audited("MODE = 'a' if 1 + 1e-20 > 1 else 'b'\ndef f(y): return y if MODE == 'a' else 0.0", X)
+    assert_proves(result, x)
+    assert (result.passed, result.blame["cause"][0]) == (False, "branch")
 
 
 def test_the_reference_writes_no_file(audited, tmp_path):

@@ -30,7 +30,7 @@ from .arrays import (
 )
 from .numbers import FLOATS, NUMBERS, Traced, apply, given, lift
 from .rewriting import OPERATORS
-from .trace import HOOKS, escape, name_of
+from .trace import HOOKS, Declined, escape, name_of
 
 if TYPE_CHECKING:
     from .world import World
@@ -175,7 +175,7 @@ class Hooks:
         if name in _WRITERS:
             rules.writes(function)
         if self._world.replaying and (package not in _PURE or function is input):
-            escape(f"calls `{name}`, which may have side effects")
+            escape(f"calls `{name}`, which may have side effects", stop=Declined)
         return partial(_foreign, function)
 
     def _ruled(self, function: Any) -> Any:

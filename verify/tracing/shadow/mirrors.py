@@ -15,7 +15,7 @@ import numpy as np
 from .arrays import floats_of, holds, is_floats
 from .numbers import Traced, same_bits
 from .rewriting import Source, source_of
-from .trace import CURRENT, HOOKS, Event, Stop, escape
+from .trace import CURRENT, HOOKS, Declined, Event, Stop, escape
 
 if TYPE_CHECKING:
     from .world import World
@@ -54,6 +54,8 @@ class Mirror(dict[str, Any]):
         self._source = world.source(live["__file__"], live) if live.get("__file__") else None
         self._done: set[int] = set()
         self._spoilt: dict[str, Event] = {}
+        self._tainted: set[str] = set()
+        """The globals that rest on floats which were not followed, even if they are flags, counts or text."""
         self._unchecked: set[str] = set()
         self._depth = 0
 
@@ -72,7 +74,7 @@ class Mirror(dict[str, Any]):
         value, world = self.live[name], self._world
         if self._source is None:  # a notebook, whose globals are inputs
             return world.adopt(value, name)
-        if isinstance(value, ModuleType | str | np.ufunc):
+        if isinstance(value, ModuleType | np.ufunc):
             return world.adopt(value)
         self.replayed(name)
         if name in self.names:
@@ -82,7 +84,7 @@ class Mirror(dict[str, Any]):
                 module = builtins.__import__(statement.module or "", self.live, None, ["*"], statement.level)
                 if getattr(module, name, None) is value:
                     return world.hooks.attribute(module, name)
-        if holds(value, is_floats):
+        if holds(value, is_floats) or (name in self._tainted and not isinstance(value, FunctionType)):
             site, text = self._spoilt.get(name) or (None, f"reads `{name}`, which no top-level statement defines")
             escape(text, site)
         return world.adopt(value)
@@ -117,9 +119,10 @@ class Mirror(dict[str, Any]):
         self._world.replaying += 1
         try:
             FunctionType(code, self.names)()
-        except Stop:
+        except Stop as stop:
             if trace.escape is None:
                 raise
+            self._tainted.update(() if isinstance(stop, Declined) else touched)
         except Exception as error:
             failure = Event((source.filename, line), f"raises {type(error).__name__} when it is traced")
         finally:

@@ -143,15 +143,14 @@ class Traced:
         return hash(self.rounded if trace.faithful else Fraction(int(self.true.p), int(self.true.q)))
 
     def __float__(self) -> float:
-        trace = CURRENT.get()
-        if trace.site() not in trace.messages:
+        if not CURRENT.get().is_message():
             escape("hands a number to code that takes only plain floats")
         return float(self.rounded)
 
     def _shown(self) -> Any:
         trace = CURRENT.get(None)
         documenting = sys._getframe(2).f_globals.get("__name__") == "inspect"  # as a dataclass does with its defaults
-        if trace is not None and not documenting and trace.site() not in trace.messages and not self.is_exact:
+        if trace is not None and not documenting and not self.is_exact and not trace.is_message():
             escape("turns a rounded number into text")
         return self.rounded
 

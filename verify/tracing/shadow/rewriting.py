@@ -235,15 +235,16 @@ class Source:
         return set().union(*(_kept(f, fillers) for f in functions if getattr(f, "name", "") not in constructors))
 
     @cached_property
-    def messages(self) -> set[tuple[str, int]]:
-        """The lines from which text about a number cannot come back into the computation."""
-        lines: set[int] = set()
+    def messages(self) -> dict[tuple[str, int], bool]:
+        """The lines that only make text about a number for a reader, and whether they raise it."""
+        lines: dict[int, bool] = {}
         for node in ast.walk(self._tree):
             called = node.value.func if isinstance(node, ast.Expr) and isinstance(node.value, ast.Call) else None
             if isinstance(node, ast.Raise) or (called and _last_name(called) in _MESSAGES):
                 assert isinstance(node, ast.stmt)
-                lines.update(range(node.lineno, (node.end_lineno or node.lineno) + 1))
-        return {(self.filename, line) for line in lines}
+                for line in range(node.lineno, (node.end_lineno or node.lineno) + 1):
+                    lines[line] = lines.get(line, False) or isinstance(node, ast.Raise)
+        return {(self.filename, line): raises for line, raises in lines.items()}
 
 
 _parsed = lru_cache(maxsize=32)(Source)

@@ -19,7 +19,7 @@ from flint import arb, fmpq
 
 from .arrays import Array, as_array, call_ufunc, floats_of, given_array, holds, is_floats, is_traced, merge
 from .numbers import EXACT, NUMBERS, Traced, apply, classify, given, lift, rerounded
-from .trace import escape, name_of
+from .trace import CURRENT, Declined, escape, name_of
 from .truths import OPERATIONS
 
 Rule = Callable[..., Any]
@@ -52,7 +52,13 @@ def data(value: Any) -> Any:
 
 
 def read(function: Rule, *arguments: Any, **options: Any) -> Any:
+    _refuse_quoted(function)
     return data(_on_exact(function, *arguments, **options))
+
+
+def _refuse_quoted(function: Rule) -> None:
+    if CURRENT.get().quoted and function in (float, np.float64, np.float32, json.loads, np.loadtxt, np.genfromtxt):
+        escape("reads a number from text, which may be that of an exception about a rounded number")
 
 
 def _on_exact(function: Rule, *arguments: Any, **options: Any) -> Any:
@@ -74,6 +80,7 @@ def _created(function: Rule, *arguments: Any, **options: Any) -> Any:
 
 def _cast(kind: Any, value: Any = 0) -> Any:
     if isinstance(value, str):
+        _refuse_quoted(kind)
         return given(kind(value))
     if isinstance(value, np.ndarray | list | tuple):
         return merge(value.item() if kind is float else value, kind(floats_of(value)))  # type: ignore[union-attr]
@@ -187,6 +194,11 @@ def _frexp(function: Rule, value: Any) -> Any:
     return mantissa, exponent
 
 
+def _modf(function: Rule, value: Any) -> Any:
+    whole = apply(OPERATIONS["trunc"], lambda z: function(z)[1], lift(value))
+    return lift(value) - whole, whole
+
+
 def _memoized(function: Rule) -> Rule:
     """A cache that tells numbers apart by their true values too."""
     kept: dict[Any, Any] = {}
@@ -225,7 +237,7 @@ def _open(function: Rule, file: Any, mode: str = "r", *arguments: Any, **options
 
 
 def writes(function: Rule, *arguments: Any, **options: Any) -> Any:
-    escape(f"calls `{name_of(function)}`, and the reference must not write over the real run's files")
+    escape(f"calls `{name_of(function)}`, and the reference must not write over the real run's files", stop=Declined)
 
 
 def _silent(function: Rule, *arguments: Any, **options: Any) -> None:
@@ -276,6 +288,7 @@ _GROUPS: list[tuple[Rule, list[Any]]] = [
     (lambda function, value: classify(name_of(function), lift(value)), [math.isnan, math.isinf, math.isfinite]),
     (_isclose, [math.isclose]),
     (_frexp, [math.frexp]),
+    (_modf, [math.modf]),
     (_on_exact, [Fraction]),
     (read, [np.load, np.loadtxt, np.genfromtxt, json.load, json.loads, math.ulp, math.nextafter, float.fromhex]),
     (read, [time.time, time.perf_counter, time.monotonic, time.process_time]),

@@ -24,6 +24,10 @@ class Stop(BaseException):
     """Ends a run. The reason is kept in the trace, so that a bare `except` cannot swallow it."""
 
 
+class Declined(Stop):
+    """Ends a run at a call that must not be made twice, whatever numbers it would give."""
+
+
 @dataclass
 class Trace:
     home: Site
@@ -44,8 +48,10 @@ class Trace:
     """The first decision on which the floats and the true values differ."""
     hashed: bool = False
     """Whether a rounded number was a key, which may be a fork that no comparison shows."""
-    messages: set[Site] = field(default_factory=set)
-    """The lines that only print, log or raise."""
+    messages: dict[Site, bool] = field(default_factory=dict)
+    """The lines that only print, log or raise, and whether they raise."""
+    quoted: bool = False
+    """Whether a rounded number went into the text of an exception, where a handler could read it."""
 
     def site(self) -> Site:
         frame: FrameType | None = sys._getframe(2)
@@ -54,6 +60,12 @@ class Trace:
                 return frame.f_code.co_filename, frame.f_lineno
             frame = frame.f_back
         return self.home
+
+    def is_message(self) -> bool:
+        """Whether a rounded number may become text on the current line."""
+        raises = self.messages.get(self.site())
+        self.quoted |= bool(raises)
+        return raises is not None
 
     def forked(self, text: str) -> None:
         if self.fork is None and self.doubt is None:
@@ -74,11 +86,11 @@ class Trace:
 CURRENT: ContextVar[Trace] = ContextVar("trace")
 
 
-def escape(text: str, site: Site | None = None) -> NoReturn:
+def escape(text: str, site: Site | None = None, stop: type[Stop] = Stop) -> NoReturn:
     """End the run at something that cannot be followed."""
     trace = CURRENT.get()
     trace.escape = trace.escape or Event(site or trace.site(), text)
-    raise Stop
+    raise stop
 
 
 def name_of(function: Any) -> str:
