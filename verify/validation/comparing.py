@@ -1,5 +1,6 @@
 """Every method that applies to a model, against one reference."""
 
+import sys
 import time
 from dataclasses import asdict, dataclass, replace
 from numbers import Real
@@ -208,7 +209,7 @@ def _measured(
 ) -> tuple[_Row, Floats | None]:
     """Return a method's row, and its digits at the points that count."""
     try:
-        started = time.perf_counter()
+        started, modules = time.perf_counter(), len(sys.modules)
         with limited(progress, seconds) as watched:
             run = Run(trials.problem, method, ar, watched)
         taken = time.perf_counter() - started
@@ -218,7 +219,7 @@ def _measured(
         ), None
     except InputError as error:
         return _Row(method=method.name, status="refused", remark=str(error)), None
-    if run.recursions or taken < _RETIMED_BELOW:  # the first run paid for imports, and for its inflation factors
+    if run.recursions or len(sys.modules) > modules or taken < _RETIMED_BELOW:  # inflation factors and imports cost
         taken = _timed(run, progress)
     score = trials.score(run)
     row = _Row(

@@ -137,13 +137,14 @@ def test_a_fault_names_its_row(pmf, content, message):
     assert message in str(refusal.value)
 
 
-def test_a_report_says_when_strange_text_was_taken_for_a_heading(model_file):
-    def notes(text):
-        return load_model(model(poisson(1), {"file": str(model_file(text, "t.csv"))})).notes
+def test_a_report_says_what_was_guessed(model_file):
+    def notes(text, step=1):
+        return load_model(model(poisson(1), {"file": str(model_file(text, "t.csv")), "step": step})).notes
 
     assert notes("oops\n0.5\n0.5") == (
         "severity.file t.csv: The values are in column 'oops', and row 2 is taken as x = 0.",
     )
+    assert notes("x,p\n10,0.5\n20,0.5", 10)[0].endswith("x is in column 'x', in money.")
     assert notes("pmf\n0.5\n0.5") == notes("# sizes\n\n0.5\n0.5") == ()
 
 

@@ -32,5 +32,6 @@ def read_pmf(path: Path, options: SeriesOptions, step: fmpq) -> tuple[list[fmpq]
         if mass < 0:
             raise InputError(f"{series.values.place(index)} is negative. A probability must be 0 or more.")
     at = dict(zip(series.x, masses, strict=True))
-    guessed = series.x_column is None and series.values.name and not any(map(series.values.answers_to, HEADINGS))
+    strange = series.x_column is None and series.values.name and not any(map(series.values.answers_to, HEADINGS))
+    guessed = strange or (series.unit and not options.x_unit)
     return [at.get(x, ZERO) for x in range(max(at) + 1)], series.reading if guessed else None

@@ -27,6 +27,7 @@ VALUE_NAMES = {
 }
 HEADINGS = (*X_NAMES, "value", *(name for names in VALUE_NAMES.values() for name in names))
 
+_UNITS = {None: "", "money": ", in money", "index": ", in lattice points"}
 _FLOAT_NOISE = fmpq(1, 10**9)
 _ROUNDED_STEP = fmpq(1, 50)
 _CONVINCING = 10  # rows on neighbouring points, or points skipped between all rows under the other reading
@@ -38,14 +39,15 @@ class Series:
     """The lattice index of each row, in the file's order."""
     values: Column
     x_column: Column | None
-    in_money: bool = False
+    unit: str | None = None
+    """Whether x is an index or money, if the step makes those differ."""
 
     @property
     def reading(self) -> str:
         """How the table was understood, for the reader of a report."""
         table = self.values.table
         if self.x_column is not None:
-            where = f"x is in {self.x_column.label}" + (", in money" if self.in_money else "")
+            where = f"x is in {self.x_column.label}" + _UNITS[self.unit]
         else:
             where = f"row {table.rows[0]} is taken as x = {self.x[0]}"
             where += f". Row {gap} is empty, and is no point" if (gap := _gap(table)) else ""
@@ -58,7 +60,7 @@ def read_series(table: DataTable, options: SeriesOptions, quantity: str, step: f
     if x_column is None:
         POINTS.check(len(table), "the table")
         return Series(list(range(start, start + len(table))), values, None)
-    x, in_money = _lattice(x_column, options, step)
+    x, unit = _lattice(x_column, options, step)
     seen: dict[int, int] = {}
     for index, point in enumerate(x):
         if point in seen or point < min(start, 0):
@@ -66,7 +68,7 @@ def read_series(table: DataTable, options: SeriesOptions, quantity: str, step: f
             raise InputError(f"row {table.rows[index]} has x = {x_column.texts[index]}, which {fault}. Correct it.")
         seen[point] = index
     POINTS.check(max(x) - start, f"row {table.rows[seen[max(x)]]} has x = {x_column.texts[seen[max(x)]]}, which")
-    return Series(x, values, x_column, in_money)
+    return Series(x, values, x_column, unit)
 
 
 def _gap(table: DataTable) -> int | None:
@@ -140,8 +142,8 @@ def _unnamed_x(table: DataTable, others: list[Column], options: SeriesOptions) -
     return None
 
 
-def _lattice(column: Column, options: SeriesOptions, step: fmpq) -> tuple[list[int], bool]:
-    """Return the lattice indices, and whether the column gave them in money."""
+def _lattice(column: Column, options: SeriesOptions, step: fmpq) -> tuple[list[int], str | None]:
+    """Return the lattice indices, and the column's unit if that matters."""
     amounts = column.numbers()
     as_index = _multiples(amounts, fmpq(1))
     readings = {"index": as_index, "money": as_index if step == 1 else _multiples(amounts, step)}
@@ -161,7 +163,7 @@ def _lattice(column: Column, options: SeriesOptions, step: fmpq) -> tuple[list[i
                 f"{column.label} may count lattice points, or money in steps of {spelled(step)}. "
                 f"Give {options.spelt('x_unit', 'index')} or {options.spelt('x_unit', 'money')}."
             )
-    return readings[fitting[0]], fitting[0] == "money" and step != 1
+    return readings[fitting[0]], None if step == 1 else fitting[0]
 
 
 def _multiples(amounts: list[fmpq], step: fmpq) -> list[int]:
