@@ -244,7 +244,7 @@ def test_bad_severities(table, message):
         (own_count([-2, 1], ["exp(-2)", "0.27"]), r"contradicts the equation at P\(1\)"),
         (own_count([-4, 0, 1], [1]), r"must list P\(0..1\)"),
         (own_count([2, 1], "exp(2)", remainder="normalize"), "does not define a distribution"),
-        (own_count(["-100.5", "3 + z"], 1, remainder="normalize"), r"P\(102\) = -"),
+        (own_count(["-100.5", "3 + z"], 1, remainder="normalize"), "does not define a distribution"),
         (own_count([1, "z"], 1), "no power series but zero"),
         (own_count([1, 0], 1), "not end in 0"),
         (own_count([-2, 1], "1/0"), "divides by zero"),
