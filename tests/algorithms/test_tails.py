@@ -91,6 +91,11 @@ def test_a_pmf_method_can_feed_a_transform():
     assert (summary.method, summary.stability, summary.cause) == ("panjer", "unstable", "cancellation")
 
 
+def test_an_fft_can_feed_a_transform_and_is_blamed():
+    result = audit({**STOP_LOSS, "quantity": "survival"}, method="fft", advice=False)
+    assert (result.passed, result.findings["stages"]["culprit"]) == (False, "pmf")
+
+
 def test_a_heavy_tail():
     severity = {"family": "pareto", "shape": "2.5", "scale": 1, "step": 1, "discretize": "upper"}
     result = audit(model(binomial(1, 1), severity, upto=400, quantity="stop-loss"), min_digits=13)

@@ -5,6 +5,8 @@ from flint import arb, ctx
 
 from ...algorithms.arithmetic import Ball, Vector
 from ...algorithms.arithmetic.base import magnitude
+from ...algorithms.errors import InputError
+from ...algorithms.methods import reference_method
 from ...algorithms.problem import Finding
 from .accuracy import Accuracy, relative_error, significant_digits
 from .progress import Progress, Reporter
@@ -49,10 +51,16 @@ def stage_findings(run: Run, accuracy: Accuracy, demand: Demand, progress: Progr
 
 
 def _stage_digits(run: Run, demand: Demand, progress: Progress) -> dict[str, int | None]:
+    # An approximation cannot run in balls, so its stages are measured against their namesakes in an exact method.
+    method = reference_method(run.problem) if run.method.approximation else run.method
+    digits: dict[str, int | None] = dict.fromkeys(run.stages)
     dps = demand.first_dps
     for _ in range(_ATTEMPTS):
         truths = _Stages(progress, f"stages at {dps} digits")
-        run.method.run(run.problem, Ball(dps).using(observer=truths))
+        try:
+            method.run(run.problem, Ball(dps).using(observer=truths))
+        except InputError:  # over a limit on work, which is no reason to lose a finished audit
+            break
         with ctx.workprec(demand.bits):
             digits = {name: _worst(run, own, truths.stages.get(name, np.empty(0))) for name, own in run.stages.items()}
         if None not in digits.values() or dps == demand.max_dps:
