@@ -12,6 +12,7 @@ from ..arithmetic import Ball
 from ..arithmetic.base import ball_to_decimal, magnitude
 from ..constants.literals import spelled
 from ..constants.reals import ONE, ZERO, Formula, Memo, Real
+from ..distributions.discretized import Discretized
 from ..distributions.severities import Severity
 from ..problem import Finding, Problem
 from .claims import claim_tails, mean_of
@@ -123,8 +124,10 @@ class Ruin(_Surplus):
             gap, low, high = (
                 ball_to_decimal(v, 4) for v in (upper[widest] - lower[widest], lower[widest], upper[widest])
             )
+        rounded = isinstance(self.claims, Discretized) and self.claims.rule != "unbiased"
+        truth = "The truth for the discretised claims, not the continuous ones," if rounded else "The truth"
         text = (
-            f"The truth lies between the columns `lower` and `upper`, which are furthest apart at x = {widest}: "
+            f"{truth} lies between the columns `lower` and `upper`, which are furthest apart at x = {widest}: "
             f"{low:g} to {high:g}. The gap narrows in proportion to the step."
         )
         return [Finding("bounds", {"widest_at": widest, "gap": gap}, text)]
