@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import oracles
 from oracles import agrees, binomial, model, mp, poisson
-from truedigits.verify import audit
+from truedigits.verify import InputError, audit
 
 
 def rows(result):
@@ -82,3 +82,8 @@ def test_a_hopeless_level_is_not_chased():
     result = audit(model(poisson(5), {"family": "pareto", "shape": "0.5", "scale": 1, "step": 1}), levels=[0.5, 0.999])
     assert list(result.risk["status"][1::2]) == ["ok", "not-reached"]
     assert len(result.points) < 5000
+
+
+def test_a_mean_beyond_the_limit_names_it():
+    with pytest.raises(InputError, match=r"the mean lies beyond .* TRUEDIGITS_MAX_POINTS"):
+        audit(model(poisson(10**15)))

@@ -6,6 +6,7 @@ from itertools import accumulate
 from flint import arb, ctx, fmpq
 
 from ...algorithms.compound.risk import value_at_risk
+from ...algorithms.creditrisk.model import CreditRisk
 from ...algorithms.errors import InputError
 from ...algorithms.limits import POINTS
 from ...algorithms.problem import Distribution
@@ -33,15 +34,15 @@ def far_enough(model: Distribution, levels: Sequence[fmpq], progress: Progress) 
             return model.until(length)
         typical = float(arb(mean)) if arb(mean).is_finite() else 0.0
         if typical > farthest and length < POINTS.value - 1:
-            raise InputError(
-                f"upto is left out, and the mean lies beyond {farthest:,} points. Use a coarser lattice, or set upto."
-            )
+            raise _out_of_reach("the mean", farthest)
+        if isinstance(model, CreditRisk) and (rough := _rough_var(model, levels, farthest)) is not None:
+            return _past(model, rough, farthest)
         upto = int(min(farthest, max(64, 1.25 * typical if length < POINTS.value - 1 else 0)))
         wanted, pruned = sorted(levels), False
         while wanted:
             pmf = enclosures(model.until(upto), dps, progress)
             if quantile := value_at_risk(accumulate(pmf), wanted[-1]):
-                return model.until(min(farthest, quantile.x + quantile.x // 10 + 2))
+                return _past(model, quantile.x, farthest)
             if upto == farthest:
                 break
             if upto >= _SHORT and not pruned:
@@ -50,3 +51,23 @@ def far_enough(model: Distribution, levels: Sequence[fmpq], progress: Progress) 
             else:
                 upto = min(farthest, 2 * upto)
     return model.until(upto)
+
+
+def _past(model: Distribution, var: int, farthest: int) -> Distribution:
+    return model.until(min(farthest, var + var // 10 + 2))
+
+
+def _rough_var(model: CreditRisk, levels: Sequence[fmpq], farthest: int) -> int | None:
+    """Return about the highest VaR in reach, or None if there is no cheap way to."""
+    for level in sorted(levels, reverse=True):
+        rough = model.rough_quantile(level, farthest)
+        if rough is None or rough <= farthest:
+            return rough
+    raise _out_of_reach("every VaR", farthest)
+
+
+def _out_of_reach(figure: str, farthest: int) -> InputError:
+    limit = f" {POINTS.variable} is its limit." if farthest == POINTS.value - 1 else ""
+    return InputError(
+        f"upto is left out, and {figure} lies beyond {farthest:,} points. Use a coarser lattice, or set upto.{limit}"
+    )
