@@ -1,6 +1,7 @@
 """A limit on the processor time of work that is optional."""
 
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -37,6 +38,14 @@ def limited(progress: Progress, seconds: float) -> Iterator[Progress]:
     if not timed or signal.getsignal(signal.SIGVTALRM) != signal.SIG_DFL:
         yield advance
         return
+    report = sys.unraisablehook
+
+    def overlook(lost: "sys.UnraisableHookArgs") -> None:
+        """The timer may strike in a finalizer, from which nothing can be raised. It strikes again at the next tick."""
+        if lost.exc_type is not OutOfTime:
+            report(lost)
+
+    sys.unraisablehook = overlook
     signal.signal(signal.SIGVTALRM, look)
     try:
         signal.setitimer(signal.ITIMER_VIRTUAL, _TICK, _TICK)
@@ -45,3 +54,4 @@ def limited(progress: Progress, seconds: float) -> Iterator[Progress]:
         deadline = float("inf")
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         signal.signal(signal.SIGVTALRM, signal.SIG_DFL)
+        sys.unraisablehook = report

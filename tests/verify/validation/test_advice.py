@@ -58,3 +58,22 @@ def test_work_that_never_reports_is_stopped_and_the_timer_is_put_back():
     with pytest.raises(OutOfTime), limited(silent, 0.01):
         any(number < 0 for number in itertools.count())
     assert (signal.getsignal(signal.SIGVTALRM), signal.getitimer(signal.ITIMER_VIRTUAL)) == (signal.SIG_DFL, (0, 0))
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="no timer on this platform")
+@pytest.mark.filterwarnings("error")
+def test_a_deadline_that_strikes_in_a_finalizer_strikes_again():
+    def spin():
+        while True:
+            pass
+
+    class Slow:
+        def __del__(self):
+            spin()
+
+    def work():
+        Slow()
+        spin()
+
+    with pytest.raises(OutOfTime), limited(silent, 0.01):
+        work()
