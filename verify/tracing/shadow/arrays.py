@@ -48,6 +48,11 @@ class Array(np.ndarray[Any, Any]):
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         return call_ufunc(ufunc, method, *inputs, **options)
 
+    @property
+    def real(self) -> "Array":  # type: ignore[override]
+        """numpy 2.5 would ask for a ufunc that has a loop for objects only."""
+        return self
+
     def __setitem__(self, key: Any, value: Any) -> None:
         stored = self._stored(value) if isinstance(value, NUMBERS) else _each(self._stored, value)
         super().__setitem__(key, stored)
