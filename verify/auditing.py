@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +10,7 @@ from flint import ctx
 
 from ..algorithms.arithmetic import Arithmetic, named_arithmetic
 from ..algorithms.constants.literals import spelled
-from ..algorithms.errors import located
+from ..algorithms.errors import InputError, located
 from ..algorithms.limits import STORED_DIGITS
 from ..algorithms.methods import choose_method
 from ..algorithms.problem import Distribution
@@ -117,7 +118,8 @@ def _audit(
     progress("metrics", 0.0)
     accuracy = compare(run, reference, propagation)
     findings = [*problem.findings(), *problem.findings_on(reference.balls), *run.findings.values()]
-    findings += stage_findings(run, accuracy, demand, progress)
+    with suppress(InputError):  # stages are measured in balls, which a method such as an FFT refuses
+        findings += stage_findings(run, accuracy, demand, progress)
     result = assemble(model, run, propagation, reference, accuracy, measures, findings, min_digits, mpmath.processes)
     if advice and result.summary.first_failure is not None:
         trials, spent = Trials(problem, reference, min_digits), time.thread_time() - started

@@ -50,3 +50,9 @@ def test_the_noise_floor_is_rounding_and_is_predicted():
 def test_no_enclosure_is_claimed(arithmetic):
     with pytest.raises(InputError, match="aliasing"):
         audit(model(binomial(3, "0.5")), method="fft", arithmetic=arithmetic)
+
+
+def test_a_tail_from_an_fft_is_audited():
+    result = audit({**model(poisson(6), upto=7), "quantity": "survival"}, method="fft", advice=False)
+    assert (result.summary.reference, result.passed) == ("proved", True)
+    assert abs(float(result.points["value"][0]) - (1 - mp.exp(-6))) < 1e-9
