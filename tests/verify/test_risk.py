@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import oracles
-from oracles import agrees, binomial, model, mp, poisson
+from oracles import ROOT, agrees, binomial, model, mp, poisson
 from truedigits.verify import InputError, audit
 
 
@@ -87,3 +87,9 @@ def test_a_hopeless_level_is_not_chased():
 def test_a_mean_beyond_the_limit_names_it():
     with pytest.raises(InputError, match=r"the mean lies beyond .* TRUEDIGITS_MAX_POINTS"):
         audit(model(poisson(10**15)))
+
+
+def test_a_unit_too_fine_for_any_var_is_refused():
+    book = {"portfolio": str(ROOT / "examples" / "loan-book.csv"), "unit": 5, "specific": "own"}
+    with pytest.raises(InputError, match="every VaR lies beyond 262,144"):
+        audit({"creditrisk": {**book, "sectors": ["industry", "property", "services"]}})

@@ -61,7 +61,7 @@ def _rough_var(model: CreditRisk, levels: Sequence[fmpq], farthest: int) -> int 
     """Return about the highest VaR in reach, or None if there is no cheap way to."""
     for level in sorted(levels, reverse=True):
         rough = model.rough_quantile(level, farthest)
-        if rough is None or rough <= farthest:
+        if rough is None or rough < farthest:
             return rough
     raise _out_of_reach("every VaR", farthest)
 
