@@ -41,17 +41,13 @@ class Array(np.ndarray[Any, Any]):
     """Stands for an array of floats of type `precision`."""
 
     precision: np.dtype[Any]
+    real = property(lambda self: self)  # numpy 2.5 would call a ufunc that has a loop for objects only
 
     def __array_finalize__(self, source: Any) -> None:
         self.precision = getattr(source, "precision", np.dtype(float))
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         return call_ufunc(ufunc, method, *inputs, **options)
-
-    @property
-    def real(self) -> "Array":  # type: ignore[override]
-        """numpy 2.5 would ask for a ufunc that has a loop for objects only."""
-        return self
 
     def __setitem__(self, key: Any, value: Any) -> None:
         stored = self._stored(value) if isinstance(value, NUMBERS) else _each(self._stored, value)
