@@ -126,8 +126,10 @@ class CreditRisk(Distribution):
         return ceiling.min(ball(1 / (1 + gap**2 / self.variance()))) if gap > 0 else ceiling
 
     def rough_quantile(self, level: fmpq, farthest: int) -> int | None:
+        """Return about the VaR, farthest + 1 if it lies beyond, or None if float64 cannot tell."""
         sizes = [size for sector in self.sectors for size in (sector.defaults, sector.spread, sector.alpha) if size]
-        if 1 - level < survey.RESOLUTION or not all(survey.SMALLEST < size < survey.LARGEST for size in sizes):
+        in_range = bool(sizes) and all(survey.SMALLEST < size < survey.LARGEST for size in sizes)
+        if not in_range or 1 - level < survey.RESOLUTION:
             return None
         return survey.rough_quantile(self.sectors, float(level), int(self.mean().ceil()), farthest)
 

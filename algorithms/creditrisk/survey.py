@@ -22,7 +22,7 @@ SMALLEST, LARGEST = fmpq(1, 10**100), fmpq(10**6)
 def rough_quantile(sectors: Sequence["Sector"], level: float, start: int, farthest: int) -> int:
     """Return about the first x whose cdf reaches the level, or farthest + 1 if none up to `farthest` does."""
     size = 1 << max(6, min(start, farthest).bit_length())
-    while (x := int(np.searchsorted(_cdf(sectors, size), level))) == size and size < farthest:
+    while (x := int(np.searchsorted(_cdf(sectors, size), level))) == size and size <= farthest:
         size *= 2
     return min(x, farthest + 1)
 

@@ -246,6 +246,7 @@ def test_the_rough_quantile_is_the_var(book, keys):
     for text, level in ("0.3", fmpq(3, 10)), ("0.9999", fmpq(9999, 10_000)):
         var = figures(result)["VaR", text] / 140
         assert (problem.rough_quantile(level, 400), problem.rough_quantile(level, 3)) == (var, min(var, 4))
+    assert load_model(book(unit=1)).problem.rough_quantile(fmpq(999, 1000), 128) == 129
     assert problem.rough_quantile(1 - fmpq(1, 10**12), 400) is None
 
 
