@@ -100,6 +100,11 @@ def test_digits_that_were_asked_for_must_be_shown(cli, table):
     assert "--min-digits" not in check(EXAMPLE, path).provenance.command
 
 
+def test_one_decimal_is_a_format_too():
+    values = [f"{math.exp(-10) * 10**n / math.factorial(n):.1f}" for n in range(25)]
+    assert [check(model(poisson(mean), [0, 1]), values, advice=False).passed for mean in (10, 12)] == [True, False]
+
+
 def test_values_of_any_size_are_reported():
     result = check(SMALL, ["1e999999999", "-1e-999999999", *RIGHT[2:]], advice=False)
     assert (result.summary.failed_points, "1e+999999999 is too much" in " ".join(str(result).split())) == (2, True)

@@ -39,8 +39,9 @@ def printing_of(values: Sequence[Decimal], texts: Sequence[str]) -> Printing:
     significant, end = int(lengths.max()), min(0, int(ends[shown | zero].min(initial=0)))
     last_place = np.full(len(values), -math.inf)
     scientific = np.array(["e" in text.lower() for text in texts])
-    # A lone 0 or 1.0 says nothing of a format, and neither does 0.000e+00.
-    if (significant < 2 and end > -2) or (not shown.any() and scientific.any()):
+    # A lone 0 or 0.5 says nothing of a format, and neither does 0.000e+00.
+    lone = significant < 2 and end > (-1 if shown.sum() >= _CONVINCING else -2)
+    if lone or (not shown.any() and scientific.any()):
         return Printing(last_place, significant, "no evident format")
     last_place[shown] = np.maximum(end, tops - significant + 1)[shown]
     if not (scientific & shown).any() or -end <= _MOST_DECIMALS:
