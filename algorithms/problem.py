@@ -108,6 +108,10 @@ class Distribution(Problem):
         """Return a cheap upper bound on P(S <= x)."""
         return ONE
 
+    def rough_quantile(self, level: fmpq, farthest: int) -> int | None:
+        """Return about the VaR, at least `farthest` if it lies beyond, or None if there is no cheap way to it."""
+        return None
+
     def pgf_ceiling(self, z: arb) -> arb:
         """Return an upper bound on E[z^S] for z > 1, or nan if there is none at hand."""
         return arb.nan()

@@ -6,7 +6,6 @@ from itertools import accumulate
 from flint import arb, ctx, fmpq
 
 from ...algorithms.compound.risk import value_at_risk
-from ...algorithms.creditrisk.model import CreditRisk
 from ...algorithms.errors import InputError
 from ...algorithms.limits import POINTS
 from ...algorithms.problem import Distribution
@@ -35,7 +34,7 @@ def far_enough(model: Distribution, levels: Sequence[fmpq], progress: Progress) 
         typical = float(arb(mean)) if arb(mean).is_finite() else 0.0
         if typical > farthest and length < POINTS.value - 1:
             raise _out_of_reach("the mean", farthest)
-        if isinstance(model, CreditRisk) and (rough := _rough_var(model, levels, farthest)) is not None:
+        if (rough := _rough_var(model, levels, farthest)) is not None:
             return _past(model, rough, farthest)
         upto = int(min(farthest, max(64, 1.25 * typical if length < POINTS.value - 1 else 0)))
         wanted, pruned = sorted(levels), False
@@ -57,7 +56,7 @@ def _past(model: Distribution, var: int, farthest: int) -> Distribution:
     return model.until(min(farthest, var + var // 10 + 2))
 
 
-def _rough_var(model: CreditRisk, levels: Sequence[fmpq], farthest: int) -> int | None:
+def _rough_var(model: Distribution, levels: Sequence[fmpq], farthest: int) -> int | None:
     """Return about the highest VaR in reach, or None if there is no cheap way to."""
     for level in sorted(levels, reverse=True):
         rough = model.rough_quantile(level, farthest)

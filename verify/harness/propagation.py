@@ -7,7 +7,7 @@ this stays true where the paths have lost every digit, so one measurement serves
 
 import math
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -41,22 +41,31 @@ def log_roundoff(ar: Arithmetic[Any]) -> float:
 
 
 def propagate(run: Run, progress: Progress) -> Propagation:
-    base = _undisturbed(run, progress)
-    response = felt = _response(base, Pattern(run.ar.chops), progress)
+    # The run in 53 bits: on the processor, and again in MPFR if the processor's range may have been too narrow.
+    narrow = run if run.ar.name == "float64" else Run(run.problem, run.method, Hardware(np.float64), progress)
+    base = Run(run.problem, run.method, Binary(53), progress) if narrow.near_range_end else narrow
+    respond = (
+        partial(_response, base) if base is narrow or base.mixed_signs else partial(_patched_response, narrow, base)
+    )
+    response = felt = respond(Pattern(run.ar.chops), progress)
     if run.ar.unit_roundoff:
         quiet = run.problem.exact_steps(run.values, run.ar)
         steady = run.problem.steadily_rounded(run.ar)
         if quiet > (run.steps <= 1).sum() or steady:
-            felt = _response(base, Pattern(run.ar.chops, quiet, steady), progress)
+            felt = respond(Pattern(run.ar.chops, quiet, steady), progress)
     with np.errstate(invalid="ignore"):
         rounding_error = felt + log_roundoff(run.ar)
     return Propagation(base.mixed_signs, response, rounding_error, _predicted(run, base, response, rounding_error))
 
 
-def _undisturbed(run: Run, progress: Progress) -> Run:
-    """Return the run in 53 bits: on the processor if its range is wide enough, and otherwise in MPFR."""
-    base = run if run.ar.name == "float64" else Run(run.problem, run.method, Hardware(np.float64), progress)
-    return Run(run.problem, run.method, Binary(53), progress) if base.near_range_end else base
+def _patched_response(narrow: Run, wide: Run, pattern: Pattern, progress: Progress) -> Floats:
+    """Where nothing cancels, paths in MPFR are not worth their time: Theorem 8 stands in where the processor fails."""
+    sizes = wide.ar.magnitudes(wide.values)
+    with np.errstate(invalid="ignore"):
+        sound = (abs(narrow.ar.magnitudes(narrow.values) - sizes) < 1e-9) & (sizes > narrow.ar.normal_range[0] + 16)
+    roundings = wide.steps ** (1.0 if pattern.chops else 0.5) + float(wide.method.initial_roundings(wide.problem) - 1)
+    expected: Floats = sizes + np.log10(roundings / math.sqrt(3))
+    return np.where(sound, _response(narrow, pattern, progress), expected) if sound.any() else expected
 
 
 def _response(base: Run, pattern: Pattern, progress: Progress) -> Floats:
