@@ -58,7 +58,7 @@ BAD = [
     (severity('family = "geometric"\np = 0.5\nshift = -1'), "severity.shift must be 0 or more"),
     ('method = "squaring"\n' + POISSON + PMF, "does not apply: it needs a binomial count. Use `panjer`"),
     ('method = "panjer"\n' + count("binomial", "n = 3\np = 1"), "does not apply"),
-    ('method = "panjer"\n' + RECURRENCE, "does not apply: it is for compound or density models"),
+    ('method = "panjer"\n' + RECURRENCE, "does not apply: it is for compound or density or sum of compounds models"),
     ('method = "pnajer"\n' + POISSON + PMF, "Did you mean `panjer`?"),
     ("upto = -1\n" + POISSON + PMF, "upto must be 0 or more"),
     ("upto = 1000000000000\n" + POISSON + PMF, "TRUEDIGITS_MAX_POINTS"),
