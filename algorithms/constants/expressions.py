@@ -16,11 +16,11 @@ from typing import Any, NoReturn, TypeAlias
 from flint import fmpq
 
 from ..errors import InputError, quoted, suggestion
+from ..limits import DEPTH
 from . import functions
 from .literals import rational
 from .reals import ZERO, Memo, Real, compact
 
-MAX_DEPTH = 100
 _TOKEN = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|[A-Za-z_]\w*|\*\*|\S", re.ASCII)
 _OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 
@@ -52,7 +52,10 @@ def parse(
     >>> parse("-2^2 + 0.1 * x", ["x"]).evaluate({"x": fmpq(5)})
     -7/2
     """
-    return _Parser(text, variables, parameters or {}, power).whole()
+    try:
+        return _Parser(text, variables, parameters or {}, power).whole()
+    except RecursionError:
+        raise InputError(f"{quoted(text)} is nested too deeply for Python. Name its parts as parameters.") from None
 
 
 def _constant(value: fmpq, _: Variables) -> Real:
@@ -105,7 +108,7 @@ class _Parser:
     def __init__(self, text: str, variables: Collection[str], parameters: Parameters, power: Power) -> None:
         self.text, self.variables, self.parameters, self.power = text, variables, parameters, power
         self.tokens = _TOKEN.finditer(text)
-        self.depth = 0
+        self.depth, self.deepest = 0, DEPTH.value
         self.token, self.column = "", 0
         self.advance()
 
@@ -148,8 +151,8 @@ class _Parser:
 
     def signed(self) -> Expression:
         self.depth += 1
-        if self.depth > MAX_DEPTH:
-            self.fail(f"is nested past the limit of {MAX_DEPTH} levels. Flatten it, or name its parts as parameters.")
+        if self.depth > self.deepest:
+            raise DEPTH.refusal(quoted(self.text))
         if self.token in ("+", "-"):
             sign, result = self.advance(), self.signed()
             if sign == "-":

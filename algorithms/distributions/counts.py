@@ -139,6 +139,10 @@ class Binomial(Count):
         return self.n
 
 
+def fixed(n: int) -> Count:
+    return Binomial(n, ONE)
+
+
 @dataclass(frozen=True)
 class NegativeBinomial(Count):
     """P(N = n) = binomial(alpha + n - 1, n) p^alpha (1 - p)^n."""

@@ -39,3 +39,15 @@ def test_a_file_past_the_limit_is_not_read(monkeypatch, model_file):
     monkeypatch.setenv("TRUEDIGITS_MAX_FILE_BYTES", "10")
     with pytest.raises(InputError, match="TRUEDIGITS_MAX_FILE_BYTES"):
         audit(model_file("# nothing but a comment"))
+
+
+def test_nesting_can_be_raised_as_far_as_python_allows(monkeypatch):
+    def nested(depth):
+        return recurrence(["(" * depth + "2" + ")" * depth], {0: 1}, 3)
+
+    with pytest.raises(InputError, match="TRUEDIGITS_MAX_DEPTH"):
+        audit(nested(110))
+    monkeypatch.setenv("TRUEDIGITS_MAX_DEPTH", "100000")
+    assert audit(nested(110)).points["reference"][3] == 8
+    with pytest.raises(InputError, match="too deeply for Python"):
+        audit(nested(10_000))

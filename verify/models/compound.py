@@ -13,8 +13,7 @@ from ...algorithms.distributions.parameters import require, require_positive
 from ...algorithms.distributions.severities import Listed, Severity, Shifted
 from ...algorithms.errors import InputError, located
 from ...algorithms.limits import POINTS
-from .algebraic import SEVERITIES
-from .families import CONTINUOUS, COUNTS, build_count, build_family, family_name
+from .families import CONTINUOUS, COUNTS, SEVERITIES, build_count, build_family, family_name
 from .schema import Context, Number, Table, Whole, validate
 from .tabular import SeriesOptions, read_pmf
 

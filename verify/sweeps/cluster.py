@@ -39,7 +39,7 @@ def on_cluster(scheduler: object, timeout: float | None) -> Iterator[Venue]:
     try:
         import distributed
     except ImportError:
-        raise InputError("a scheduler needs Dask. Install it with `pip install 'truedigits[dask]'`.") from None
+        raise InputError("a scheduler needs Dask. Install it with `pip install 'dask[distributed]'`.") from None
     dask: Any = distributed
     with ExitStack() as stack:
         client = scheduler if isinstance(scheduler, dask.Client) else stack.enter_context(_connected(dask, scheduler))

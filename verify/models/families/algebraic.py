@@ -1,22 +1,22 @@
 """Counts and severities that are defined by an equation for their generating function."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from flint import fmpq
 
-from ...algorithms.constants import expressions
-from ...algorithms.constants.expressions import Expression
-from ...algorithms.constants.literals import rational
-from ...algorithms.dfinite.laws.branches import Algebraic
-from ...algorithms.dfinite.laws.counts import DFinite
-from ...algorithms.dfinite.laws.severities import GamblersRuin, Linnik, MittagLeffler, PhaseType
-from ...algorithms.dfinite.limits import INITIAL
-from ...algorithms.distributions.counts import Count
-from ...algorithms.distributions.severities import Severity
-from ...algorithms.errors import InputError, located, quoted
+from ....algorithms.constants import expressions
+from ....algorithms.constants.expressions import Expression
+from ....algorithms.constants.literals import rational
+from ....algorithms.dfinite.laws.branches import Algebraic
+from ....algorithms.dfinite.laws.counts import DFinite
+from ....algorithms.dfinite.laws.severities import PhaseType
+from ....algorithms.dfinite.limits import INITIAL
+from ....algorithms.distributions.counts import Count
+from ....algorithms.distributions.severities import Severity
+from ....algorithms.errors import InputError, located, quoted
 
 
 def phase_type(initial: tuple[fmpq, ...], matrix: Any, shift: int = 0) -> Severity:
@@ -72,13 +72,3 @@ def _values(key: str, given: Any, parameters: tuple[tuple[str, fmpq], ...]) -> t
             text = isinstance(entry, str)
             values.append(expressions.parse(entry, [], known) if text else expressions.constant(rational(entry)))
     return tuple(values)
-
-
-COUNTS: dict[str, Callable[..., Count]] = {"d-finite": d_finite}
-SEVERITIES: dict[str, Callable[..., Severity]] = {
-    "phase-type": phase_type,
-    "mittag-leffler": MittagLeffler,
-    "linnik": Linnik,
-    "gamblers-ruin": GamblersRuin,
-    "algebraic": algebraic,
-}

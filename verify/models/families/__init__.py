@@ -8,13 +8,16 @@ from typing import Annotated, Any, TypeAlias, TypeVar
 from flint import fmpq
 from pydantic import AfterValidator, Field, PlainValidator, create_model
 
-from ...algorithms.constants.literals import rational
-from ...algorithms.distributions import continuous, counts, mixed_poisson
-from ...algorithms.distributions.generalized import combined, extended, size_biased, tempered, truncated
-from ...algorithms.distributions.parameters import require_positive
-from ...algorithms.errors import InputError, located, quoted, suggestion
-from . import algebraic, recursive_counts
-from .schema import Number, Table, Whole, validate
+from ....algorithms.classical.nested import Nested
+from ....algorithms.constants.literals import rational
+from ....algorithms.dfinite.laws.severities import GamblersRuin, Linnik, MittagLeffler
+from ....algorithms.distributions import continuous, counts, factorial, mixed_poisson, sundt
+from ....algorithms.distributions.generalized import combined, extended, size_biased, tempered, truncated
+from ....algorithms.distributions.parameters import require_positive
+from ....algorithms.distributions.severities import Severity
+from ....algorithms.errors import InputError, located, quoted, suggestion
+from ..schema import Number, Table, Whole, validate
+from . import algebraic
 
 COUNTS: dict[str, Callable[..., counts.Count]] = {
     "poisson": counts.Poisson,
@@ -41,8 +44,21 @@ COUNTS: dict[str, Callable[..., counts.Count]] = {
     "sum": combined.CountSum,
     "mixture": combined.Mixture,
     "combination": combined.Combination,
-    **recursive_counts.COUNTS,
-    **algebraic.COUNTS,
+    "fixed": counts.fixed,
+    "compound": Nested,
+    "sundt": sundt.Sundt,
+    "schroeter": sundt.schroeter,
+    "poisson-lognormal": factorial.PoissonLognormal,
+    "euler": factorial.euler,
+    "generalized-euler": factorial.GeneralizedEuler,
+    "d-finite": algebraic.d_finite,
+}
+SEVERITIES: dict[str, Callable[..., Severity]] = {
+    "phase-type": algebraic.phase_type,
+    "mittag-leffler": MittagLeffler,
+    "linnik": Linnik,
+    "gamblers-ruin": GamblersRuin,
+    "algebraic": algebraic.algebraic,
 }
 CONTINUOUS: dict[str, Callable[..., continuous.Continuous]] = {
     "lognormal": continuous.Lognormal,
