@@ -8,7 +8,7 @@ from truedigits.algorithms.distributions import taylor
 from truedigits.algorithms.distributions.continuous import Exponential, Gamma, Lognormal, Pareto, Weibull
 
 mp = mpmath.MPContext()
-mp.dps = 200
+mp.dps = 300  # a value that is tried again comes back with up to 832 bits
 
 LAWS = {
     Lognormal(fmpq(1), fmpq(2)): (

@@ -143,5 +143,5 @@ def test_a_scheduler_that_does_not_answer(model, cli, monkeypatch):
 
 def test_a_scheduler_needs_the_extra(model, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"truedigits\[dask\]"):
+    with pytest.raises(InputError, match=r"dask\[distributed\]"):
         sweep(model, "upto=5", scheduler=object())
