@@ -91,5 +91,5 @@ def test_a_mean_beyond_the_limit_names_it():
 
 def test_a_unit_too_fine_for_any_var_is_refused():
     book = {"portfolio": str(ROOT / "examples" / "loan-book.csv"), "unit": 5, "specific": "own"}
-    with pytest.raises(InputError, match="every VaR lies beyond 262,144"):
+    with pytest.raises(InputError, match="every VaR lies beyond 524,288"):
         audit({"creditrisk": {**book, "sectors": ["industry", "property", "services"]}})

@@ -14,6 +14,7 @@ from .reference import enclosures
 
 _SHORT = 4096
 _FARTHEST_FOR_LONG_SEVERITIES = 2**18
+_FARTHEST_WITHOUT_A_SEARCH = 2**19
 
 
 def far_enough(model: Distribution, levels: Sequence[fmpq], progress: Progress) -> Distribution:
@@ -34,8 +35,9 @@ def far_enough(model: Distribution, levels: Sequence[fmpq], progress: Progress) 
         typical = float(arb(mean)) if arb(mean).is_finite() else 0.0
         if typical > farthest and length < POINTS.value - 1:
             raise _out_of_reach("the mean", farthest)
-        if (rough := _rough_var(model, levels, farthest)) is not None:
-            return _past(model, rough, farthest)
+        reach = min(POINTS.value - 1, max(farthest, _FARTHEST_WITHOUT_A_SEARCH))
+        if (rough := _rough_var(model, levels, reach)) is not None:
+            return _past(model, rough, reach)
         upto = int(min(farthest, max(64, 1.25 * typical if length < POINTS.value - 1 else 0)))
         wanted, pruned = sorted(levels), False
         while wanted:
