@@ -118,6 +118,7 @@ def test_a_short_number_among_long_ones_is_not_excused():
 
 HEAVY = {"family": "pareto", "shape": 2, "scale": 10, "step": 1, "discretize": "upper"}
 PARETO = -np.diff((10 / (np.arange(257) + 10)) ** 2)
+CDF, SURVIVAL = {**SMALL, "quantity": "cdf"}, {**SMALL, "quantity": "survival"}
 FAULTS = {
     "unstable": (EXAMPLE_8, binomial_panjer(100, 0.95, 1001), ".17g", "cancellation"),
     "unstable, stopped early": (EXAMPLE_8, binomial_panjer(100, 0.95, 400), ".15g", "cancellation"),
@@ -139,7 +140,7 @@ FAULTS = {
     "slow noise": (model(poisson(600)), poisson_fft(600, 4096), ".17g", "noise-floor"),
     "slow noise, tilted": (model(poisson(300)), poisson_fft(300, 2048, 20), ".17g", "noise-floor"),
     "past the support": (model(binomial(5, "0.5")), binomial_panjer(5, 0.5, 70), ".17g", "cancellation"),
-    "1 - cdf": ({**SMALL, "quantity": "survival"}, 1 - poisson_panjer(10, 300).cumsum(), ".17g", "cancellation"),
+    "1 - cdf": (SURVIVAL, 1 - poisson_panjer(10, 300).cumsum(), ".17g", "cancellation"),
     "not numbers": (SMALL, [math.nan] * 5, ".17g", "overflow"),
     "noise on the right": (SMALL, poisson_fft(10, 512), ".15g", "noise-floor"),
     "noise, clipped": (model(poisson(100)), poisson_fft(100, 1024).clip(0), ".17g", "noise-floor"),
@@ -147,6 +148,12 @@ FAULTS = {
     "late": (SMALL, [0, *RIGHT], ".17g", "off-by-one"),
     "early": (SMALL, RIGHT[1:], ".6f", "off-by-one"),
     "cdf": (SMALL, RIGHT.cumsum(), ".17g", "cumulative"),
+    "survival for cdf": (CDF, 1 - RIGHT.cumsum(), ".6f", "cumulative"),
+    "cdf, wrapped": (CDF, poisson_fft(10, 64).cumsum(), ".6f", "wrap-around"),
+    "cdf, early": (CDF, RIGHT[1:].cumsum(), ".17g", "off-by-one"),
+    "cdf, padded": (CDF, [*RIGHT[:60].cumsum(), 1, 1, 1], ".17g", "truncation"),
+    "cdf of another count": (CDF, poisson_panjer(10.3, 160).cumsum(), ".4f", "unknown"),
+    "a mean one step higher": (SMALL, poisson_panjer(10.27, 160), ".4f", "unknown"),
     "renormalised": (SMALL, RIGHT[:70] / RIGHT[:70].sum(), ".17g", "scaled"),
     "in percent": (SMALL, RIGHT * 100, ".4f", "scaled"),
     "padded": (SMALL, np.pad(RIGHT[:70], (0, 50)), ".17g", "truncation"),
@@ -179,6 +186,29 @@ def test_early_truncation_shows_in_the_mass_and_the_risk_measures():
     assert result.risk["value"][5] is None
     assert "INCOMPLETE" in str(result)
     assert not check(SMALL, RIGHT).summary.truncated
+
+
+@pytest.mark.parametrize("quantity", ["cdf", "survival"])
+def test_a_cdf_or_survival_function_gives_risk_measures(quantity):
+    def figures(pmf):
+        var = int(np.argmax(pmf.cumsum() >= 0.99))
+        return [pmf @ np.arange(len(pmf)), var, var + pmf[var:] @ np.arange(len(pmf) - var) / 0.01]
+
+    lighter = poisson_panjer(8, 70)  # it ends before the true VaR
+    values = lighter.cumsum() if quantity == "cdf" else 1 - lighter.cumsum()
+    result = check({**SMALL, "quantity": quantity, "upto": 10}, values, levels=["0.99"], advice=False)
+    assert list(map(float, result.risk["value"])) == pytest.approx(figures(lighter), rel=1e-9)
+    assert list(map(float, result.risk["reference"])) == pytest.approx(figures(poisson_panjer(10, 300)), rel=1e-9)
+    assert agrees(result.summary.lost_mass, 1 - lighter.sum(), 9)
+    assert result.summary.truncated
+
+
+def test_one_stands_only_for_what_rounds_to_it():
+    values = [f"{value:.4g}" for value in RIGHT.cumsum()]
+    assert check(CDF, values).passed
+    x = values.index("0.9997")
+    values[x] = "1"
+    assert check(CDF, values).summary.first_failure == x
 
 
 def test_zeros_may_be_left_out_but_a_sample_gives_no_risk_measures():

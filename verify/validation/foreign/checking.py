@@ -1,19 +1,19 @@
 """A check from end to end."""
 
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from itertools import accumulate
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from flint import arb, ctx, fmpq
 
 from ....algorithms.arithmetic import Arithmetic, Ball, named_arithmetic
-from ....algorithms.arithmetic.base import ball_to_decimal
+from ....algorithms.arithmetic.base import LOG10_2, ball_to_decimal
 from ....algorithms.constants.literals import rational, spelled
 from ....algorithms.errors import InputError, located
 from ....algorithms.problem import Distribution, Problem
@@ -22,6 +22,7 @@ from ...advice import Advice, advise
 from ...harness.extent import far_enough
 from ...harness.progress import Progress, silent
 from ...harness.reference import Demand, Reference
+from ...harness.trace import log_sum
 from ...models import Model, ModelSource, read_model
 from ...models.schema import validate
 from ...reports.provenance import Provenance, command_line
@@ -36,14 +37,24 @@ from ...trials import (
     prepared,
     true_measures,
 )
-from .diagnosis import Evidence, diagnose
+from .diagnosis import UNKNOWN, Diagnosis, Evidence, diagnose
 from .given import CheckOptions, Given, ValuesSource, read_given
 from .judging import Judgement, Logs, judge
 from .report import Check, CheckSummary
-from .totals import given_measures, mass_of
+from .totals import as_pmf, distribution_of, given_measures, mass_of
 
 _DOUBLE_DIGITS = 17
 _MOST_DIGITS = 1000
+_BLURRED = ("unknown", "cancellation", "noise-floor", "accumulation")
+_TELLING_STEPS = 5
+
+
+class _Pmf(NamedTuple):
+    """The pmf that a table gives or implies, and the true one."""
+
+    model: Distribution
+    given: Given
+    reference: Reference
 
 
 def check(
@@ -125,16 +136,11 @@ def _step(problem: Problem, keys: Mapping[str, Any]) -> fmpq:
 
 
 def _covering(source: ModelSource, model: Model, given: Given, progress: Progress) -> Problem:
-    """Return the problem on the table's points and, for a pmf, far enough to judge any VaR that the table claims."""
+    """Return the problem on the table's points."""
     with located(model.prefix):
         problem = extended(model, progress)
         if isinstance(problem, Distribution):
-            totals = accumulate(float(value) for value in given.values if value.is_finite())
-            claimed = max(totals, default=0.0)
-            if not model.open_ended and (reached := [level for level in model.levels if float(level) <= claimed]):
-                with suppress(InputError):  # the true VaR is out of reach, which the report will say
-                    problem = problem.until(max(problem.upto, far_enough(problem, reached, progress).upto))
-            return problem.until(max(problem.upto, given.x[-1]))
+            return _past_claims(problem, given, () if model.open_ended else model.levels, progress)
     if given.x[-1] >= problem.points.stop and not _is_backward(problem):
         problem = prepared(source, given.x[-1], None).problem
     for x, row in zip(given.x, given.rows, strict=True):
@@ -144,6 +150,47 @@ def _covering(source: ModelSource, model: Model, given: Given, progress: Progres
                 f"{problem.points[-1]}. Delete the row, or extend the model."
             )
     return problem
+
+
+def _past_claims(model: Distribution, pmf: Given, levels: Sequence[fmpq], progress: Progress) -> Distribution:
+    """Return the model on the table's points, and far enough to judge any VaR that the table claims."""
+    claimed = max(accumulate(float(value) for value in pmf.values if value.is_finite()), default=0.0)
+    if reached := [level for level in levels if float(level) <= claimed]:
+        with suppress(InputError):  # the true VaR is out of reach, which the report will say
+            model = model.until(max(model.upto, far_enough(model, reached, progress).upto))
+    return model.until(max(model.upto, pmf.x[-1]))
+
+
+def _pmf_behind(model: Model, given: Given, reference: Reference, progress: Progress) -> _Pmf | None:
+    if (distribution := distribution_of(model.problem)) is None:
+        return None
+    if distribution is model.problem:
+        return _Pmf(distribution, given, reference)
+    steps = as_pmf(model.problem, given)
+    distribution = _past_claims(distribution, steps, model.levels, progress)
+    return _Pmf(distribution, steps, earn_reference(distribution, reference.demand, progress))
+
+
+def _diagnosis(evidence: Evidence, pmf: _Pmf | None, ar: Arithmetic[Any], capacity: int) -> Diagnosis:
+    """Summing blurs the pattern of a fault, so a cdf or survival function is read by its steps as well."""
+    if pmf is None:
+        return diagnose(evidence)
+    truths, found = Logs.of(pmf.reference.balls), evidence.found
+    evidence = replace(evidence, pmf=truths)
+    diagnosis = diagnose(evidence)
+    if pmf.model is evidence.problem or diagnosis.cause not in _BLURRED or (np.diff(found.x) > 1).any():
+        return diagnosis
+    blur = log_sum(found.allowance, np.full(len(found.x), 1.0 - ar.capacity))  # the sums round at the scale of 1
+    last_place = log_sum(blur, np.append(blur[0], blur[:-1])) + LOG10_2
+    steps = replace(pmf.given, printing=replace(pmf.given.printing, last_place=last_place, from_below=last_place))
+    balls, resolved = [pmf.reference.balls[x] for x in steps.x], pmf.reference.resolved[found.x]
+    found = judge(steps, balls, resolved, evidence.min_digits, capacity, ar.normal_range)
+    if found.wrong.sum() < _TELLING_STEPS:
+        return diagnosis
+    stepwise = diagnose(replace(evidence, problem=pmf.model, found=found, truths=truths, pmf=None))
+    if stepwise.cause in ("unknown", "isolated"):  # one wrong step puts every later value wrong
+        return UNKNOWN
+    return stepwise._replace(text=f"{stepwise.text} This is read from the table's steps, which are its pmf.")
 
 
 def _check(
@@ -164,13 +211,15 @@ def _check(
     balls = [*reference.balls, *[arb.pos_inf()] * infinite]
     resolved = np.pad(reference.resolved, (0, infinite), constant_values=True)[positions]
     found = judge(given, [balls[i] for i in positions], resolved, min_digits, capacity, ar.normal_range)
-    mass, measures = None, true_measures(problem, reference, model.levels, progress)
-    if isinstance(problem, Distribution):
-        mass = mass_of(given, found, reference, model.levels)
-        measures = given_measures(problem, given, mass, measures, capacity)
+    mass, measures = None, []
+    if pmf := _pmf_behind(model, given, reference, progress):
+        mass = mass_of(pmf.given, found, pmf.reference, model.levels)
+        truths = true_measures(pmf.model, pmf.reference, model.levels, progress)
+        measures = given_measures(pmf.model, pmf.given, mass, truths, capacity)
     diagnosis, cure = None, None
     if found.wrong.any():
-        diagnosis = diagnose(Evidence(problem, found, Logs.of(balls), min_digits, ar.normal_range[0], progress))
+        evidence = Evidence(problem, found, Logs.of(balls), min_digits, ar.normal_range[0], progress)
+        diagnosis = _diagnosis(evidence, pmf, ar, capacity)
         cure = Advice(text=diagnosis.cure)
         if advice and diagnosis.cause not in ("off-by-one", "cumulative", "isolated"):
             spent = time.thread_time() - started

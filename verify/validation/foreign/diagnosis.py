@@ -10,6 +10,7 @@ import numpy as np
 
 from ....algorithms.arithmetic import Floats, Vector
 from ....algorithms.problem import Distribution, Problem
+from ....algorithms.tails.model import Transform
 from ...harness.progress import Progress
 from ...harness.trace import log_sum
 from ...reports.layout import counted
@@ -25,6 +26,13 @@ class Diagnosis(NamedTuple):
     cure: str
 
 
+UNKNOWN = Diagnosis(
+    "unknown",
+    "The errors fit no known numerical fault. The two systems may not be computing the same model.",
+    "Compare the parameters and their conventions, the severity's discretisation and where it is cut off.",
+)
+
+
 @dataclass(frozen=True)
 class Evidence:
     problem: Problem
@@ -34,6 +42,14 @@ class Evidence:
     min_digits: int
     least_normal: float
     progress: Progress
+    pmf: Logs | None = None
+    """The true pmf, if the problem is that, its cdf or its survival function."""
+
+    @property
+    def quantity(self) -> str | None:
+        if isinstance(self.problem, Transform):
+            return self.problem.quantity
+        return "pmf" if isinstance(self.problem, Distribution) else None
 
     @cached_property
     def wrong(self) -> Vector:
@@ -46,16 +62,20 @@ class Evidence:
             errors = self.found.errors.sizes - self.found.truths.sizes
         return np.clip(np.nan_to_num(errors, nan=0.0, posinf=1e3, neginf=-40), -40, None)
 
-    def explained_by(self, other: Logs, share: float) -> bool:
-        """Whether other true values would put this share of the wrong points right, and hardly any right one wrong."""
+    def explained_by(self, other: Logs, share: float, margin: float = -math.inf) -> bool:
+        """Whether other true values would put this share of the wrong points right, and hardly any right one wrong.
+
+        A point counts as put right only if its error was `margin` decades above what is tolerated.
+        """
         found = self.found
         unit = np.maximum(np.maximum(found.values.sizes, other.sizes), -1e300)
         with np.errstate(all="ignore"):
             gap = np.log10(np.abs(found.values.over(unit) - other.over(unit))) + unit
-        fits = gap <= log_sum(found.allowance, other.sizes - min(max(self.min_digits, 3), 9)) + 1e-6
+            tolerated = log_sum(found.allowance, other.sizes - min(max(self.min_digits, 3), 9)) + 1e-6
+            fits, plain = gap <= tolerated, ~(found.errors.sizes < tolerated + margin)
         known = ~np.isnan(other.sizes) & (found.status != "out-of-range")
         telling = found.wrong & known & (found.values.signs != 0)
-        mended, spoilt = (fits & telling).sum(), (~fits & known & ~found.wrong).sum()
+        mended, spoilt = (fits & plain & telling).sum(), (~fits & known & ~found.wrong).sum()
         return bool(mended >= max(2, share * telling.sum()) and spoilt <= mended / 20)
 
 
@@ -74,18 +94,15 @@ def diagnose(evidence: Evidence) -> Diagnosis:
         _isolated,
         _imprecise,
     )
-    unknown = Diagnosis(
-        "unknown",
-        "The errors fit no known numerical fault. The two systems may not be computing the same model.",
-        "Compare the parameters and their conventions, the severity's discretisation and where it is cut off.",
-    )
-    return next((diagnosis for pattern in patterns if (diagnosis := pattern(evidence))), unknown)
+    return next((diagnosis for pattern in patterns if (diagnosis := pattern(evidence))), UNKNOWN)
 
 
 def _off_by_one(e: Evidence) -> Diagnosis | None:
     padded = Logs(*(np.pad(part, 1, constant_values=math.nan) for part in e.truths))
     for shift, neighbour in ((-1, "x - 1"), (1, "x + 1")):
-        if e.explained_by(padded.at(e.found.x - e.problem.points.start + 1 + shift), 0.1):
+        shifted = padded.at(e.found.x - e.problem.points.start + 1 + shift)
+        # In a short print, a model with a slightly different mean fits the neighbours here and there.
+        if e.explained_by(shifted, 0.9) or e.explained_by(shifted, 0.1, margin=1.5):
             return Diagnosis(
                 "off-by-one",
                 f"An index off by one: the value given for x is the true value at {neighbour}.",
@@ -95,14 +112,20 @@ def _off_by_one(e: Evidence) -> Diagnosis | None:
 
 
 def _cumulative(e: Evidence) -> Diagnosis | None:
-    if not isinstance(e.problem, Distribution):
+    if e.pmf is None:
         return None
-    cdf = np.logaddexp.accumulate(e.truths.sizes * math.log(10)) / math.log(10)
-    if not e.explained_by(Logs(np.isfinite(cdf) * 1.0, cdf).at(e.found.x), 0.5):
-        return None
-    return Diagnosis(
-        "cumulative", "These are values of the cdf, and the model is for the pmf.", 'Set `quantity = "cdf"` in it.'
-    )
+    cdf = np.logaddexp.accumulate(e.pmf.sizes * math.log(10))
+    tail = -np.expm1(cdf)
+    candidates = {
+        "pmf": e.pmf.sizes,
+        "cdf": cdf / math.log(10),
+        "survival": np.log10(np.where(tail > 1e-6, tail, math.nan)),
+    }
+    for name, sizes in candidates.items():
+        if name != e.quantity and e.explained_by(Logs(np.isfinite(sizes) * 1.0, sizes).at(e.found.x), 0.5):
+            text = f"These are {name} values, and the model is for {e.quantity} values."
+            return Diagnosis("cumulative", text, f'Set `quantity = "{name}"` in it.')
+    return None
 
 
 def _underflow(e: Evidence) -> Diagnosis | None:
@@ -162,6 +185,9 @@ def _scaled(e: Evidence) -> Diagnosis | None:
 
 
 def _zeros(e: Evidence) -> Diagnosis | None:
+    limits = "Tighten its tolerance, or raise its limit on the number of steps."
+    if e.quantity == "cdf" and len(e.wrong) > 1 and not e.found.values.sizes[e.wrong[0] :].any():
+        return Diagnosis("truncation", "The cdf jumps to 1 and stays there: the calculation stopped early.", limits)
     if (e.found.values.signs[e.wrong] != 0).any() or len(e.wrong) < 2:
         return None
     if e.wrong[0] < np.argmax(e.found.values.signs != 0) and e.found.truths.sizes[e.wrong].max() < _TINY:
@@ -173,7 +199,7 @@ def _zeros(e: Evidence) -> Diagnosis | None:
     return Diagnosis(
         "truncation",
         "The wrong values are all zero: the calculation stopped early, or set small values to zero.",
-        "Tighten its tolerance, or raise its limit on the number of steps.",
+        limits,
     )
 
 
@@ -209,7 +235,7 @@ def _noise_floor(e: Evidence) -> Diagnosis | None:
         return None  # a floor lies under the right values too
     errors = Logs(found.errors.signs[noisy], level).over(floor)
     swings = np.count_nonzero(np.diff(np.sign(errors))) > 4 or np.median(np.abs(np.diff(errors))) > 0.02
-    if not swings and not isinstance(e.problem, Distribution):
+    if not swings and e.quantity not in ("pmf", "cdf"):
         return Diagnosis(
             "cancellation",
             f"Cancellation. The error stays near 1e{round(floor)} while the values fall below it, as when a tail is "
@@ -230,7 +256,7 @@ def _unstable(e: Evidence) -> Diagnosis | None:
     counts = np.flatnonzero(np.isin(found.status, ("ok", "lost", "rounded")) & (found.values.signs != 0))
     with np.errstate(invalid="ignore"):
         hidden = np.maximum(found.allowance - found.truths.sizes, -e.min_digits)
-    for order in (counts,) if isinstance(e.problem, Distribution) else (counts, counts[::-1]):
+    for order in (counts,) if e.quantity in ("pmf", "cdf") else (counts, counts[::-1]):
         wrong, errors = found.wrong[order], e.relative[order]
         first = int(np.argmax(wrong))
         later, third = order[wrong], max(1, int(wrong.sum()) // 3)

@@ -76,10 +76,10 @@ def judge(
     tiny = (values.signs == 0) | ((values.sizes > low - _SUBNORMAL_DECADES) & (values.sizes < low + 1))
     outside = ((true.sizes < low) & (true.signs != 0) & tiny) | ((true.sizes > high) & np.isposinf(values.sizes))
     outside &= (digits < capacity) & np.isfinite(true.sizes)
-    last_place, tolerated = given.printing.last_place, true.sizes - min_digits
+    towards_zero, tolerated = errors.signs * true.signs < 0, true.sizes - min_digits
+    last_place = np.where(towards_zero, given.printing.last_place, given.printing.from_below)
     allowance = last_place - LOG10_2
     rounded = errors.sizes <= log_sum(allowance, tolerated) + _SLACK
-    towards_zero = errors.signs * true.signs < 0
     cut = errors.sizes < log_sum(np.where(towards_zero, last_place, -math.inf), tolerated)
     # Chopping must explain many values that rounding does not, and nearly all: one low last digit is no format.
     unexplained = short & ~outside & ~rounded

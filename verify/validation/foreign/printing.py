@@ -24,6 +24,8 @@ _FULL = 15
 class Printing:
     last_place: Floats
     """log10 of a unit in each value's last place, or -inf if the value is taken as exact."""
+    from_below: Floats
+    """The same for a smaller number that rounds up to the value: 0.99955 to 4 digits is 0.9996, and not 1."""
     significant: int
     """The most significant digits that any value shows."""
     description: str
@@ -42,10 +44,12 @@ def printing_of(values: Sequence[Decimal], texts: Sequence[str]) -> Printing:
     # A lone 0 or 0.5 says nothing of a format, and neither does 0.000e+00.
     lone = significant < 2 and end > (-1 if shown.sum() >= _CONVINCING else -2)
     if lone or (not shown.any() and scientific.any()):
-        return Printing(last_place, significant, "no evident format")
+        return Printing(last_place, last_place, significant, "no evident format")
     last_place[shown] = np.maximum(end, tops - significant + 1)[shown]
     if not (scientific & shown).any() or -end <= _MOST_DECIMALS:
         last_place[zero] = end if -end <= _MOST_DECIMALS or (ends[shown] == end).all() else -math.inf
+    lower_tops = tops - [not any(digits[1:]) and digits[:1] == (1,) for _, digits, _ in map(Decimal.as_tuple, values)]
+    from_below = np.where(shown, np.maximum(end, lower_tops - significant + 1), last_place)
     # A spreadsheet's General format fills a width, so it gives fewer digits where it needs an exponent.
     notations: dict[int, list[int]] = defaultdict(list)
     for i in np.flatnonzero(shown).tolist():
@@ -54,8 +58,8 @@ def printing_of(values: Sequence[Decimal], texts: Sequence[str]) -> Printing:
         longest, finest = lengths[members].max(), ends[members].min()
         uses_all = ends[members] == finest if notation == 0 else lengths[members] == longest
         if len(notations) > 1 and 3 <= longest < _FULL and 2 * uses_all.sum() >= max(len(members), 2 * _CONVINCING):
-            own = np.maximum(finest, tops[members] - longest + 1)
-            last_place[members] = np.maximum(last_place[members], own)
+            for places, firsts in ((last_place, tops), (from_below, lower_tops)):
+                places[members] = np.maximum(places[members], np.maximum(finest, firsts[members] - longest + 1))
     fixed = 2 * (last_place[shown] == end).sum() >= shown.sum()
     description = counted(-end, "decimal") if fixed else counted(significant, "significant digit")
-    return Printing(last_place, significant, description)
+    return Printing(last_place, from_below, significant, description)

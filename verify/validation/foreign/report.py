@@ -138,7 +138,7 @@ class Check(Measured):
     def _mass(self) -> str:
         s = self.summary
         assert s.lost_mass is not None
-        text = f"The values sum to {short(s.mass)}"
+        text = f"The probabilities sum to {short(s.mass)}"
         if s.lost_mass.is_finite() and s.lost_mass.copy_abs() > Decimal("1e-12"):
             text += f", so {short(s.lost_mass.copy_abs(), 3)} is {'lost' if s.lost_mass > 0 else 'too much'}"
         text += "."

@@ -1,16 +1,17 @@
-"""What a given pmf adds up to: its mass, its mean, and the VaR and TVaR that a user of it would quote."""
+"""What a given distribution adds up to: its mass, its mean, and the VaR and TVaR that a user of it would quote."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal, localcontext
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 import numpy as np
 from flint import arb, fmpq
 
 from ....algorithms.arithmetic.base import ball_to_decimal, magnitude
 from ....algorithms.constants.literals import as_decimal, decimal_context
-from ....algorithms.problem import Distribution
+from ....algorithms.problem import Distribution, Problem
+from ....algorithms.tails.model import Transform
 from ...harness.accuracy import relative_error, significant_digits
 from ...harness.reference import Reference
 from ...harness.risk import Measure
@@ -39,7 +40,25 @@ class Mass:
     """Whether the true cdf is still below the highest level at the last point."""
 
 
+def distribution_of(problem: Problem) -> Distribution | None:
+    """Return the distribution, if the problem is its pmf, its cdf or its survival function."""
+    if isinstance(problem, Transform) and problem.quantity in ("cdf", "survival"):
+        return problem.distribution
+    return problem if isinstance(problem, Distribution) else None
+
+
+def as_pmf(problem: Problem, given: Given) -> Given:
+    """Return the table with the steps of its cdf or survival function for values."""
+    if not isinstance(problem, Transform):
+        return given
+    with localcontext(decimal_context(_SUM_DIGITS)):
+        if problem.quantity == "cdf":
+            return replace(given, values=[now - before for before, now in pairwise([Decimal(0), *given.values])])
+        return replace(given, values=[before - now for before, now in pairwise([Decimal(1), *given.values])])
+
+
 def mass_of(given: Given, judgement: Judgement, reference: Reference, levels: Sequence[fmpq]) -> Mass:
+    """The table and the reference are those of the pmf."""
     filled = np.flatnonzero(judgement.values.signs != 0)
     meant = np.flatnonzero((judgement.values.signs != 0) | ~judgement.wrong)
     last = given.x[meant[-1] if len(filled) else -1]
