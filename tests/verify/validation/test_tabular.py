@@ -24,6 +24,7 @@ SAME = {
     "bare and double-spaced": "pmf\n\n0\n\n0.15\n\n0\n\n0.85\n\n",
     "bare after empty rows": "\n\n0\n0.15\n0\n0.85",
     "no header": "0,0\n1,0.15\n2,0\n3,0.85",
+    "a whole number in the last row alone": "x,p\n1,0.15\n3,0.85\n2,0",
     "tabs": CLEAN.replace(",", "\t"),
     "pipes": CLEAN.replace(",", " | "),
     "aligned": "  x      p\n  1   0.15\n  3   0.85\n",

@@ -119,7 +119,8 @@ def _sniff(lines: list[str], options: ReadOptions) -> str:
     start = sample.index(whole[0])
     body = [row for row in tables[best][start:] if any(map(numeral, row))]
     heading = tables[best][start - 1] if start else []
-    if len(heading) > 1 and all(len(row) == len(heading) for row in body) and len({r[0] for r in body}) > 1:
+    settled = len({row[0] for row in body}) > 1 or all(map(numeral, heading))  # the row above may be data
+    if len(heading) > 1 and all(len(row) == len(heading) for row in body) and settled:
         return best
     if 2 * len(whole) <= len(body) or (best == "," and options.decimal == "." and all(len(row) > 1 for row in body)):
         return best
