@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from flint import arb, arb_series, fmpq
 
 from ..constants.reals import ONE, ZERO, Real, ball, exp, log, power
+from .incomplete import lower_gamma, upper_gamma
 from .parameters import Family, require_positive
 
 
@@ -57,14 +58,6 @@ class Continuous(Family, ABC):
 
 def _normal_tail(z: arb) -> arb:
     return (z / ball(2).sqrt()).erfc() / 2
-
-
-def _lower_gamma(shape: fmpq, z: Real) -> arb:
-    return ball(z).gamma_lower(ball(shape), regularized=1)
-
-
-def _upper_gamma(shape: fmpq, z: Real) -> arb:
-    return ball(z).gamma_upper(ball(shape), regularized=1)
 
 
 def _power_law_at_zero(shape: fmpq, scale: fmpq) -> fmpq | None:
@@ -125,19 +118,19 @@ class Gamma(Continuous):
         return _power_law_at_zero(self.shape, self.scale)
 
     def cdf(self, x: fmpq) -> Real:
-        return _lower_gamma(self.shape, x / self.scale)
+        return lower_gamma(self.shape, x / self.scale)
 
     def survival(self, x: fmpq) -> Real:
-        return _upper_gamma(self.shape, x / self.scale)
+        return upper_gamma(self.shape, x / self.scale)
 
     def mean(self) -> Real:
         return self.shape * self.scale
 
     def mean_below(self, x: fmpq) -> Real:
-        return self.mean() * _lower_gamma(self.shape + 1, x / self.scale)
+        return self.mean() * lower_gamma(self.shape + 1, x / self.scale)
 
     def mean_above(self, x: fmpq) -> Real:
-        return self.mean() * _upper_gamma(self.shape + 1, x / self.scale)
+        return self.mean() * upper_gamma(self.shape + 1, x / self.scale)
 
     def log_density(self, x: arb_series) -> arb_series:
         z = x / ball(self.scale)
@@ -169,7 +162,7 @@ class Exponential(Continuous):
         return self.scale
 
     def mean_below(self, x: fmpq) -> Real:
-        return self.scale * _lower_gamma(fmpq(2), x / self.scale)
+        return self.scale * lower_gamma(fmpq(2), x / self.scale)
 
     def mean_above(self, x: fmpq) -> Real:
         return (x + self.scale) * self.survival(x)
@@ -249,10 +242,10 @@ class Weibull(Continuous):
         return self.scale * ball(1 + 1 / self.shape).gamma()
 
     def mean_below(self, x: fmpq) -> Real:
-        return self.mean() * _lower_gamma(1 + 1 / self.shape, self._hazard(x))
+        return self.mean() * lower_gamma(1 + 1 / self.shape, self._hazard(x))
 
     def mean_above(self, x: fmpq) -> Real:
-        return self.mean() * _upper_gamma(1 + 1 / self.shape, self._hazard(x))
+        return self.mean() * upper_gamma(1 + 1 / self.shape, self._hazard(x))
 
     def log_density(self, x: arb_series) -> arb_series:
         logarithm = (x / ball(self.scale)).log()

@@ -1,7 +1,7 @@
 """A continuous claim size put on a lattice. The four rules are named as in R's actuar."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -73,14 +73,24 @@ class Discretized(Severity):
             return self.law.mean() / self.step
         return self._memo("mean", lambda: [self._summed_survival()])[0]
 
-    def _summed_survival(self) -> arb:
-        """Return the sum of P(X > j) over all j: the first terms directly, the rest by Euler and Maclaurin."""
+    def direct_terms(self, order: int, beyond: Callable[[int], Real]) -> tuple[int, arb]:
+        """Return where Euler and Maclaurin's formula takes over, and the sector in which its remainder is bounded.
+
+        A narrow law has a narrow sector. But then `beyond`, what the terms from a point on leave in doubt, falls fast.
+        """
         angle = ball(1)
         while not self.law.ray_mass(angle) < 2**20:
             angle /= 2
-        order = ctx.prec // 8 + 8
         wanted = 2 * order / angle.sin()  # makes the remainder below about (2 pi e)^(-2 order)
         first = int(float(wanted)) + 1 if wanted < _MOST_DIRECT_TERMS else _MOST_DIRECT_TERMS
+        negligible = ball(self.survival(0)) / 2**ctx.prec
+        earlier = (2**k for k in range(4, (first - 1).bit_length()))
+        return next((j for j in earlier if beyond(j) < negligible), first), angle
+
+    def _summed_survival(self) -> arb:
+        """Return the sum of P(X > j) over all j: the first terms directly, the rest by Euler and Maclaurin."""
+        order = ctx.prec // 8 + 8
+        first, angle = self.direct_terms(order, self.survival)
         total = ball(sum(self._cumulative(range(first), upper=True), ZERO))
         position = first + _EDGES[self.rule]
         edge = position * self.step

@@ -7,7 +7,7 @@ the whole stretch, so it holds Lagrange's remainder, and every value is as rigor
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from flint import arb, arb_poly, arb_series, ctx, fmpq, fmpz_poly
+from flint import arb, arb_poly, arb_series, ctx, fmpq, fmpz, fmpz_poly
 
 from ..constants.reals import Real, ball, settled
 from .continuous import Continuous
@@ -101,7 +101,8 @@ def _evaluated(polynomial: arb_poly, reach: int) -> list[arb]:
     mantissa, exponent = polynomial(arb(reach)).mid().man_exp()
     unit = arb((1, int(exponent + mantissa.bit_length()) - ctx.prec - len(polynomial) * reach.bit_length()))
     scaled = [coefficient / unit for coefficient in polynomial.coeffs()]
-    whole = [coefficient.mid().fmpq().floor() for coefficient in scaled]
+    # Where the tail is flat, a coefficient's exponent may be far too long to write out as a fraction.
+    whole = [fmpz(0) if abs(coefficient.mid()) < 1 else coefficient.mid().fmpq().floor() for coefficient in scaled]
     slips = arb_poly([abs(coefficient - part).upper() for coefficient, part in zip(scaled, whole, strict=True)])
     error, exact = arb(0, slips(arb(reach)).upper()), fmpz_poly(whole)
     return [(error + exact(t)) * unit for t in range(-reach, reach + 1)]

@@ -2,17 +2,17 @@
 
 from math import comb, factorial
 
-from flint import arb, arb_poly, arb_series, ctx, fmpq
+from flint import arb, arb_poly, ctx, fmpq
 
 from ..constants.reals import ONE, ZERO, Real, ball, exp, power
 from ..distributions.continuous import Continuous, Exponential, Gamma, Levy, Lognormal, Pareto, Weibull
 from ..distributions.discretized import Discretized
 from ..distributions.generalized.expansion import running_product
 from ..distributions.severities import Severity
+from ..distributions.taylor import density_series
 from ..errors import InputError
 
 _EDGES = {"rounding": fmpq(1, 2), "upper": ONE}
-_MOST_DIRECT_TERMS = 200_000
 
 
 def claim_moments(claim: Severity | Continuous, size: int) -> list[Real]:
@@ -60,12 +60,8 @@ def _on_lattice(severity: Discretized, size: int) -> list[Real]:
     size = len(_moments_above(law, ZERO, size))
     if size == 1:
         return [ONE]
-    angle = ball(1)
-    while not law.ray_mass(angle) < 2**20:
-        angle /= 2
     order = ctx.prec // 8 + 8 + 3 * size
-    wanted = 2 * order / angle.sin()
-    first = int(float(wanted)) + 1 if wanted < _MOST_DIRECT_TERMS else _MOST_DIRECT_TERMS
+    first, angle = severity.direct_terms(order, lambda j: _moments_above(law, j * h, size)[-1] * (2 / h) ** (size - 1))
     position = first + _EDGES.get(severity.rule, ZERO)
     terms = [ball(law.stop_loss(j * h) / h if unbiased else severity.survival(j)) for j in range(1, first)]
     at_zero = law.mean() / h if unbiased else severity.survival(0)
@@ -97,10 +93,6 @@ def _difference(j: int, n: int, *, twice: bool) -> int:
 
 def _tail_series(law: Continuous, at: fmpq, h: fmpq, terms: int, *, twice: bool) -> arb_poly:
     """Return the Taylor series, in lattice steps, of the density integrated once or twice from infinity."""
-    cap, ctx.cap = ctx.cap, terms
-    try:
-        density: list[arb] = law.log_density(arb_series([ball(at), ball(h)])).exp().coeffs()
-    finally:
-        ctx.cap = cap
+    density: list[arb] = density_series(law, at, h, terms).coeffs()
     survival = arb_poly([ball(law.survival(at))]) - arb_poly(density).integral() * ball(h)
     return arb_poly([ball(law.stop_loss(at) / h)]) - survival.integral() if twice else survival

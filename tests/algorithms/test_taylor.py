@@ -63,3 +63,22 @@ def test_a_long_tail_takes_few_direct_values(monkeypatch):
 
 def test_rational_tails_stay_rational():
     assert taylor.tail_values(Pareto(fmpq(2), fmpq(1)), fmpq(5000), fmpq(1), 300)[-1] == fmpq(1, 5300**2)
+
+
+def test_a_flat_tail_whose_slope_has_a_huge_exponent():
+    with ctx.workprec(200):
+        tail = taylor.tail_values(Lognormal(fmpq(30), fmpq(1, 10**6)), fmpq(1), fmpq(1), 200)
+        assert all(value.contains(1) and value.rad() < 1e-40 for value in tail)
+
+
+@pytest.mark.parametrize("shape", [65, 1000, 30000])
+@pytest.mark.parametrize("share", [fmpq(1, 3), fmpq(299, 300), fmpq(1), fmpq(31, 30)])
+def test_a_gamma_law_of_large_shape_is_sharp_in_both_tails(shape, share):
+    law = Gamma(fmpq(shape), fmpq(1, shape))
+    with ctx.workprec(200), mpmath.workdps(90):
+        z = mpmath.mpf(int(share.p)) * shape / int(share.q)
+        series = mpmath.hyp1f1(1, shape + 1, z, maxterms=10**6)
+        truth = arb(str(series * z**shape * mpmath.exp(-z) / mpmath.factorial(shape)))
+        assert law.cdf(share).overlaps(truth)
+        assert law.survival(share).overlaps(1 - truth)
+        assert law.cdf(share).rel_accuracy_bits() > 80
