@@ -8,14 +8,14 @@ from flint import arb
 
 from ..arithmetic import Arithmetic, Ball, Vector
 from ..compound.model import Compound
-from ..constants.reals import ZERO, Formula, Real
-from ..constants.series import composed, formula_arithmetic
-from ..distributions.counts import Count
+from ..constants.reals import ONE, ZERO, Formula, Real
+from ..constants.series import composed, formula_arithmetic, padded
+from ..distributions.counts import Count, times
 from ..distributions.severities import Severity
 from ..problem import Problem
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)  # balls neither hash nor compare, and a model is a key of caches
 class _Computed(Severity):
     """A severity whose masses above zero came from an earlier stage. Those at zero and beyond it stay exact."""
 
@@ -63,10 +63,11 @@ class Nested(Count):
         return None if outer is None or inner is None else outer * inner
 
     def mean(self) -> Real:
-        outer, inner = self.primary.mean(), self.secondary.mean()
-        return outer if outer == 0 else inner if inner == 0 else outer * inner
+        return times(self.primary.mean(), self.secondary.mean())
 
     def binomial_moments(self, size: int) -> list[Real]:
+        if self.mean() == 0:  # whatever moments the other count lacks
+            return padded([ONE], size)
         outer, inner = self.primary.binomial_moments(size), self.secondary.binomial_moments(size)
         return composed(outer, [ZERO, *inner[1:]], min(len(outer), len(inner)))
 

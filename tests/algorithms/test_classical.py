@@ -215,3 +215,11 @@ def test_cancellation_inside_a_coefficient_is_seen():
     count = {"family": "ext-negbin", "alpha": F(1, 10**12) - 1, "k": 1, "p": "0.1"}
     summary = audit(model(count, [0, "0.5", 0, 0, 0, "0.5"], upto=10), method="sundt-jewell", advice=False).summary
     assert (summary.stability, summary.cause) == ("unstable", "cancellation")
+
+
+def test_a_sundt_count_as_the_primary():
+    """Schröter's count with a = c = 0 is Poisson, which makes this Neyman's type A."""
+    count = {"family": "compound", "primary": {"family": "schroeter", "a": 0, "b": 3, "c": 0}, "secondary": poisson(2)}
+    result = audit(model(count, [0, 1], upto=3))
+    assert result.summary.passed
+    assert agrees(result.points.reference[1], 6 * mp.exp(3 * mp.exp(-2) - 5), 30)

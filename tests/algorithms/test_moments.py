@@ -178,3 +178,17 @@ def test_moments_of_a_sum_of_compounds():
 def test_bad_input(severity, upto, message):
     with pytest.raises(InputError, match=message):
         audit(model(poisson(1), severity, quantity="moments", upto=upto))
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_compound_count_that_is_always_zero_makes_no_moment_infinite(order):
+    primary, secondary = [poisson(0), {"family": "poisson-levy", "sigma": 1}][::order]
+    nothing = {"family": "compound", "primary": primary, "secondary": secondary}
+    result = audit(model({"family": "sum", "counts": [nothing, poisson(1)]}, [0, 1], upto=4, quantity="moments"))
+    assert list(result.points.reference) == [1, 1, 2, 5, 15]
+
+
+def test_a_narrow_claim_size_is_summed_only_as_far_as_it_reaches():
+    always_three = {"family": "lognormal", "mu": 1, "sigma": "1e-6", "step": 1}
+    result = audit(model(poisson(2), always_three, upto=3, quantity="moments"))
+    assert all(agrees(value, truth, 30) for value, truth in zip(result.points.reference, [1, 6, 54, 594], strict=True))
