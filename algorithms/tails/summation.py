@@ -22,6 +22,7 @@ from .model import Transform, finite_mean
 
 Pmf: TypeAlias = Callable[[Distribution, Arithmetic[Any]], Vector]
 
+_MOST_PASSES = 40
 _LOOSENESS = 15  # digits by which Chernoff's bound is first assumed to exceed the tail
 
 
@@ -81,7 +82,7 @@ def tails(distribution: Distribution, ar: Arithmetic[Any], pmf: Pmf, *, stop_los
             last = chernoff.reach(max(least, ar.normal_range[0]) - margin - 1)
             if largest is not None and largest <= min(last, farthest):
                 return summed(max(upto, largest), lambda: [ZERO, ZERO])
-            if last > farthest:
+            if last > farthest or _too_dear(distribution, math.ceil(last)):
                 break
             end = max(upto + 1, math.ceil(last))
             bound = chernoff.bound(end)
@@ -95,10 +96,21 @@ def tails(distribution: Distribution, ar: Arithmetic[Any], pmf: Pmf, *, stop_los
     return summed(upto, partial(_remainders(distribution), stop_loss, partial(_beyond, distribution, stop_loss)))
 
 
+def _too_dear(distribution: Distribution, end: int) -> bool:
+    """Whether going on to `end` takes so many passes that guard digits on the model's own points cost less."""
+    from ..methods import choose_method  # which lists this package's methods
+
+    if end <= 4 * distribution.upto + 200:
+        return False
+    longer = distribution.until(end)
+    return choose_method(longer).passes(longer) > _MOST_PASSES
+
+
 def _end_of_mass(distribution: Distribution) -> int | None:
     """Return the point beyond which no mass lies. An unknown mean is the mark of mass beyond the listed support."""
     with ctx.workprec(64):
-        return None if distribution.largest is None or distribution.mean() is None else distribution.largest
+        mean = distribution.mean()
+    return None if mean is None else 0 if mean == 0 else distribution.largest
 
 
 def _from_the_right(

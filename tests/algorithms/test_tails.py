@@ -252,3 +252,18 @@ def test_the_bound_on_a_pgf_and_the_moments_match_sums_over_the_pmf(count):
         )
     third = values({**source, "quantity": "moments", "upto": 3}, None, "mp:30")[3]
     assert agrees(third, mp.fsum(n**3 * mass for n, mass in enumerate(pmf)), 25)
+
+
+@pytest.mark.parametrize("severity", [[1], poisson(0)])
+def test_claims_that_are_all_zero_leave_true_zeros(severity):
+    result = audit(model({"family": "logarithmic", "q": "0.3"}, severity, upto=2, quantity="survival"))
+    assert list(result.points.status) == ["zero"] * 3
+
+
+def test_a_slow_method_is_not_run_far_past_the_last_point():
+    count = {"family": "poisson-gig", "psi": "0.01", "chi": "0.01", "theta": "0.3"}
+    result = audit(model(count, [0, 1], upto=2, quantity="survival"), arithmetic="decimal:12")
+    psi, theta = mp.mpf("0.01"), mp.mpf("0.3")
+    none = (psi / (psi + 2)) ** (theta / 2) * mp.besselk(theta, mp.sqrt(psi * (psi + 2))) / mp.besselk(theta, psi)
+    assert result.summary.passed
+    assert agrees(result.points.reference[0], 1 - none, 30)
