@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from flint import arb, arb_poly, ctx
 
-from ..arithmetic import Arithmetic, Ball, Dyadic, Vector
+from ..arithmetic import Arithmetic, Ball, Dyadic, Hardware, Vector
 from ..constants.reals import ONE, Real, enclose
 from ..distributions.counts import Count
 from ..kernels import convolve
@@ -22,7 +22,10 @@ def composition(count: Count, claims: Claims, ar: Arithmetic[Any]) -> Vector:
     def inverse() -> list[Real]:
         return [ONE if degenerate else 1 / claims.atom()[1]]
 
-    f = claims.masses[:size] * ar.constants(inverse)
+    scale = ar.constants(inverse)
+    if isinstance(ar, Hardware):  # masses that have underflowed must not turn P(S = 0) into nan
+        scale = np.minimum(scale, np.finfo(ar.dtype).max)
+    f = claims.masses[:size] * scale
     f[:1] = ar.zeros(1)
     smallest = next((j for j, mass in enumerate(f) if not mass == 0), size)  # noqa: SIM201 (a ball may be neither)
     most = most // smallest if count.largest is None else min(count.largest, most // smallest)

@@ -38,12 +38,15 @@ class PoissonLognormal(Count):
     def thinned(self, drop: Real, keep: Real, size: int) -> list[Real]:
         if keep == 0:
             return [ONE, *[ZERO] * (size - 1)]
+        if not keep > 0:  # a ball that more guard bits will sharpen
+            return [arb.nan()] * size
 
         def pmf() -> list[Real]:
             location = self.mu + ball(keep).log()
             return [_mixed_mass(n, location, ball(self.sigma)) for n in range(size)]
 
-        return list(self._memo((keep if isinstance(keep, fmpq) else (keep.mid().man_exp(), ctx.prec), size), pmf))
+        key = keep if isinstance(keep, fmpq) else (keep.mid().man_exp(), keep.rad().man_exp())
+        return list(self._memo((key, size), pmf))
 
 
 def _mixed_mass(n: int, mu: arb, sigma: arb) -> arb:

@@ -15,6 +15,7 @@ from truedigits.algorithms.constants.literals import rational
 from truedigits.algorithms.distributions.generalized.reciprocals import pgf_integral
 from truedigits.algorithms.errors import InputError
 from truedigits.algorithms.methods import applicable, choose_method
+from truedigits.verify import audit
 from truedigits.verify.harness.trace import Run
 from truedigits.verify.models import load_model
 from truedigits.verify.models.families import build_count
@@ -336,3 +337,10 @@ def test_a_sum_of_compounds_on_different_lattices():
 def test_a_parameter_outside_a_theorem_is_named(count, message):
     with pytest.raises(InputError, match=f"count.*{message}"):
         load_model(model(count, upto=3))
+
+
+def test_claims_whose_mass_above_zero_underflows_leave_the_first_point_alone():
+    count = {"family": "poisson-gig", "psi": 1, "chi": 1, "theta": "0.3"}
+    result = audit(model(count, ["0." + "9" * 400, "1e-400"], upto=3), method="composition")
+    assert result.summary.passed
+    assert result.points.value[0] == 1
