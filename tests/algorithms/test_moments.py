@@ -5,6 +5,7 @@ from math import comb
 import count_oracles
 import pytest
 from count_oracles import COUNTS, ext_log, ext_negbin, mp, negbin, number, tempered
+from flint import arb, ctx
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -13,6 +14,7 @@ from oracles import agrees, binomial, model, poisson
 from truedigits.algorithms.arithmetic import named_arithmetic
 from truedigits.algorithms.errors import InputError
 from truedigits.algorithms.methods import applicable
+from truedigits.algorithms.moments.claim_sizes import claim_moments
 from truedigits.verify import audit
 from truedigits.verify.models import load_model
 
@@ -192,3 +194,16 @@ def test_a_narrow_claim_size_is_summed_only_as_far_as_it_reaches():
     always_three = {"family": "lognormal", "mu": 1, "sigma": "1e-6", "step": 1}
     result = audit(model(poisson(2), always_three, upto=3, quantity="moments"))
     assert all(agrees(value, truth, 30) for value, truth in zip(result.points.reference, [1, 6, 54, 594], strict=True))
+
+
+@pytest.mark.parametrize("bits", [10, 24, 64])
+@pytest.mark.parametrize(("shape", "scale"), [("0.7", "0.05"), ("2.5", "4"), ("60", "20")])
+def test_the_remainders_hold_at_a_precision_where_they_are_most_of_the_radius(shape, scale, bits):
+    law = {"family": "weibull", "shape": shape, "scale": scale, "step": 1}
+    severity = load_model(model(poisson(1), law, upto=0)).problem.severity
+    tail = [mp.exp(-min(999, ((j + mp.mpf(0.5)) / mp.mpf(scale)) ** mp.mpf(shape))) for j in range(60)]
+    truths = [mp.fsum(((j + 1) ** n - j**n) * term for j, term in enumerate(tail)) for n in (1, 1, 2, 3)]
+    with ctx.workprec(bits):
+        balls = [severity.mean(), *claim_moments(severity, 4)[1:]]
+    with ctx.workprec(200):
+        assert all(ball.contains(arb(str(truth))) for ball, truth in zip(balls, truths, strict=True))
