@@ -9,9 +9,9 @@ from ..algorithms.arithmetic.base import LOG10_2
 from ..algorithms.errors import InputError
 from ..algorithms.methods import applicable
 from ..algorithms.problem import Method
+from ..algorithms.text import counted
 from .deadline import OutOfTime, limited
 from .harness.progress import Progress
-from .reports.layout import counted
 from .trials import Score, Trials
 
 _SECONDS_A_METHOD = 2.0

@@ -53,8 +53,7 @@ class _Portfolio:
         self.low, self.high = (support[0], support[-1]) if support else (size, size)
 
     def _policy(self) -> list[Real]:
-        f = self.model.severity.masses(self._size)
-        return [1 - self._p + self._p * f[0], *(self._p * mass for mass in f[1:])]
+        return self.model.severity.with_chance(self._p, self._size)
 
     def _weight(self) -> Real:
         count = self.model.count

@@ -49,8 +49,7 @@ def repeated_squaring(model: Compound, ar: Arithmetic[Any]) -> Vector:
     assert binomial is not None
 
     def policy() -> list[Real]:
-        f = model.severity.masses(size)
-        return [1 - binomial.p + binomial.p * f[0], *(binomial.p * mass for mass in f[1:])]
+        return model.severity.with_chance(binomial.p, size)
 
     g = convolution_power(ar.constants(policy), binomial.n, size, ar) if binomial.n else ar.zeros(size)
     if isinstance(count, ZeroModified):

@@ -15,6 +15,7 @@ from ..arithmetic.base import ball_to_decimal
 from ..constants.literals import as_decimal, decimal_context, spelled
 from ..constants.reals import ONE, ZERO, Real, ball, compact, exp, log1p, power
 from ..problem import Distribution, Finding
+from ..text import counted
 from . import survey
 
 _FACT_DIGITS = 30
@@ -105,11 +106,9 @@ class CreditRisk(Distribution):
 
     def describe(self) -> str:
         factors = [sector.factor for sector in self.sectors]
-        parts = [
-            _counted(factors.count(law), f"{law} sector") for law in ("gamma", "tempered-stable") if law in factors
-        ]
+        parts = [counted(factors.count(law), f"{law} sector") for law in ("gamma", "tempered-stable") if law in factors]
         parts += ["Poisson defaults" + (" besides" if parts else " only")] if "none" in factors else []
-        return f"CreditRisk+ for {_counted(self.obligors, 'obligor')} in units of {spelled(self.step)}; " + (
+        return f"CreditRisk+ for {counted(self.obligors, 'obligor')} in units of {spelled(self.step)}; " + (
             ", ".join(parts) or "no loss is possible"
         )
 
@@ -166,7 +165,3 @@ class CreditRisk(Distribution):
 
 def _decimal(value: fmpq) -> Decimal:
     return as_decimal(value, decimal_context(_FACT_DIGITS))
-
-
-def _counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + ("" if number == 1 else "s")

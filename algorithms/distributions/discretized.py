@@ -16,8 +16,8 @@ from .severities import Severity
 from .taylor import density_series, tail_values
 
 # Point j takes the mass up to (j + edge) steps. "upper" moves mass down, so its cdf is an upper bound.
-_EDGES = {"rounding": fmpq(1, 2), "lower": ZERO, "upper": ONE}
-RULES = (*_EDGES, "unbiased")
+EDGES = {"rounding": fmpq(1, 2), "lower": ZERO, "upper": ONE}
+RULES = (*EDGES, "unbiased")
 _MOST_DIRECT_TERMS = 200_000
 
 
@@ -53,7 +53,7 @@ class Discretized(Severity):
         """Return P(X > j) if `upper`, and otherwise P(X <= j), for the lattice variable."""
         law, h = self.law, self.step
         if self.rule != "unbiased":
-            edge = _EDGES[self.rule]
+            edge = EDGES[self.rule]
             inside = range(max(points.start, 0 if edge else 1), points.stop)
             outside = [ONE if upper else ZERO] * (len(points) - len(inside))
             if upper:
@@ -92,7 +92,7 @@ class Discretized(Severity):
         order = ctx.prec // 8 + 8
         first, angle = self.direct_terms(order, self.survival)
         total = ball(sum(self._cumulative(range(first), upper=True), ZERO))
-        position = first + _EDGES[self.rule]
+        position = first + EDGES[self.rule]
         edge = position * self.step
         term, integral = ball(self.law.survival(edge)), ball(self.law.stop_loss(edge) / self.step)
         crude = integral + term.union(ball(0))  # the terms decrease

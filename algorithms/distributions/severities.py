@@ -43,6 +43,11 @@ class Severity(ABC):
         masses = [(x, mass) for x, mass in enumerate(self.masses(self.largest + 1)) if not mass == 0]  # noqa: SIM201
         return [sum((x**n * mass for x, mass in masses), ZERO) for n in range(size)]
 
+    def with_chance(self, chance: Real, size: int) -> list[Real]:
+        """Return the masses of a claim that occurs with this probability, and is 0 otherwise."""
+        f = self.masses(size)
+        return [1 - chance + chance * f[0], *(chance * mass for mass in f[1:])]
+
     def atom(self) -> tuple[Real, Real]:
         """Return P(X = 0) and P(X > 0)."""
         return self.masses(1)[0], self.survival(0)

@@ -6,13 +6,11 @@ from flint import arb, arb_poly, ctx, fmpq
 
 from ..constants.reals import ONE, ZERO, Real, ball, exp, power
 from ..distributions.continuous import Continuous, Exponential, Gamma, Levy, Lognormal, Pareto, Weibull
-from ..distributions.discretized import Discretized
+from ..distributions.discretized import EDGES, Discretized
 from ..distributions.generalized.expansion import running_product
 from ..distributions.severities import Severity
 from ..distributions.taylor import density_series
 from ..errors import InputError
-
-_EDGES = {"rounding": fmpq(1, 2), "upper": ONE}
 
 
 def claim_moments(claim: Severity | Continuous, size: int) -> list[Real]:
@@ -62,7 +60,7 @@ def _on_lattice(severity: Discretized, size: int) -> list[Real]:
         return [ONE]
     order = ctx.prec // 8 + 8 + 3 * size
     first, angle = severity.direct_terms(order, lambda j: _moments_above(law, j * h, size)[-1] * (2 / h) ** (size - 1))
-    position = first + _EDGES.get(severity.rule, ZERO)
+    position = first + EDGES.get(severity.rule, ZERO)
     terms = [ball(law.stop_loss(j * h) / h if unbiased else severity.survival(j)) for j in range(1, first)]
     at_zero = law.mean() / h if unbiased else severity.survival(0)
     above = [moment / h**n for n, moment in enumerate(_moments_above(law, position * h, size))]

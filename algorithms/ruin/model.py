@@ -152,8 +152,7 @@ class FiniteRuin(_Surplus):
 
     def period_pmf(self, size: int) -> list[Real]:
         """Return the pmf of one period's claims."""
-        chance, h = self.rho / mean_of(self.claims), self.claims.masses(size)
-        return [1 - chance + chance * h[0], *(chance * mass for mass in h[1:])]
+        return self.claims.with_chance(self.rho / mean_of(self.claims), size)
 
     def at_once(self, size: int) -> list[Real]:
         """Return the probability of ruin in the first period, P(claims > u + 1), for u = 0..size - 1."""

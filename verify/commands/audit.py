@@ -17,7 +17,7 @@ from .options import (
     UptoOption,
     split_levels,
 )
-from .terminal import Format, FormatOption, OutputOption, emit, exit_if_missed, progress_bar, refusals
+from .terminal import Format, FormatOption, OutputOption, check_output, emit, exit_if_missed, progress_bar, refusals
 
 
 def audit(
@@ -43,12 +43,10 @@ def audit(
 ) -> None:
     """Measure a model's values against a proved reference."""
     from .. import auditing
-    from ..reports.files import check_destination
     from ..results import Audit
 
     with refusals():
-        if output is not None:
-            check_destination(output, Audit.writers)
+        check_output(output, Audit)
         with progress_bar() as progress:
             result = auditing.audit(
                 model,

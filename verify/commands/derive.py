@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from .options import ModelArgument, UptoOption
-from .terminal import OutputOption, emit, refusals
+from .terminal import OutputOption, check_output, emit, refusals
 
 
 class _Format(StrEnum):
@@ -27,11 +27,9 @@ def derive(
 ) -> None:
     """Find a finite-order recurrence for a compound distribution, and its stability."""
     from .. import derivation
-    from ..reports.files import check_destination
 
     with refusals():
-        if output is not None:
-            check_destination(output, derivation.Derivation.writers)
+        check_output(output, derivation.Derivation)
         emit(derivation.derive(model, upto=upto), style, output)
 
 

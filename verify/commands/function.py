@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from .options import MaxDigitsOption, MinDigitsOption
-from .terminal import Format, FormatOption, OutputOption, emit, exit_if_missed, progress_bar, refusals
+from .terminal import Format, FormatOption, OutputOption, check_output, emit, exit_if_missed, progress_bar, refusals
 
 
 def function(
@@ -34,13 +34,11 @@ def function(
     output: OutputOption = None,
 ) -> None:
     """Measure a Python function of your own, and name the lines that lose digits."""
-    from ..reports.files import check_destination
     from ..tracing import FunctionAudit, auditing, inputs
     from ..trials import DEFAULT_MIN_DIGITS
 
     with refusals():
-        if output is not None:
-            check_destination(output, FunctionAudit.writers)
+        check_output(output, FunctionAudit)
         with progress_bar() as progress, _output_diverted():
             result = auditing.audit_function(
                 target,

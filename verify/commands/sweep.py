@@ -17,7 +17,7 @@ from .options import (
     UptoOption,
     split_levels,
 )
-from .terminal import MISSED, Format, FormatOption, OutputOption, emit, progress_bar, refusals
+from .terminal import MISSED, Format, FormatOption, OutputOption, check_output, emit, progress_bar, refusals
 
 _INTERRUPTED = 130
 
@@ -64,17 +64,15 @@ def sweep(
     """Audit a grid of parameters, methods and precisions."""
     from .. import sweeps
     from ..auditing import DEFAULT_MIN_DIGITS
-    from ..reports.files import check_destination
 
     with refusals():
         if not (vary or arithmetic or method):
             raise InputError("there is nothing to vary. Add an option such as --vary count.p=0.1:0.9:9.")
         if checkpoint and unsaved:
             raise InputError("--checkpoint and --no-checkpoint contradict each other. Leave one out.")
-        if output is not None:
-            check_destination(output, sweeps.Sweep.writers, [model])
-            if checkpoint and checkpoint.resolve() == output.resolve():
-                raise InputError(f"{output} cannot be both the checkpoint and the output. Rename one.")
+        check_output(output, sweeps.Sweep, model)
+        if output and checkpoint and checkpoint.resolve() == output.resolve():
+            raise InputError(f"{output} cannot be both the checkpoint and the output. Rename one.")
         try:
             with progress_bar() as progress:
                 result = sweeps.sweep(

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .terminal import MISSED, OutputOption, emit, progress_bar, refusals
+from .terminal import MISSED, OutputOption, check_output, emit, progress_bar, refusals
 
 
 class _Format(StrEnum):
@@ -31,11 +31,9 @@ def tables(
 ) -> None:
     """Recompute the papers' tables and compare them with the print."""
     from .. import papers
-    from ..reports.files import check_destination
 
     with refusals():
-        if output is not None:
-            check_destination(output, papers.Tables.writers)
+        check_output(output, papers.Tables)
         with progress_bar() as progress:
             result = papers.tables(ids or (), arithmetic=arithmetic, rounding=rounding, progress=progress)
         emit(result, style, output)

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated, TypeAlias
 import typer
 
 from ...algorithms.errors import InputError
+from ...algorithms.text import printable
 
 if TYPE_CHECKING:
     from ..reports import Report
@@ -41,7 +42,7 @@ def refusals() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        print("".join(c if c.isprintable() else " " for c in str(error)), file=sys.stderr)
+        print(printable(str(error)), file=sys.stderr)
         raise typer.Exit(BAD_INPUT) from None
     except MemoryError:
         print("There is not enough memory for this model. Compute fewer points or digits.", file=sys.stderr)
@@ -70,6 +71,14 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
     finally:
         if bar.live.is_started:
             bar.stop()
+
+
+def check_output(output: Path | None, report: type["Report"], *inputs: Path) -> None:
+    """Refuse a file that the report could not be saved to, before the work starts."""
+    from ..reports.files import check_destination
+
+    if output is not None:
+        check_destination(output, report.writers, inputs)
 
 
 def emit(report: "Report", style: str, output: Path | None) -> None:

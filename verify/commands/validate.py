@@ -17,15 +17,17 @@ from .options import (
     UptoOption,
     split_levels,
 )
-from .terminal import MISSED, Format, FormatOption, OutputOption, emit, exit_if_missed, progress_bar, refusals
-
-
-def _check_output(output: Path | None, *inputs: Path) -> None:
-    from ..reports import PlottedReport
-    from ..reports.files import check_destination
-
-    if output is not None:
-        check_destination(output, PlottedReport.writers, inputs)
+from .terminal import (
+    MISSED,
+    Format,
+    FormatOption,
+    OutputOption,
+    check_output,
+    emit,
+    exit_if_missed,
+    progress_bar,
+    refusals,
+)
 
 
 def check(
@@ -50,7 +52,7 @@ def check(
     from .. import validation
 
     with refusals():
-        _check_output(output, model, values)
+        check_output(output, validation.Check, model, values)
         with progress_bar() as progress:
             result = validation.check(
                 model,
@@ -86,7 +88,7 @@ def compute(
     from .. import validation
 
     with refusals():
-        _check_output(output, model)
+        check_output(output, validation.Computation, model)
         with progress_bar() as progress:
             result = validation.compute(
                 model, digits, upto=upto, levels=split_levels(levels), max_digits=max_digits, progress=progress
@@ -118,7 +120,7 @@ def compare(
     from ..trials import DEFAULT_MIN_DIGITS
 
     with refusals():
-        _check_output(output, model)
+        check_output(output, validation.Comparison, model)
         with progress_bar() as progress:
             result = validation.compare(
                 model,

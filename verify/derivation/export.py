@@ -15,8 +15,8 @@ from ...algorithms.dfinite.algebra.ratios import NIL, Ratio
 from ...algorithms.dfinite.derivation import derived, first_values
 from ...algorithms.errors import InputError
 from ...algorithms.limits import DIGITS
+from ...algorithms.text import printable
 from ..harness.reference import vouched_digits
-from ..reports.layout import printable
 from .notation import Notation
 
 KEPT_DIGITS = 60

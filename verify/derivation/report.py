@@ -16,6 +16,7 @@ from ...algorithms.dfinite.algebra import polynomials as ring
 from ...algorithms.dfinite.algebra.polynomials import N, Poly, Z
 from ...algorithms.dfinite.derivation import Derived
 from ...algorithms.errors import InputError
+from ...algorithms.text import counted
 from ..reports import Report, formats, layout
 from .export import recurrence_model
 from .notation import Notation
@@ -162,7 +163,7 @@ class Derivation(Report):
             return ""
         n, digits = self.points[["n", "digits"]].iloc[-1]
         caution = "Stable is not accurate: a" if self.stability == "stable" and digits < _ACCURATE_DIGITS else "A"
-        return f"{caution} run in 53 bits keeps {layout.counted(digits, 'digit')} up to n = {n}."
+        return f"{caution} run in 53 bits keeps {counted(digits, 'digit')} up to n = {n}."
 
     def _on_multiples(self) -> str:
         span = self._theory.law.span if self._theory.law else 1

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import pandas as pd
 
 from ...algorithms.errors import InputError
+from ...algorithms.text import counted
 from ...reference import PrintedTable
 from ..reports import PlottedReport, formats, layout
 from ..reports.page import Listing, Page, Picture, Prose, Section
@@ -84,7 +85,7 @@ class Tables(PlottedReport):
     def _tally(self) -> str:
         counts = Counter(self.cells["status"])
         listed = ", ".join(f"{counts[status]} {status}" for status in _STATUSES)
-        return f"{layout.counted(counts.total(), 'cell')} in {layout.counted(len(self._tables), 'table')}: {listed}."
+        return f"{counted(counts.total(), 'cell')} in {counted(len(self._tables), 'table')}: {listed}."
 
     def to_text(self) -> str:
         blocks = []

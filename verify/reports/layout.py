@@ -11,14 +11,10 @@ from rich.table import Table
 from rich.text import Text
 
 from ...algorithms.constants.literals import decimal_context
+from ...algorithms.text import printable
 
 WIDTH = 80
 MISSING = "-"
-
-
-def printable(text: str) -> str:
-    """Blank out control characters, with which a user's text could drive the terminal."""
-    return "".join(character if character.isprintable() else " " for character in text)
 
 
 def paragraph(text: str, label: str = "") -> str:
@@ -55,7 +51,3 @@ def short(value: object, digits: int = 10) -> str:
         return str(float(value))
     rounded = value.normalize(decimal_context(digits))
     return format(rounded, "f" if -4 <= rounded.adjusted() < max(digits, 6) else "e")
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + ("" if number == 1 else "s")

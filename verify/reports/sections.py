@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ...algorithms.arithmetic import Vector
+from ...algorithms.text import counted
 from . import wording
-from .layout import counted, short
+from .layout import short
 from .page import Listing, Page, Picture, Prose, Section
 from .provenance import Provenance
 from .screen import sample

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from ...algorithms.constants.literals import decimal_context
+from ...algorithms.text import counted
 from ..harness.verdict import UNSTABLE_GROWTH
-from .layout import counted, short
+from .layout import short
 
 if TYPE_CHECKING:
     from ..advice import Advice

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from ..reports.layout import printable
+from ...algorithms.text import printable
 from ..reports.media.images import GREY, INK
 from . import maps
 

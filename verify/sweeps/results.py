@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from ...algorithms.errors import InputError, quoted, suggestion
+from ...algorithms.text import counted
 from ..reports import PlottedReport, formats
-from ..reports.layout import counted, paragraph
+from ..reports.layout import paragraph
 from ..reports.page import Listing, Page, Picture, Prose, Section
 from ..reports.provenance import Provenance
 from . import maps

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ...algorithms.errors import require_whole
-from ..reports.layout import counted
+from ...algorithms.text import counted
 from .measurement import measured
 
 

@@ -11,9 +11,9 @@ import pandas as pd
 from ...algorithms.arithmetic import named_arithmetic
 from ...algorithms.errors import InputError, require_whole
 from ...algorithms.limits import POINTS
+from ...algorithms.text import counted
 from ..harness.progress import Progress, silent
 from ..harness.reference import Demand
-from ..reports.layout import counted
 from ..reports.provenance import Provenance, command_line
 from ..trials import DEFAULT_MIN_DIGITS, check_digits, demand_for
 from .blame import Culprit

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...algorithms.text import counted, printable
 from ..reports import PagedReport, formats
-from ..reports.layout import MISSING, counted, paragraph, printable, short, table
+from ..reports.layout import MISSING, paragraph, short, table
 from ..reports.page import Listing, Page, Prose
 from ..reports.provenance import Provenance
 

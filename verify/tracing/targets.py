@@ -21,7 +21,7 @@ import numpy as np
 
 from ...algorithms.errors import InputError, quoted, suggestion
 from ...algorithms.limits import FILE_SIZE, POINTS
-from ..reports.layout import counted
+from ...algorithms.text import counted
 from .shadow.arrays import floats_of
 from .shadow.numbers import EXACT, FLOATS
 from .shadow.trace import Site, name_of

@@ -14,6 +14,7 @@ from ...algorithms.arithmetic import Arithmetic, Floats, named_arithmetic
 from ...algorithms.errors import InputError, located
 from ...algorithms.methods import applicable
 from ...algorithms.problem import Method, Rank
+from ...algorithms.text import counted
 from ..deadline import OutOfTime, limited
 from ..harness import accuracy, verdict
 from ..harness.progress import Progress, Reporter, silent
@@ -21,7 +22,7 @@ from ..harness.propagation import propagate
 from ..harness.trace import Run
 from ..models import ModelSource
 from ..reports import formats, screen, wording
-from ..reports.layout import MISSING, counted, short
+from ..reports.layout import MISSING, short
 from ..reports.page import Listing, Page, Picture, Prose
 from ..reports.provenance import Provenance, command_line
 from ..results import ModelReport, Vouched

@@ -13,11 +13,12 @@ from ...algorithms.arithmetic.base import ball_to_decimal
 from ...algorithms.constants.literals import decimal_context, spelled
 from ...algorithms.errors import located
 from ...algorithms.problem import Problem
+from ...algorithms.text import counted
 from ..harness.progress import Progress, silent
 from ..harness.reference import Reference
 from ..models import ModelSource
 from ..reports import formats, screen, wording
-from ..reports.layout import MISSING, counted
+from ..reports.layout import MISSING
 from ..reports.page import Listing, Page, Picture, Prose, Section
 from ..reports.provenance import Provenance, command_line
 from ..results import ModelReport, Vouched

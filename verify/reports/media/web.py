@@ -12,7 +12,8 @@ import jinja2
 import pandas as pd
 from markupsafe import Markup, escape
 
-from ..layout import printable, short
+from ....algorithms.text import printable
+from ..layout import short
 from ..page import Listing, Page, Picture, Prose, Section
 
 _MOST_ROWS = 1000

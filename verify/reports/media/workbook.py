@@ -15,8 +15,8 @@ from openpyxl.drawing.image import Image
 from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
+from ....algorithms.text import printable
 from ..formats import number_text
-from ..layout import printable
 from ..page import Listing, Page, Picture, Prose
 
 _MOST_ROWS = 1_048_575

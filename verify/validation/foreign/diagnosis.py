@@ -11,9 +11,9 @@ import numpy as np
 from ....algorithms.arithmetic import Floats, Vector
 from ....algorithms.problem import Distribution, Problem
 from ....algorithms.tails.model import Transform
+from ....algorithms.text import counted
 from ...harness.progress import Progress
 from ...harness.trace import log_sum
-from ...reports.layout import counted
 from .judging import Judgement, Logs
 from .wrapping import wrapped_grid
 

@@ -12,7 +12,7 @@ from decimal import Decimal
 import numpy as np
 
 from ....algorithms.arithmetic import Floats
-from ...reports.layout import counted
+from ....algorithms.text import counted
 
 _MOST_DECIMALS = 20
 """Past this, a zero among values with unequal decimals was computed as zero, and not rounded to it."""

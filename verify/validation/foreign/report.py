@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ....algorithms.text import counted
 from ...reports import screen, sections, wording
-from ...reports.layout import MISSING, counted, short
+from ...reports.layout import MISSING, short
 from ...reports.page import Page
 from ...results import Measured, Vouched
 
