@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench bench-peers
+.PHONY: demo test test-lowest lint docs bench bench-peers
 
 demo: $(VENV)/.installed
 	@$(BIN)/truedigits audit examples/compound-binomial.toml
@@ -10,13 +10,24 @@ demo: $(VENV)/.installed
 test: $(VENV)/.installed-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal
 
+# Runs the tests with every dependency at the lower bound that pyproject.toml states. It needs Python 3.11.
+test-lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	sed -n '/^dependencies = /,/^]/s/^ *"\([^>]*\)>=\([^,"]*\).*/\1==\2/p' pyproject.toml > .venv-lowest/bounds.txt
+	.venv-lowest/bin/python -m pip install --quiet --requirement .venv-lowest/bounds.txt --editable ".[test]"
+	OPENBLAS_NUM_THREADS=1 .venv-lowest/bin/pytest -q -n auto --maxprocesses 8 --dist worksteal
+
 # mypy finds the package through a link, since the checkout's folder may have any name.
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	links=$$(mktemp -d) && ln -s "$(CURDIR)" "$$links/truedigits" && \
 	MYPYPATH="$$links" $(BIN)/mypy --explicit-package-bases -p truedigits.algorithms -p truedigits.reference -p truedigits.verify; \
 	status=$$?; rm -r "$$links"; exit $$status
+
+docs: $(VENV)/.installed-docs
+	$(BIN)/mkdocs build --strict --quiet
 
 bench: $(VENV)/.installed
 	$(BIN)/python benchmarks/run.py

@@ -27,11 +27,16 @@ def located(prefix: str) -> Iterator[None]:
         raise
 
 
+def nearest(word: str, choices: Iterable[str]) -> str | None:
+    """Return the choice that a word may be a misspelling of."""
+    return next(iter(get_close_matches(word.lower(), list(choices), n=1)), None)
+
+
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """Return a sentence that offers the choice nearest to a misspelt word, or else all of them."""
     names = list(choices)
-    near = get_close_matches(word.lower(), names, n=1)
-    return f"Did you mean `{near[0]}`?" if near else f"Choose from {', '.join(names)}."
+    near = nearest(word, names)
+    return f"Did you mean `{near}`?" if near else f"Choose from {', '.join(names)}."
 
 
 def quoted(text: object) -> str:

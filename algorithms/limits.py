@@ -1,6 +1,7 @@
 """Sizes past which input is refused at once, rather than left to exhaust the machine."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from .errors import InputError, quoted
@@ -39,3 +40,15 @@ POWER = Limit("TRUEDIGITS_MAX_POWER", 100_000_000, "for a result's decimal expon
 DEPTH = Limit("TRUEDIGITS_MAX_DEPTH", 100, "levels of nesting")
 WORK = Limit("TRUEDIGITS_MAX_SECONDS", 1800, "estimated seconds for one run")
 FILE_SIZE = Limit("TRUEDIGITS_MAX_FILE_BYTES", 100_000_000, "bytes")
+
+
+def current_limits() -> dict[str, str]:
+    """Return the limits that the environment sets."""
+    return {name: value for name, value in sorted(os.environ.items()) if name.startswith("TRUEDIGITS_MAX_")}
+
+
+def adopt_limits(limits: Mapping[str, str]) -> None:
+    """Replace them with those of another process."""
+    for name in current_limits():
+        del os.environ[name]
+    os.environ.update(limits)

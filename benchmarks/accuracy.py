@@ -7,9 +7,9 @@ from peers import Peer, PeerError
 from workloads import STANDARD, Model
 
 from truedigits.algorithms.arithmetic import Vector, named_arithmetic
-from truedigits.algorithms.methods import applicable
+from truedigits.algorithms.catalogue import REGISTRY
 from truedigits.verify import check
-from truedigits.verify.models import load_model
+from truedigits.verify.inputs.models import load_model
 
 
 def header(peers: Sequence[Peer]) -> list[str]:
@@ -43,7 +43,7 @@ def _own_digits(model: Model, points: int) -> str:
     """Show the default method, and if that fails, the first that does not."""
     problem = load_model(model, upto=points - 1).problem
     found = []
-    for method in applicable(problem):
+    for method in REGISTRY.applicable(problem):
         digits = _digits({**model, "upto": points - 1}, method.run(problem, named_arithmetic("float64")))
         if digits.isdigit() or not found:
             found.append(f"{digits} (`{method.name}`)")

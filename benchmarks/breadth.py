@@ -9,9 +9,9 @@ from clock import Seconds, spelled, timed
 from workloads import STEEP, Model, other_algorithms
 
 from truedigits.algorithms.arithmetic import named_arithmetic
-from truedigits.algorithms.methods import choose_method, reference_method
+from truedigits.algorithms.catalogue import REGISTRY
 from truedigits.verify import audit
-from truedigits.verify.models import load_model
+from truedigits.verify.inputs.models import load_model
 
 OTHERS_HEADER = (
     "Model",
@@ -28,7 +28,7 @@ STEEP_HEADER = ("Model", "Points", "Method", "`mp:50`", "`ball:50`")
 def _run_times(model: Model, points: int, arithmetic: str, *kernels: str) -> list[Seconds]:
     """Time the default method, on a severity that is already discretised."""
     problem = load_model(model, upto=points - 1).problem
-    run = partial(choose_method(problem).run, problem)
+    run = partial(REGISTRY.choose(problem).run, problem)
     run(named_arithmetic(arithmetic))
     return [timed(partial(run, named_arithmetic(arithmetic, kernel=kernel))) for kernel in kernels]
 
@@ -54,6 +54,6 @@ def steep(shrink: int, read: Callable[[Seconds], float]) -> Iterator[tuple[objec
         times = []
         for arithmetic in "mp:50", "ball:50":
             problem = load_model(model, upto=points // shrink - 1).problem
-            method = reference_method(problem)
+            method = REGISTRY.for_reference(problem)
             times.append(spelled(read(timed(partial(method.run, problem, named_arithmetic(arithmetic))))))
         yield name, f"{points // shrink:,}", f"`{method.name}`", *times

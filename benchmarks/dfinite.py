@@ -9,9 +9,9 @@ import numpy as np
 from clock import markdown, spelled, timed
 
 from truedigits.algorithms.arithmetic import named_arithmetic
-from truedigits.algorithms.methods import choose_method
+from truedigits.algorithms.catalogue import REGISTRY
 from truedigits.verify import derive
-from truedigits.verify.models import load_model
+from truedigits.verify.inputs.models import load_model
 
 # Its probabilities stay within float64's range for a million points.
 HEAVY_TAIL = {"count": {"family": "poisson", "lambda": 2}, "severity": {"family": "gamblers-ruin", "p": "0.501"}}
@@ -38,7 +38,7 @@ def derivations() -> Iterator[list[str]]:
 
 def run(name: str, points: int) -> tuple[float, Any]:
     problem, ar, kept = load_model(HEAVY_TAIL, upto=points - 1).problem, named_arithmetic("float64"), []
-    method = choose_method(problem, name)
+    method = REGISTRY.choose(problem, name)
     method.run(problem.until(10), ar)  # derives, and loads SciPy
     return timed(lambda: kept.append(method.run(problem, ar))).processor, kept[0]
 

@@ -6,22 +6,17 @@ import sys
 from pathlib import Path
 
 from clock import timed
-from flint import ctx
 from workloads import DENSE
 
 from truedigits.algorithms.arithmetic import named_arithmetic
-from truedigits.algorithms.problem import Problem
-from truedigits.verify.harness.progress import silent
-from truedigits.verify.harness.reference import Demand, Reference, earn, enclosures
-from truedigits.verify.harness.worker import MpmathRun
-from truedigits.verify.models import load_model
+from truedigits.algorithms.interfaces import Problem
+from truedigits.verify.harness.reference import Demand, Reference, certify
+from truedigits.verify.inputs.models import load_model
 
 
 def proved_reference(problem: Problem) -> Reference:
-    """Return the 50-digit reference as an audit earns it, but in one process."""
-    demand = Demand.of(named_arithmetic("float64"))
-    with ctx.workprec(demand.bits), MpmathRun(problem, demand.first_dps, detached=False) as mpmath:
-        reference = earn(problem, demand, enclosures(problem, demand.first_dps, silent), mpmath, silent)
+    """Return the 50-digit reference as an audit certifies it, but in one process."""
+    reference = certify(problem, Demand.of(named_arithmetic("float64")))
     assert reference.label == "proved"
     return reference
 

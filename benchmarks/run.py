@@ -14,7 +14,7 @@ import targets
 from clock import markdown
 from peers import Peer, all_peers
 
-from truedigits.verify.sweeps.venues import cores
+from truedigits.verify.harness.workers import cores
 
 POINTS = 65_536
 TABLES = ("targets", "others", "steep", "accuracy")

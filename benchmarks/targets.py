@@ -14,9 +14,9 @@ from peers import Peer
 from workloads import DENSE
 
 from truedigits.algorithms.arithmetic import named_arithmetic
-from truedigits.algorithms.methods import choose_method
+from truedigits.algorithms.catalogue import REGISTRY
 from truedigits.verify import audit
-from truedigits.verify.models import load_model
+from truedigits.verify.inputs.models import load_model
 
 HEADER = ("Measure", "truedigits", "Compared with", "Ratio", "Target", "Met")
 MISSED = "**no**"
@@ -40,7 +40,7 @@ def _verdict(met: bool) -> str:
 def rows(peers: Sequence[Peer], points: int, read: Callable[[Seconds], float]) -> Iterator[Row]:
     """`read` picks the clock."""
     problem = load_model(DENSE, upto=points - 1).problem
-    method, ar = choose_method(problem, "panjer"), named_arithmetic("float64")
+    method, ar = REGISTRY.choose(problem, "panjer"), named_arithmetic("float64")
     values = method.run(problem, ar)  # discretises, so that the timed runs are given their severity as the peers are
     ours = read(timed(lambda: method.run(problem, ar), 3))
     actuar = None
@@ -96,7 +96,7 @@ def _mpmath_loop(masses: Sequence[Any]) -> list[Any]:
 
 def _against_a_loop(points: int, read: Callable[[Seconds], float]) -> Iterator[Row]:
     problem, ar = load_model(DENSE, upto=points - 1).problem, named_arithmetic("mp:50")
-    method = choose_method(problem, "panjer")
+    method = REGISTRY.choose(problem, "panjer")
     values, looped = method.run(problem, ar), []
     with mpmath.workdps(50):
         masses = [mpmath.mpf(mass) for mass in ar.constants(lambda: problem.severity.masses(points))]

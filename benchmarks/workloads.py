@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from truedigits.algorithms.arithmetic import Vector, named_arithmetic
-from truedigits.verify.models import load_model
+from truedigits.verify.inputs.models import load_model
 
 Model: TypeAlias = dict[str, Any]
 

@@ -10,23 +10,41 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ..algorithms.constants.callables import functions
-    from ..algorithms.errors import InputError
-    from ..algorithms.guarantees import digits_needed, guaranteed_digits
-    from .auditing import audit
-    from .catalogue import methods
-    from .derivation import derive
-    from .papers import tables
-    from .results import Audit, Summary
-    from .sweeps import sweep
+    from truedigits.algorithms.arithmetic.guarantees import digits_needed, guaranteed_digits
+    from truedigits.algorithms.errors import InputError
+    from truedigits.algorithms.numbers.callables import functions
+
+    from .commands.audit.auditing import audit
+    from .commands.audit.report import Audit, Summary
+    from .commands.check.checking import check
+    from .commands.check.report import Check, CheckSummary
+    from .commands.compare import Comparison, ComparisonSummary, compare
+    from .commands.compute import Computation, ComputationSummary, compute
+    from .commands.derive import Derivation, derive
+    from .commands.function.auditing import audit_function
+    from .commands.function.results import FunctionAudit, FunctionSummary
+    from .commands.methods import methods
+    from .commands.sweep import Sweep, sweep
+    from .commands.tables import Tables, tables
+    from .harness.advice import Advice
     from .testing.assertions import assert_digits
-    from .tracing import audit_function
-    from .validation import check, compare, compute
 
 __all__ = [
+    "Advice",
     "Audit",
+    "Check",
+    "CheckSummary",
+    "Comparison",
+    "ComparisonSummary",
+    "Computation",
+    "ComputationSummary",
+    "Derivation",
+    "FunctionAudit",
+    "FunctionSummary",
     "InputError",
     "Summary",
+    "Sweep",
+    "Tables",
     "assert_digits",
     "audit",
     "audit_function",
@@ -44,22 +62,34 @@ __all__ = [
 
 # Imported on first use, so that `truedigits --help` and the pytest plugin load no numerical library.
 _HOMES = {
-    "Audit": ".results",
-    "InputError": "..algorithms.errors",
-    "Summary": ".results",
+    "Advice": ".harness.advice",
+    "Audit": ".commands.audit.report",
+    "Check": ".commands.check.report",
+    "CheckSummary": ".commands.check.report",
+    "Comparison": ".commands.compare",
+    "ComparisonSummary": ".commands.compare",
+    "Computation": ".commands.compute",
+    "ComputationSummary": ".commands.compute",
+    "Derivation": ".commands.derive",
+    "FunctionAudit": ".commands.function.results",
+    "FunctionSummary": ".commands.function.results",
+    "InputError": "truedigits.algorithms.errors",
+    "Summary": ".commands.audit.report",
+    "Sweep": ".commands.sweep",
+    "Tables": ".commands.tables",
     "assert_digits": ".testing.assertions",
-    "audit": ".auditing",
-    "audit_function": ".tracing",
-    "check": ".validation",
-    "compare": ".validation",
-    "compute": ".validation",
-    "derive": ".derivation",
-    "digits_needed": "..algorithms.guarantees",
-    "functions": "..algorithms.constants.callables",
-    "guaranteed_digits": "..algorithms.guarantees",
-    "methods": ".catalogue",
-    "sweep": ".sweeps",
-    "tables": ".papers",
+    "audit": ".commands.audit.auditing",
+    "audit_function": ".commands.function.auditing",
+    "check": ".commands.check.checking",
+    "compare": ".commands.compare",
+    "compute": ".commands.compute",
+    "derive": ".commands.derive",
+    "digits_needed": "truedigits.algorithms.arithmetic.guarantees",
+    "functions": "truedigits.algorithms.numbers.callables",
+    "guaranteed_digits": "truedigits.algorithms.arithmetic.guarantees",
+    "methods": ".commands.methods",
+    "sweep": ".commands.sweep",
+    "tables": ".commands.tables",
 }
 
 

@@ -7,10 +7,12 @@ import numpy as np
 
 from ..errors import InputError, quoted, suggestion
 from ..limits import DIGITS
-from .base import LOG10_2, Arithmetic, Floats, Kernel, Observer, Vector
+from .base import LOG10_2, Arithmetic, Kernel
 from .hardware import Hardware
+from .observer import Finding, Observer
 from .rigorous import Ball, Exact
 from .software import ROUNDINGS, Binary, DecimalFloat, Dyadic, Multiprecision
+from .vectors import Floats, Vector
 
 __all__ = [
     "Arithmetic",
@@ -19,6 +21,7 @@ __all__ = [
     "DecimalFloat",
     "Dyadic",
     "Exact",
+    "Finding",
     "Floats",
     "Hardware",
     "Kernel",

@@ -1,68 +1,29 @@
-"""What every arithmetic offers to an algorithm, and the hooks through which a run is watched."""
+"""What every arithmetic offers to an algorithm."""
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from copy import copy
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, Generic, Literal, Self, TypeAlias, TypeVar
+from typing import Any, Generic, Literal, Self, TypeAlias, TypeVar
 
 import numpy as np
-from flint import arb, ctx, fmpq
-from numpy.typing import NDArray
+from flint import arb, fmpq
 
-from ..constants import reals
-from ..constants.reals import Formula, Real
 from ..errors import InputError
-
-if TYPE_CHECKING:
-    from ..kernels.systems import System
-    from ..problem import Finding
+from ..numbers import reals
+from ..numbers.flint_state import working_precision
+from ..numbers.reals import Formula, Real
+from .observer import Observer
+from .vectors import Floats, Vector
 
 T = TypeVar("T")
-Vector: TypeAlias = NDArray[Any]
-Floats: TypeAlias = NDArray[np.float64]
-Kernel: TypeAlias = Literal["fast", "plain"]
+Kernel: TypeAlias = Literal["fast", "plain", "mpmath"]
+"""The last is for the reference alone: mpmath does every operation, however long that takes."""
 
 LOG10_2 = math.log10(2)
-_ROUNDING_GUARD_BITS = 24
-
-
-class Observer:
-    """Sees a run from inside the kernels. The default changes and records nothing."""
-
-    def rounded(self, constants: Sequence[Real], values: Vector) -> None:
-        """Exact constants entered the arithmetic."""
-
-    def solving(self, system: "System") -> "System":
-        """Return the system to solve in place of this one."""
-        return system
-
-    def solved(self, system: "System", values: Vector, kernel: str) -> None:
-        """A recursion ended."""
-
-    def disturbed(self, operand: Vector) -> Vector:
-        """Return the vector to use in place of one that carries fresh rounding errors."""
-        return operand
-
-    def convolved(self, first: Vector, second: Vector, values: Vector, kernel: str) -> None:
-        """A convolution ended."""
-
-    def summed(self, parts: Sequence[Vector], values: Vector) -> None:
-        """Vectors were added, entry by entry."""
-
-    def computed(self, values: Vector, kernel: str, *, mixed_signs: bool) -> None:
-        """An operation outside the kernels ended."""
-
-    def reached(self, stage: str, values: Vector) -> None:
-        """One stage of a pipeline ended. The names and lengths must not depend on the arithmetic."""
-
-    def found(self, finding: "Finding") -> None:
-        """The method learnt something that belongs in the report."""
-
-    def advanced(self, fraction: float) -> None:
-        """This much of the current piece of work is done."""
+ROUNDING_GUARD_BITS = 24
 
 
 class Arithmetic(ABC, Generic[T]):
@@ -80,11 +41,27 @@ class Arithmetic(ABC, Generic[T]):
     dtype: type = object
     kernel: Kernel = "fast"
     observer = Observer()
+    _goal: "Arithmetic[Any] | None" = None
 
-    def using(self, *, kernel: Kernel | None = None, observer: Observer | None = None) -> Self:
-        """Return the same arithmetic with another kernel or observer."""
+    @property
+    def family(self) -> str:
+        """The name without its size."""
+        return self.name.partition(":")[0]
+
+    @property
+    def goal(self) -> "Arithmetic[Any]":
+        """The arithmetic whose precision and range decide where an infinite process stops.
+
+        It is this one, except in a run that stands in for another's and so must take the same steps.
+        """
+        return self._goal or self
+
+    def using(
+        self, *, kernel: Kernel | None = None, observer: Observer | None = None, goal: "Arithmetic[Any] | None" = None
+    ) -> Self:
+        """Return the same arithmetic with another kernel, observer or goal."""
         twin = copy(self)
-        twin.kernel, twin.observer = kernel or self.kernel, observer or self.observer
+        twin.kernel, twin.observer, twin._goal = kernel or self.kernel, observer or self.observer, goal or self._goal
         return twin
 
     @abstractmethod
@@ -109,7 +86,7 @@ class Arithmetic(ABC, Generic[T]):
 
     def constants(self, formula: Formula) -> Vector:
         """Evaluate a formula without error and round each result once."""
-        exact = reals.enclose(formula, self.bits + _ROUNDING_GUARD_BITS)
+        exact = reals.enclose(formula, self.bits + ROUNDING_GUARD_BITS)
         with self.active():
             values = self.vector(map(self._round_any, exact))
         self.observer.rounded(exact, values)
@@ -145,7 +122,7 @@ class Arithmetic(ABC, Generic[T]):
 
     def magnitudes(self, values: Vector) -> Floats:
         """Return log10 |value|, which fits a float whatever the exponent."""
-        with ctx.workprec(64):
+        with working_precision(64):
             return np.array([magnitude(self.to_ball(value)) for value in values], dtype=np.float64)
 
 

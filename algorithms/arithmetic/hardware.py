@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from flint import arb, fmpq
 
-from ..constants.reals import Real
-from .base import LOG10_2, Arithmetic, Floats, Vector
+from ..numbers.reals import Real
+from .base import LOG10_2, Arithmetic
+from .vectors import Floats, Vector
 
 
 class Hardware(Arithmetic[Any]):

@@ -5,14 +5,16 @@ from decimal import Decimal
 from typing import Any
 
 import numpy as np
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
-from ..constants import reals
-from ..constants.literals import as_decimal, decimal_context
-from ..constants.reals import Formula, Real
 from ..errors import IrrationalError
 from ..limits import STORED_DIGITS
-from .base import LOG10_2, Arithmetic, Floats, Vector, ball_to_decimal, dps_to_bits
+from ..numbers import reals
+from ..numbers.flint_state import working_precision
+from ..numbers.literals import as_decimal, decimal_context
+from ..numbers.reals import Formula, Real
+from .base import LOG10_2, Arithmetic, ball_to_decimal, dps_to_bits
+from .vectors import Floats, Vector
 
 
 class Ball(Arithmetic[arb]):
@@ -24,7 +26,7 @@ class Ball(Arithmetic[arb]):
         self.unit_roundoff = fmpq(2, 2**self.bits)
 
     def active(self) -> AbstractContextManager[Any]:
-        return ctx.workprec(self.bits)
+        return working_precision(self.bits)
 
     def round(self, value: Real) -> arb:
         return +value if isinstance(value, arb) else arb(value)

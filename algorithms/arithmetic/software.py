@@ -4,16 +4,15 @@ import decimal
 import math
 from contextlib import AbstractContextManager, nullcontext
 from decimal import Decimal
-from functools import lru_cache
 from typing import Any
 
 import gmpy2
-import mpmath
 from flint import arb, fmpq, fmpz
 from mpmath import libmp
 
-from ..constants.literals import as_decimal, decimal_context
-from ..constants.reals import Real
+from ..numbers.literals import as_decimal, decimal_context
+from ..numbers.mpf import from_mpf, mpmath_context
+from ..numbers.reals import Real
 from .base import LOG10_2, Arithmetic, ball_to_decimal, dps_to_bits, magnitude
 
 ROUNDINGS = {"half-up": decimal.ROUND_HALF_UP, "half-even": decimal.ROUND_HALF_EVEN, "chop": decimal.ROUND_DOWN}
@@ -59,19 +58,12 @@ class Binary(Dyadic):
         return arb((int(mantissa), int(exponent)))
 
 
-@lru_cache(maxsize=16)
-def _mpmath_context(dps: int) -> Any:
-    context = mpmath.MPContext()
-    context.dps = dps
-    return context
-
-
 class Multiprecision(Dyadic):
     """mpmath, in a context of its own, so that `mpmath.mp` is neither read nor changed."""
 
     def __init__(self, dps: int) -> None:
         super().__init__(f"mp:{dps}", dps_to_bits(dps), dps)
-        self._context = _mpmath_context(dps)
+        self._context = mpmath_context(dps)
 
     def active(self) -> AbstractContextManager[Any]:
         return nullcontext()
@@ -85,10 +77,7 @@ class Multiprecision(Dyadic):
         return self._context.make_mpf(libmp.from_man_exp(int(mantissa), int(exponent), self.bits, "n"))
 
     def to_ball(self, value: Any) -> arb:
-        negative, mantissa, exponent, _ = value._mpf_
-        if not mantissa:
-            return arb(float(value))
-        return arb((-int(mantissa) if negative else int(mantissa), int(exponent)))
+        return from_mpf(value)
 
 
 class DecimalFloat(Arithmetic[Decimal]):

@@ -1,1 +1,1 @@
-"""The sum of a random number of independent claims."""
+"""The sum of a random number of independent claims, and every method for its pmf."""

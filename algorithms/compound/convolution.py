@@ -3,14 +3,12 @@
 from typing import Any
 
 from ..arithmetic import Arithmetic, Vector
-from ..constants.reals import ZERO, Real
-from ..distributions.counts import ZeroModified
+from ..interfaces import Method, Rank
 from ..kernels import convolve
+from ..kernels.powers import convolution_power
+from ..numbers.reals import ZERO, Real, is_zero
+from . import panjer
 from .model import Compound
-from .panjer import binomial_of
-from .powers import convolution_power
-
-__all__ = ["convolution_power", "direct_convolution", "passes", "repeated_squaring", "squaring_objection"]
 
 
 def direct_convolution(model: Compound, ar: Arithmetic[Any]) -> Vector:
@@ -25,7 +23,7 @@ def direct_convolution(model: Compound, ar: Arithmetic[Any]) -> Vector:
         return [ZERO, *(ZERO if keep == 0 else mass / keep for mass in severity.masses(size)[1:])]
 
     f = ar.constants(positive_claims)
-    smallest = next((j for j, mass in enumerate(f) if not mass == 0), size)  # noqa: SIM201 (a ball may be neither)
+    smallest = next((j for j, mass in enumerate(f) if not is_zero(mass)), size)
     most = model.upto // smallest if count.largest is None else min(count.largest, model.upto // smallest)
     p = ar.constants(lambda: count.thinned(*severity.atom(), most + 1))
     while most and p[most] == 0:
@@ -45,18 +43,53 @@ def passes(model: Compound) -> float:
 
 def repeated_squaring(model: Compound, ar: Arithmetic[Any]) -> Vector:
     """Return a compound binomial as the n-fold convolution of one policy. Gerhold, Schmock and Warnung, Remark 4.3."""
-    binomial, count, size = binomial_of(model), model.count, model.upto + 1
-    assert binomial is not None
-
-    def policy() -> list[Real]:
-        return model.severity.with_chance(binomial.p, size)
-
-    g = convolution_power(ar.constants(policy), binomial.n, size, ar) if binomial.n else ar.zeros(size)
-    if isinstance(count, ZeroModified):
-        g = g * ar.constants(lambda: [count.weight()])
-    g[0] = ar.constants(lambda: count.thinned(*model.severity.atom(), 1))[0]
+    assert model.count.plain.policies is not None
+    (n, p), size = model.count.plain.policies, model.upto + 1
+    policy = ar.constants(lambda: model.severity.with_chance(p, size))
+    g = with_zero_modified(model, convolution_power(policy, n, size, ar) if n else ar.zeros(size), ar)
+    g[:1] = ar.constants(lambda: [model.at_zero()])
     return g
 
 
-def squaring_objection(model: Compound) -> str | None:
-    return None if binomial_of(model) else "it needs a binomial count"
+def with_zero_modified(model: Compound, g: Vector, ar: Arithmetic[Any]) -> Vector:
+    """Return the model's pmf, given that for its count before P(N = 0) was set."""
+    if model.count.plain is not model.count:
+        g = g * ar.constants(lambda: [model.count.weight()])
+        g[:1] = ar.constants(lambda: [model.at_zero()])
+    return g
+
+
+def binomial_objection(model: Compound) -> str | None:
+    return None if model.count.plain.policies else "it needs a binomial count"
+
+
+def _policy_count(model: Compound) -> int:
+    policies = model.count.plain.policies
+    return policies.n or 1 if policies else 1
+
+
+SQUARING = Method(
+    name="squaring",
+    solves=Compound,
+    algorithm=repeated_squaring,
+    summary="Convolution power of one policy, for binomial counts. Subtracts nothing.",
+    source="Gerhold, Schmock and Warnung, Remark 4.3",
+    objection=binomial_objection,
+    rank_for=lambda model: (
+        Rank.SLOW if panjer.beats_squaring(model.count, model.severity.atom, model.upto + 1) else None
+    ),
+    serves_as_reference=lambda model: bool(panjer.objection(model)) or not panjer.subtracts_nothing(model),
+    initial_roundings=lambda model: 2 * _policy_count(model),
+    passes=lambda model: 2 * _policy_count(model).bit_length(),
+)
+
+
+CONVOLUTION = Method(
+    name="convolution",
+    solves=Compound,
+    algorithm=direct_convolution,
+    summary="The defining sum of convolutions. Subtracts nothing, but is slow.",
+    source="Panjer and Wang, (2)",
+    rank=Rank.SLOW,
+    passes=passes,
+)

@@ -1,14 +1,21 @@
 """The collective risk model."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from typing import Self
 
-from flint import fmpq
+from flint import arb, fmpq
+from mpmath import libmp
 
-from ..constants.reals import ONE, ZERO, Real
-from ..distributions.counts import Count, times
+from ..distributions.counts.base import Count
 from ..distributions.parameters import premises
-from ..distributions.severities import Severity
-from ..problem import Distribution
+from ..distributions.severities.base import Severity
+from ..interfaces import CrossCheck, Distribution, Sampler
+from ..kernels.dots import Raw, convolution_terms, raw, total
+from ..numbers.flint_state import current_precision
+from ..numbers.mpf import Mpf, Mpmath, to_mpf
+from ..numbers.reals import ONE, ZERO, Real, all_settled, enclose, is_zero, times
 
 
 @dataclass(frozen=True)
@@ -29,7 +36,7 @@ class Compound(Distribution):
     @property
     def largest(self) -> int | None:
         claims, size = self.count.largest, self.severity.largest
-        return None if claims is None or size is None else claims * size
+        return 0 if claims == 0 else None if claims is None or size is None else claims * size
 
     def describe(self) -> str:
         return f"{self.count.describe()} claims; severity {self.severity.describe()}"
@@ -45,6 +52,65 @@ class Compound(Distribution):
         return None if size is None else times(claims, size)
 
     def cdf_ceiling(self, x: int) -> Real:
-        """The sum passes a point if any one claim does."""
+        """Return the probability that no single claim is above x."""
         large = self.severity.survival(x)
         return self.count.thinned(1 - large, large, 1)[0]
+
+    def at_zero(self) -> Real:
+        """Return P(S = 0)."""
+        return self.count.thinned(*self.severity.atom(), 1)[0]
+
+    @property
+    def can_be_zero(self) -> bool:
+        return not is_zero(enclose(self.severity.atom, 1)[0]) or self.count.can_be_zero
+
+    def coarsened(self, factor: int) -> Self | None:
+        severity = self.severity.coarsened(factor)
+        return None if severity is None else replace(self, severity=severity, step=self.step * factor)
+
+    def pgf_ceiling(self, z: arb) -> arb:
+        inner = self.severity.pgf_ceiling(z)
+        return self.count.pgf_ceiling(inner) if inner.is_finite() else arb.nan()
+
+    def mpmath_pgf(self, mp: Mpmath, z: Mpf, size: int) -> Mpf | None:
+        masses = enclose(lambda: self.severity.masses(size), mp.prec)
+        return self.count.mpmath_pgf(mp, mp.fsum(to_mpf(mp, mass) * z**x for x, mass in enumerate(masses)))
+
+    def input_checks(self, sample: Sampler) -> Iterator[CrossCheck]:
+        return self.severity.checks(self.upto + 1, sample)
+
+    def solution_checks(self, solution: Sequence[arb], sample: Sampler) -> Iterator[CrossCheck]:
+        """Also yield Panjer and Wang's (86) as they print it, which no reference method computes in that form."""
+        yield from super().solution_checks(solution, sample)
+        ratios = self.count.panjer_class
+        if ratios is None or ratios.k > 1:
+            return
+        a, b, k, scale = ratios
+        bits = current_precision()
+        f, p = (
+            enclose(lambda: self.severity.masses(self.upto + 1), bits),
+            enclose(lambda: self.count.pmf(2 * k), bits) if k else [],
+        )
+        if not all_settled([*f, *p], bits):
+            return
+
+        @cache
+        def numbers(mp: Mpmath) -> tuple[list[Raw], list[Raw], list[Raw]]:
+            masses = raw(mp, f)
+            return masses, [libmp.mpf_mul(libmp.from_int(j), mass) for j, mass in enumerate(masses)], raw(mp, solution)
+
+        def terms(x: int, mp: Mpmath) -> list[Mpf]:
+            masses, weighted, g = numbers(mp)
+            sums = [
+                to_mpf(mp, c) * total(mp, convolution_terms(row, g, x))
+                for c, row in ((a, masses), (b / x, weighted))
+                if c
+            ]
+            if k and x < len(f):
+                sums += [
+                    to_mpf(mp, c) * to_mpf(mp, mass) * to_mpf(mp, f[x]) for c, mass in ((scale, p[1]), (-a - b, p[0]))
+                ]
+            return [*sums, to_mpf(mp, -scale) * mp.make_mpf(g[x])]
+
+        for x in sample(self.points[1:]):
+            yield CrossCheck("equation", f"Panjer's equation at x = {x}", ZERO, partial(terms, x))

@@ -1,134 +1,176 @@
-"""Panjer's recursion."""
+"""Panjer's recursion, as it is usually programmed. `scaling.py` keeps its start in range."""
 
 import math
 import sys
+from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from flint import arb
 
 from ..arithmetic import Arithmetic, Vector
 from ..arithmetic.base import magnitude
-from ..constants.reals import ZERO, Real, enclose
-from ..distributions.counts import Binomial, Count, ZeroModified
-from ..distributions.generalized.truncated import Modified
-from ..kernels import Convolutional, add, convolve, solve
+from ..arithmetic.systems import Convolutional
+from ..distributions.counts.base import Count, PanjerClass
+from ..interfaces import Method, Rank
+from ..kernels import add, cancelling, convolve, solve
+from ..kernels.powers import convolution_power
+from ..numbers.reals import ONE, ZERO, Real, enclose, is_zero
 from .model import Compound
-from .powers import convolution_power
+
+_MANY_POLICIES = 10_000
 
 
 def panjer(model: Compound, ar: Arithmetic[Any], prefix: str = "") -> Vector:
-    """Return g with (1 - a f(0)) x g(x) = sum((a (x - j) + (a + b) j) f(j) g(x - j) for j = 1..x).
-
-    Panjer and Wang, (3). A count that obeys its recursion only from n = 2 takes their (88): the term j = x gives
-    way to a source P'(f(0)) f(x). Unlike (86), that subtracts nothing, whatever P(N = 0) is. One that obeys it later
-    still takes their (85), which is Theorem 4.1 of Gerhold, Schmock and Warnung. `prefix` names the stages.
-    """
-    count, severity, size = model.count, model.severity, model.upto + 1
-    assert count.panjer_class is not None
-    a, b, k, _ = count.panjer_class
-    common = abs(a or b)
-    ratio = (a + b) / (common or 1)
-
-    def weights() -> list[Real]:
-        factor = common / _divisor(model)
-        return [ZERO, *(factor * mass for mass in severity.masses(size)[1:])]
-
-    def source() -> list[Real]:
-        drop, keep = severity.atom()
-        slope = ZERO if keep == 0 else count.thinned(drop, keep, 2)[1] / keep
-        return [x * slope * mass for x, mass in enumerate(severity.masses(size))]
-
-    # u and v are multiples of one rounded vector, so a binomial coefficient that should vanish does so exactly.
-    w = ar.constants(weights)
-    u = ar.constants(lambda: [ratio * j for j in range(len(w))]) * w
-    v = None if a == 0 else w if a > 0 else -w
-    if a + b < 0 < a:  # u and v are rounded apart and then cancel inside each coefficient, where no kernel looks
-        u = ar.observer.disturbed(u)
-        add(np.split(ar.constants(lambda: [a + b, a]), 2), ar)
-    start = ar.constants(lambda: count.thinned(*severity.atom(), 1))
-    h: Vector | None
-    if k > 1:
-        initial, h = ar.constants(lambda: [count.pgf_above_zero(*severity.atom())]), _late_source(model, ar)
-        ar.observer.reached(f"{prefix}source", h)
-    else:
-        initial, h = (ar.zeros(1), ar.padded(ar.constants(source), size)) if k else (start, None)
-    g = solve(Convolutional(points=model.points, initial=initial, u=u, v=v, divisor=ar.integers(size), source=h), ar)
-    if k:
-        g[0] = start[0]
+    """Return the pmf of a compound whose count is of a Panjer class. `prefix` starts the names of its stages."""
+    k = _ratios(model).k
+    if k == 0:
+        return recursion(model, ar.constants(lambda: [model.at_zero()]), None, ar)
+    g = _from_second_claim(model, ar) if k == 1 else _from_later_claim(model, ar, prefix)
+    g[:1] = ar.constants(lambda: [model.at_zero()])
     if k > 1:
         ar.observer.reached(f"{prefix}recursion", g)
     return g
 
 
-def _divisor(model: Compound) -> Real:
-    """Return scale - a f(0), from whichever of f(0) and 1 - f(0) does not cancel."""
-    assert model.count.panjer_class is not None
-    a, _, _, scale = model.count.panjer_class
-    drop, keep = model.severity.atom()
-    return scale - a + a * keep if a > 0 else scale - a * drop
+def recursion(model: Compound, start: Vector, source: Vector | None, ar: Arithmetic[Any]) -> Vector:
+    """Return g with g(x) = sum((a + b j / x) f(j) g(x - j) for j = 1..x) / (1 - a f(0)) + source[x] / x.
+
+    Panjer and Wang, (3).
+    """
+    u, v = _coefficients(model, ar)
+    divisor = ar.integers(model.upto + 1)
+    return solve(Convolutional(points=model.points, initial=start, u=u, v=v, divisor=divisor, source=source), ar)
 
 
-def defects(count: Count) -> list[Real]:
-    """Return by how much P(N = 1), ..., P(N = k) miss the recursion, with P(N = 0) taken as 0."""
-    assert count.panjer_class is not None
-    a, b, k, scale = count.panjer_class
-    p = [ZERO, *count.pmf(k + 1)[1:]]
-    return [scale * p[n] - (a + b / n) * p[n - 1] for n in range(1, k + 1)]
+def _coefficients(model: Compound, ar: Arithmetic[Any]) -> tuple[Vector, Vector | None]:
+    """Return u and v with u[j] + (x - j) v[j] = ((a + b) j + a (x - j)) f(j) / (1 - a f(0)).
+
+    Both are multiples of one rounded vector, so a binomial's coefficient that should vanish does so exactly.
+    """
+    a, b, _, _ = _ratios(model)
+    common = a or b or ONE
+
+    def weights() -> list[Real]:
+        factor = common / _divisor(model)
+        return [ZERO, *(factor * mass for mass in model.severity.masses(model.upto + 1)[1:])]
+
+    w = ar.constants(weights)
+    u = ar.constants(lambda: [(a + b) / common * j for j in range(len(w))]) * w
+    if a + b < 0 < a:
+        u = cancelling(u, ar.constants(lambda: [a + b, a]), ar)
+    return u, w if a else None
 
 
-def _late_source(model: Compound, ar: Arithmetic[Any]) -> Vector:
-    """Return x times the second sum of (85)."""
+def _from_second_claim(model: Compound, ar: Arithmetic[Any]) -> Vector:
+    """Serve a count that obeys its relation from n = 2: the term j = x gives way to the source P'(f(0)) f(x).
+
+    Panjer and Wang, (88). Unlike their (86), this subtracts nothing, whatever P(N = 0) is.
+    """
     size = model.upto + 1
-    f = ar.constants(lambda: model.severity.masses(size))
-    weights = ar.constants(
-        lambda: [defect / divisor for divisor in [_divisor(model)] for defect in defects(model.count)]
-    )
-    first = next((n for n, weight in enumerate(weights) if not weight == 0), len(weights) - 1)  # noqa: SIM201
-    power = convolution_power(f, first + 1, size, ar)
-    total = weights[first : first + 1] * power
+
+    def source() -> list[Real]:
+        drop, keep = model.severity.atom()
+        slope = ZERO if keep == 0 else model.count.thinned(drop, keep, 2)[1] / keep
+        return [x * slope * mass for x, mass in enumerate(model.severity.masses(size))]
+
+    return recursion(model, ar.zeros(1), ar.padded(ar.constants(source), size), ar)
+
+
+def _from_later_claim(model: Compound, ar: Arithmetic[Any], prefix: str) -> Vector:
+    """Serve a count that obeys its relation from n = k + 1: each earlier n adds a multiple of f's n-fold convolution.
+
+    Panjer and Wang, (85), which is Theorem 4.1 of Gerhold, Schmock and Warnung.
+    """
+    size = model.upto + 1
+    f, weights = ar.constants(lambda: model.severity.masses(size)), ar.constants(lambda: _defects(model))
+    first = next((n for n, weight in enumerate(weights) if not is_zero(weight)), len(weights) - 1)
+    claims = convolution_power(f, first + 1, size, ar)
+    total = weights[first : first + 1] * claims
     for n in range(first + 1, len(weights)):
-        power = convolve(power, f, size, ar)
-        total = add([total, weights[n : n + 1] * power], ar)
-    source: Vector = ar.integers(size) * total
-    return source
+        claims = convolve(claims, f, size, ar)
+        total = add([total, weights[n : n + 1] * claims], ar)
+    source = ar.integers(size) * total
+    ar.observer.reached(f"{prefix}source", source)
+    return recursion(model, ar.constants(lambda: [model.count.pgf_above_zero(*model.severity.atom())]), source, ar)
 
 
-def binomial_of(model: Compound) -> Binomial | None:
-    """Return the binomial that the count is, or that it modifies at zero."""
-    count = model.count.base if isinstance(model.count, ZeroModified) else model.count
-    return count if isinstance(count, Binomial) else None
+def _defects(model: Compound) -> list[Real]:
+    """Return by how much P(N = 1), ..., P(N = k) miss the relation, over 1 - a f(0). P(N = 0) is taken as 0."""
+    a, b, k, scale = _ratios(model)
+    p, divisor = [ZERO, *model.count.pmf(k + 1)[1:]], _divisor(model)
+    return [(scale * p[n] - (a + b / n) * p[n - 1]) / divisor for n in range(1, k + 1)]
+
+
+def _ratios(model: Compound) -> PanjerClass:
+    assert model.count.panjer_class is not None
+    return model.count.panjer_class
+
+
+def _divisor(model: Compound) -> Real:
+    return _ratios(model).divisor(*model.severity.atom())
 
 
 def objection(model: Compound) -> str | None:
     ratios = model.count.panjer_class
     if ratios is None:
         return "it needs a count of a Panjer class"
-    if ratios.scale == 0 and model.severity.masses(1)[0] == 0:
-        return "with p = 1 and no severity mass at zero, the recursion divides by zero"
-    if ratios.a == ratios.scale and enclose(lambda: [_divisor(model)], 1)[0] == 0:
-        return "with a = 1 and every claim zero, the recursion divides by zero"
+    if ratios.scale in (0, ratios.a) and is_zero(enclose(lambda: [_divisor(model)], 1)[0]):
+        reason = "a = 1 and every claim zero" if ratios.scale else "p = 1 and no severity mass at zero"
+        return f"with {reason}, the recursion divides by zero"
     return None
 
 
 def never_subtracts(count: Count) -> bool:
     """Whether the count is of a Panjer class whose recursion has no negative term at any point."""
     ratios = count.panjer_class
-    if ratios is None or (ratios.k > 1 and isinstance(count, Modified)):
+    if ratios is None or (ratios.k > 1 and count.modification):
         return False
     return ratios.a >= 0 and ratios.a + ratios.b >= 0
 
 
 def subtracts_nothing(model: Compound) -> bool:
     """Whether every coefficient is non-negative on the model's points. Panjer and Wang, (76) and Theorem 13."""
-    binomial = binomial_of(model)
-    return never_subtracts(model.count) if binomial is None else model.upto <= binomial.n + 1
+    policies = model.count.plain.policies
+    return never_subtracts(model.count) if policies is None else model.upto <= policies.n + 1
+
+
+def beats_squaring(count: Count, atom: Callable[[], tuple[Real, Real]], size: int) -> bool:
+    """Whether a binomial count has so many policies that the recursion is the more accurate on `size` points.
+
+    Squaring multiplies the rounding error of one policy by n. Up to n / 2, little cancels in a coefficient.
+    """
+    policies = count.plain.policies
+    if policies is None or policies.n < max(_MANY_POLICIES, 2 * size):
+        return False
+    return policies.p < 1 or not is_zero(enclose(atom, 1)[0])
+
+
+def recurs_stably(model: Compound) -> bool:
+    """Whether only underflow can keep the recursion from being the best method."""
+    return never_subtracts(model.count) or beats_squaring(model.count, model.severity.atom, model.upto + 1)
 
 
 def underflows(model: Compound) -> bool:
-    """Whether a recursion that never subtracts would start below the normal range of float64."""
-    ratios = model.count.panjer_class
-    if ratios is None or not never_subtracts(model.count):
+    """Whether a recursion that is otherwise sound would start below the normal range of float64."""
+    if not recurs_stably(model):
         return False
-    first = enclose(lambda: model.count.thinned(*model.severity.atom(), ratios.k + 1)[-1:], 8)[0]
+    first = enclose(lambda: model.count.thinned(*model.severity.atom(), _ratios(model).k + 1)[-1:], 8)[0]
     return -math.inf < magnitude(arb(first)) < math.log10(sys.float_info.min)
+
+
+def _rank(model: Compound) -> Rank | None:
+    """Where it subtracts or underflows, every stable method goes first. For a binomial, `squaring` already does."""
+    if model.count.panjer_class is None or model.count.plain.policies:
+        return None
+    return None if subtracts_nothing(model) and not (_ratios(model).k > 1 and underflows(model)) else Rank.CLASSICAL
+
+
+PANJER = Method(
+    name="panjer",
+    solves=Compound,
+    algorithm=panjer,
+    summary="Panjer's recursion. It subtracts for binomial and extended counts, and underflows for large ones.",
+    source="Panjer and Wang, (3), (85) and (88)",
+    rank_for=_rank,
+    objection=objection,
+)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from ..constants.reals import ONE, ZERO
-from .model import Sector
+from ..numbers.reals import ONE, ZERO
+from .sectors import Sector
 
 SPECIFIC = "specific"
 

@@ -3,84 +3,23 @@
 Gerhold, Schmock and Warnung, section 5.5.
 """
 
-import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cached_property
 
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
+from ..arithmetic import Finding
 from ..arithmetic.base import ball_to_decimal
-from ..constants.literals import as_decimal, decimal_context, spelled
-from ..constants.reals import ONE, ZERO, Real, ball, compact, exp, log1p, power
-from ..problem import Distribution, Finding
+from ..interfaces import Commentary, Distribution, Solver
+from ..numbers.flint_state import working_precision
+from ..numbers.literals import as_decimal, decimal_context, spelled
+from ..numbers.mpf import Mpf, Mpmath
+from ..numbers.reals import ZERO, Real, ball
 from ..text import counted
-from . import survey
+from . import estimate
+from .sectors import Sector
 
 _FACT_DIGITS = 30
-
-
-@dataclass(frozen=True)
-class Sector:
-    """Given a factor of mean 1, losses of j units come as a Poisson stream with the factor times their rate."""
-
-    name: str
-    rates: tuple[tuple[int, fmpq], ...]
-    """Pairs of a band j >= 1 and its expected number of defaults, which is positive, by ascending band."""
-    variance: fmpq = ZERO
-    """Of the factor. With 0 the sector is pure Poisson."""
-    alpha: fmpq = ZERO
-    """The index of a tempered stable factor. Its limit 0 is the gamma law."""
-
-    @cached_property
-    def defaults(self) -> fmpq:
-        return self.moment(0)
-
-    @property
-    def largest(self) -> int:
-        return self.rates[-1][0]
-
-    @property
-    def factor(self) -> str:
-        return "none" if self.variance == 0 else "gamma" if self.alpha == 0 else "tempered-stable"
-
-    @property
-    def spread(self) -> fmpq:
-        """1 / tau of the factor, whose variance is (1 - alpha) / tau."""
-        return self.variance / (1 - self.alpha)
-
-    @cached_property
-    def p(self) -> fmpq:
-        """The paper's p = tau / (lambda + tau)."""
-        return 1 / (1 + self.spread * self.defaults)
-
-    def moment(self, order: int) -> fmpq:
-        return sum((band**order * rate for band, rate in self.rates), ZERO)
-
-    def banded(self, size: int, factor: Real, order: int = 0) -> list[Real]:
-        """Return factor * j ** order * rate(j) for j from 0: `size` of them, or fewer if the rest are zero."""
-        values: list[Real] = [ZERO] * min(size, self.largest + 1)
-        for band, rate in self.rates:
-            if band < size:
-                values[band] = factor * (band**order * rate)
-        return values
-
-    def clusters(self, defaults: Real) -> Real:
-        """Return -log E[exp(-defaults * factor)]. For the sector's own defaults it is the paper's lambda'."""
-        if self.variance == 0 or defaults == 0:
-            return defaults
-        growth = log1p(self.spread * defaults)
-        return (ball(self.alpha * growth).expm1() / self.alpha if self.alpha else growth) / self.spread
-
-
-def no_loss(sectors: Iterable[Sector]) -> Real:
-    """Return the probability that none of the sectors has a default."""
-    each = (
-        power(sector.p, 1 / sector.variance) if sector.factor == "gamma" else exp(-sector.clusters(sector.defaults))
-        for sector in sectors
-    )
-    return math.prod(map(compact, each), start=ONE)
 
 
 @dataclass(frozen=True)
@@ -127,10 +66,10 @@ class CreditRisk(Distribution):
     def rough_quantile(self, level: fmpq, farthest: int) -> int | None:
         """Return about the VaR, farthest + 1 if it lies beyond, or None if float64 cannot tell."""
         sizes = [size for sector in self.sectors for size in (sector.defaults, sector.spread, sector.alpha) if size]
-        in_range = bool(sizes) and all(survey.SMALLEST < size < survey.LARGEST for size in sizes)
-        if not in_range or 1 - level < survey.RESOLUTION:
+        in_range = bool(sizes) and all(estimate.SMALLEST < size < estimate.LARGEST for size in sizes)
+        if not in_range or 1 - level < estimate.RESOLUTION:
             return None
-        return survey.rough_quantile(self.sectors, float(level), int(self.mean().ceil()), farthest)
+        return estimate.rough_quantile(self.sectors, float(level), int(self.mean().ceil()), farthest)
 
     def pgf_ceiling(self, z: arb) -> arb:
         """Past the radius of convergence a logarithm's argument is negative, which gives nan."""
@@ -141,8 +80,11 @@ class CreditRisk(Distribution):
         short = self.upto < self.mean()
         return ["The points end below the expected loss. To reach the tail, raise `unit` or `upto`."] if short else []
 
-    def findings(self) -> list[Finding]:
-        with ctx.workprec(8 * _FACT_DIGITS):
+    def mpmath_pgf(self, mp: Mpmath, z: Mpf, size: int) -> Mpf:
+        return mp.fprod(sector.mpmath_pgf(mp, z) for sector in self.sectors)
+
+    def commentary(self, solve: Solver) -> Commentary:
+        with working_precision(8 * _FACT_DIGITS):
             deviation = ball_to_decimal(arb(self.variance()).sqrt() * self.step, _FACT_DIGITS)
         sectors = [
             {
@@ -160,7 +102,7 @@ class CreditRisk(Distribution):
         if variances := [_decimal(sector.variance) for sector in self.sectors if sector.variance]:
             span = " to ".join(dict.fromkeys(f"{variance:.4g}" for variance in (min(variances), max(variances))))
             text += f" Sector variance: {span}."
-        return [Finding("portfolio", data, text)]
+        return Commentary([Finding("portfolio", data, text)])
 
 
 def _decimal(value: fmpq) -> Decimal:

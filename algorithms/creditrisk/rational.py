@@ -3,9 +3,11 @@
 from typing import Any
 
 from ..arithmetic import Arithmetic, Vector
-from ..constants.reals import ONE, Real, compact
+from ..interfaces import Method, Rank
 from ..kernels import Convolutional, add, convolve, solve
-from .model import CreditRisk, Sector, no_loss
+from ..numbers.reals import ONE, Real, compact
+from .model import CreditRisk
+from .sectors import Sector, no_loss
 
 
 def rational_recursion(model: CreditRisk, ar: Arithmetic[Any]) -> Vector:
@@ -43,3 +45,14 @@ def objection(model: CreditRisk) -> str | None:
     if any(sector.factor == "tempered-stable" for sector in model.sectors):
         return "a tempered stable factor has no rational logarithmic derivative"
     return None
+
+
+RECURSION_1997 = Method(
+    name="recursion-1997",
+    solves=CreditRisk,
+    algorithm=rational_recursion,
+    summary="The original recursion on the rational logarithmic derivative. Unstable with many volatile sectors.",
+    source="Credit Suisse, CreditRisk+ (1997)",
+    rank=Rank.CLASSICAL,
+    objection=objection,
+)

@@ -5,14 +5,16 @@ from typing import Any
 
 from flint import fmpq
 
-from ..aggregation.claims import Claims
-from ..aggregation.rescaled import compound_poisson, recursion
-from ..aggregation.stable import convolve_all
-from ..aggregation.weighted import weighted_convolution
 from ..arithmetic import Arithmetic, Vector
-from ..constants.reals import ONE, ZERO, Real, compact, power
+from ..compound.claims import Claims
+from ..compound.scaling import compound_poisson, scaled_recursion
+from ..compound.weighted import weighted_convolution
+from ..interfaces import Method, Rank
 from ..kernels import Convolutional, add, solve
-from .model import CreditRisk, Sector, no_loss
+from ..kernels.powers import convolve_all
+from ..numbers.reals import ONE, ZERO, Real, compact, power
+from .model import CreditRisk
+from .sectors import Sector, no_loss
 
 
 def by_clusters(model: CreditRisk, ar: Arithmetic[Any]) -> Vector:
@@ -78,8 +80,27 @@ def _negative_binomial(sector: Sector, shape: fmpq, size: int, ar: Arithmetic[An
     def start() -> Real:
         return power(sector.p, shape)
 
-    return recursion(lambda: (q, shape * q), start, lambda: shape * q * start(), claims, ar)
+    return scaled_recursion(lambda: (q, shape * q), start, lambda: shape * q * start(), claims, ar)
 
 
 def _never_zero() -> tuple[Real, Real]:
     return ZERO, ONE
+
+
+CLUSTERS = Method(
+    name="clusters",
+    solves=CreditRisk,
+    algorithm=by_clusters,
+    summary="One Poisson recursion, with a carried exponent, on clusters of defaults. Subtracts nothing.",
+    source="Gerhold, Schmock and Warnung, (5.46)",
+)
+
+
+CONVOLUTION = Method(
+    name="convolution",
+    solves=CreditRisk,
+    algorithm=by_sectors,
+    summary="Each sector by its own recursion, then their convolution. Subtracts nothing.",
+    source="Gerhold, Schmock and Warnung, (5.44) and Remark 5.23",
+    rank=Rank.SLOW,
+)

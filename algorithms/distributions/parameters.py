@@ -6,8 +6,8 @@ from typing import ClassVar
 
 from flint import fmpq
 
-from ..constants.literals import spelled
 from ..errors import InputError
+from ..numbers.literals import spelled
 
 
 @dataclass(frozen=True)

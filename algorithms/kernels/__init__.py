@@ -9,10 +9,10 @@ from operator import add as plus
 from typing import Any
 
 from ..arithmetic import Arithmetic, Ball, Dyadic, Exact, Hardware, Multiprecision, Vector
-from . import mpfr, online, plain
-from .systems import Convolutional, General, System
+from ..arithmetic.systems import Convolutional, General, System
+from . import dots, mpfr, online, plain
 
-__all__ = ["Convolutional", "General", "System", "add", "convolve", "solve"]
+__all__ = ["Convolutional", "General", "System", "add", "cancelling", "convolve", "solve"]
 
 
 def solve(system: System, ar: Arithmetic[Any]) -> Vector:
@@ -28,6 +28,8 @@ def solve(system: System, ar: Arithmetic[Any]) -> Vector:
             kernel, values = online.NAME, online.solve(fast, ar)
         elif fast and isinstance(ar, Multiprecision):
             kernel, values = plain.NAME, mpfr.solve(fast, ar)
+        elif ar.kernel == "mpmath" and isinstance(ar, Multiprecision):
+            kernel, values = dots.NAME, dots.solve(system, ar)
         else:
             kernel, values = plain.NAME, plain.solve(system, ar)
         ar.observer.solved(system, values, kernel)
@@ -46,6 +48,8 @@ def convolve(first: Vector, second: Vector, limit: int, ar: Arithmetic[Any]) -> 
             kernel, values = blocked.NAME, blocked.convolve(left, right, size)
         elif ar.kernel == "fast" and isinstance(ar, Dyadic | Ball | Exact):
             kernel, values = online.NAME, online.convolve(left, right, size, ar)
+        elif ar.kernel == "mpmath" and isinstance(ar, Multiprecision):
+            kernel, values = dots.NAME, dots.convolve(left, right, size, ar)
         else:
             kernel, values = plain.NAME, plain.convolve(left, right, size, ar)
         ar.observer.convolved(left, right, values, kernel)
@@ -59,3 +63,13 @@ def add(parts: Sequence[Vector], ar: Arithmetic[Any]) -> Vector:
         values: Vector = reduce(plus, operands)
         ar.observer.summed(operands, values)
     return values
+
+
+def cancelling(operand: Vector, parts: Vector, ar: Arithmetic[Any]) -> Vector:
+    """Return the operand, after telling the observer that terms with the signs of `parts` cancel in its use.
+
+    The kernels see a coefficient u[j] + (x - j) v[j] as one number, though u and v were rounded apart.
+    """
+    operand = ar.observer.disturbed(operand)
+    add([parts[i : i + 1] for i in range(len(parts))], ar)
+    return operand

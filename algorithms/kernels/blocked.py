@@ -12,7 +12,7 @@ from scipy.linalg.blas import get_blas_funcs
 from threadpoolctl import ThreadpoolController
 
 from ..arithmetic import Arithmetic, Vector
-from .systems import Convolutional
+from ..arithmetic.systems import Convolutional
 
 NAME = "blocked"
 _BLOCK = 128

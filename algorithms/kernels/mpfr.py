@@ -10,8 +10,8 @@ from typing import Any
 import gmpy2
 
 from ..arithmetic import Binary, Multiprecision, Vector
+from ..arithmetic.systems import Convolutional
 from . import plain
-from .systems import Convolutional
 
 _LONGEST_EXPONENT = 2**29
 

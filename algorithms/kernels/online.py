@@ -4,11 +4,12 @@ from collections.abc import Iterable
 from operator import mul
 from typing import Any
 
-from flint import arb, arb_poly, ctx, fmpq_poly
+from flint import arb, arb_poly, fmpq_poly
 
 from ..arithmetic import Arithmetic, Ball, Exact, Vector
+from ..arithmetic.systems import Convolutional
+from ..numbers.flint_state import working_precision
 from .products import product
-from .systems import Convolutional
 
 NAME = "online"
 LEAF = 32
@@ -55,7 +56,7 @@ def solve(system: Convolutional, ar: Arithmetic[Any]) -> Vector:
         ar.observer.advanced(middle / size)
         span(middle, stop, history.right_shift(middle - start) + carried)
 
-    with ctx.workprec(ar.bits):
+    with working_precision(ar.bits):
         span(0, size, arb_poly([] if system.source is None else _balls(system.source, ar)))
         return ar.vector(map(ar.round, g))
 
@@ -66,7 +67,7 @@ def convolve(first: Vector, second: Vector, size: int, ar: Arithmetic[Any]) -> V
         ar.afford(size * sum(max(value.height_bits() for value in operand) for operand in (first, second)))
         values = ar.vector((fmpq_poly(list(first)) * fmpq_poly(list(second))).coeffs()[:size])
     else:
-        with ctx.workprec(ar.bits + 16):  # so that the arithmetic's own rounding decides the last place
+        with working_precision(ar.bits + 16):  # so that the arithmetic's own rounding decides the last place
             left = _balls(first, ar)
             balls = product(left, left if second is first else _balls(second, ar), 0, size).coeffs()
         values = ar.vector(map(ar.round, balls))

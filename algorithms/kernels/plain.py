@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic import Arithmetic, Exact, Vector
-from .systems import Convolutional, System
+from ..arithmetic.systems import Convolutional, System
 
 NAME = "plain"
 

@@ -13,9 +13,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from flint import arb, arb_poly, ctx, fmpz_poly
+from flint import arb, arb_poly, fmpz_poly
 
 from ..arithmetic import Floats
+from ..numbers.flint_state import current_precision, working_precision
 
 _SMALL = 32
 _SAMPLES = 12
@@ -29,7 +30,7 @@ class _Tile(NamedTuple):
     rows: slice
     columns: slice
     copies: int = 1
-    """2 if it also stands for its mirror image, in a square."""
+    """2 if it also stands for its transpose, in a square."""
 
     @property
     def sums(self) -> slice:
@@ -55,16 +56,16 @@ def product(first: Sequence[arb], second: Sequence[arb], start: int, stop: int) 
         a = _heights(first)
         b = a if second is first else _heights(second)
         if max(a.max(), b.max()) < math.inf:
-            return _tiled(first, second, _Survey(a, b, start, stop))
+            return _tiled(first, second, _Tiling(a, b, start, stop))
     left = arb_poly(first)
     return (left * (left if second is first else arb_poly(second))).right_shift(start).truncate(stop - start)
 
 
-def _tiled(first: Sequence[arb], second: Sequence[arb], survey: "_Survey") -> arb_poly:
-    start, stop = survey.start, survey.stop
+def _tiled(first: Sequence[arb], second: Sequence[arb], tiling: "_Tiling") -> arb_poly:
+    start, stop = tiling.start, tiling.stop
     sums = np.full(stop - start, arb(0), dtype=object)
-    with ctx.workprec(ctx.prec + _GUARD_BITS):
-        for tile, slope in survey.tiles_that_matter():
+    with working_precision(current_precision() + _GUARD_BITS):
+        for tile, slope in tiling.tiles_that_matter():
             whole, part = divmod(-slope, 1)
             ratio = arb(2**part) * arb((1, int(whole)))
             level = arb_poly([0, ratio])
@@ -75,18 +76,18 @@ def _tiled(first: Sequence[arb], second: Sequence[arb], survey: "_Survey") -> ar
             terms = levelled.truncate(stop - offset)(arb_poly([0, 1 / ratio])).right_shift(max(0, start - offset))
             position = max(0, offset - start)
             sums[position : position + len(terms)] += np.fromiter(terms.coeffs(), dtype=object)
-    radii = [arb(0) if height == -math.inf else arb(0, (1, int(height))) for height in survey.left_out().tolist()]
+    radii = [arb(0) if height == -math.inf else arb(0, (1, int(height))) for height in tiling.left_out().tolist()]
     return arb_poly(sums.tolist()) + arb_poly(radii)
 
 
-class _Survey:
+class _Tiling:
     """Finds the tiles that matter from the heights alone, by branch and bound."""
 
     def __init__(self, a: Floats, b: Floats, start: int, stop: int) -> None:
         self.a, self.b, self.start, self.stop = a, b, start, stop
         size = max(stop, len(a) + len(b))
         self._term_bits = min(len(a), len(b)).bit_length()
-        self._margin, self._level = ctx.prec + self._term_bits + 8, _level_bits()
+        self._margin, self._level = current_precision() + self._term_bits + 8, _level_bits()
         self._wanted = np.zeros(size, dtype=np.bool_)
         """The sums that are asked for and have a term other than zero."""
         self._wanted[start:stop] = True
@@ -166,7 +167,7 @@ def _spread(heights: Floats, slope: float) -> float:
 
 def _level_bits() -> int:
     """Return the spread of heights that Arb multiplies in one block, at little more than the cost of none."""
-    return 2 * int(ctx.prec) + 64
+    return 2 * current_precision() + 64
 
 
 def _steep(values: Sequence[arb]) -> bool:
@@ -181,7 +182,7 @@ def _heights(values: Sequence[arb]) -> Floats:
 
 
 def _height(value: arb) -> float:
-    """Return +inf for a value that is not finite, or whose exponent is too long to survey."""
+    """Return +inf for a value that is not finite, or whose exponent is too long to tile."""
     if not value.is_finite():
         return math.inf
     mantissa, exponent = value.abs_upper().man_exp()

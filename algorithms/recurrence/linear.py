@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic import Arithmetic, Vector
+from ..interfaces import Method
 from ..kernels import General, solve
 from .model import Recurrence, Term
 
@@ -33,3 +34,12 @@ def _column(term: Term, model: Recurrence, ar: Arithmetic[Any]) -> Vector:
     column = ar.zeros(len(model.walk))
     column[len(model.initial) :] = ar.constants(partial(model.column, term))
     return column
+
+
+RECURRENCE = Method(
+    name="recurrence",
+    solves=Recurrence,
+    algorithm=recurrence,
+    summary="A linear recurrence, evaluated as it is written.",
+    source="Panjer and Wang, (10), (42) and (53)",
+)

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from ..arithmetic import Arithmetic, Binary, Hardware, Observer, Vector
+from ..arithmetic import Arithmetic, Binary, Finding, Hardware, Observer, Vector
 from ..arithmetic.base import LOG10_2
-from ..constants.reals import ONE, ZERO, Real
 from ..errors import InputError
+from ..interfaces import Method, Rank, require_rounding
 from ..kernels import General, solve
-from ..problem import Finding, require_rounding
+from ..numbers.reals import ONE, ZERO, Real
 from .model import Recurrence
 
 _LONGEST_LEAD = 8192
@@ -101,3 +101,15 @@ def objection(model: Recurrence) -> str | None:
     if len(model.coefficients) < 2 or model.source or model.walk.step < 0:
         return "it needs a forward recurrence of finite order 2 or more, without a source"
     return None
+
+
+MILLER = Method(
+    name="miller",
+    solves=Recurrence,
+    algorithm=miller,
+    summary="Miller's backward algorithm, from a start of its own. Right only for a minimal solution.",
+    source="Panjer and Wang, sections 1 and 7",
+    rank=Rank.CLASSICAL,
+    objection=objection,
+    approximation="another solution",
+)

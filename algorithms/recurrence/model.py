@@ -1,18 +1,19 @@
 """A linear recurrence of finite or infinite order, with a source, in either direction."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
-from ..arithmetic import Arithmetic, Vector
-from ..constants import reals
-from ..constants.callables import Callback
-from ..constants.expressions import Expression
-from ..constants.reals import Memo, Real
+from ..arithmetic import Arithmetic, Finding, Vector
 from ..errors import InputError, IrrationalError
-from ..problem import Finding, Problem
+from ..interfaces import Problem
+from ..numbers import reals
+from ..numbers.callables import Callback
+from ..numbers.expressions import Expression
+from ..numbers.flint_state import current_precision
+from ..numbers.reals import Memo, Real
 from .signs import classify
 
 
@@ -29,7 +30,7 @@ class Term:
         try:
             value = self.expression.evaluate(variables)
             if isinstance(value, arb) and not value.is_finite():
-                (value,) = reals.enclose(lambda: [self.expression.evaluate(variables)], ctx.prec)
+                (value,) = reals.enclose(lambda: [self.expression.evaluate(variables)], current_precision())
             if isinstance(value, fmpq) or value.is_finite():
                 return value
             fault = "divides by zero, leaves a function's domain or is too large"
@@ -101,7 +102,13 @@ class Recurrence(Problem):
         return term.over(computed if term.expression.variables else computed[:1])
 
     def findings_on(self, solution: Sequence[arb]) -> list[Finding]:
-        return [classify(self, solution)]
+        def rows() -> Iterator[Sequence[Real]]:
+            if self.coefficient:
+                return map(self.row, range(len(self.initial), len(self.walk)))
+            return map(self.column, self.coefficients)
+
+        source, order = self.column(self.source) if self.source else None, len(self.coefficients) or None
+        return [classify(rows, self.initial_values(), source, solution, order=order, forward=self.walk.step > 0)]
 
     def initial_values(self) -> list[Real]:
         return [term.at(x) for term, x in zip(self.initial, self.walk, strict=False)]

@@ -1,47 +1,46 @@
 """What the signs of a recurrence say about its stability. Panjer and Wang, sections 6 and 7."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from flint import arb
 
-from ..constants.reals import Real
-from ..problem import Finding
-
-if TYPE_CHECKING:
-    from .model import Recurrence
+from ..arithmetic import Finding
+from ..numbers.reals import Real
 
 
-def classify(model: "Recurrence", solution: Sequence[arb]) -> Finding:
-    """Look at every coefficient over the model's range. A sign that cannot be proved satisfies no theorem."""
-    forward = model.walk.step > 0
-    source = model.column(model.source) if model.source else []
+def classify(
+    rows: Callable[[], Iterator[Sequence[Real]]],
+    initial: Sequence[Real],
+    source: Sequence[Real] | None,
+    solution: Sequence[arb],
+    *,
+    order: int | None,
+    forward: bool,
+) -> Finding:
+    """Look at every coefficient over the range. A sign that cannot be proved satisfies no theorem.
+
+    For a finite `order`, `rows` yields the values of each A_j in turn, and otherwise the coefficients of each step.
+    """
     kind, theorem, text = "neither", None, "Neither congruent nor strongly unstable by its signs alone."
     # The theorems speak of non-negative solutions, and hold as well with the solution and the source negated.
     for sign in 1, -1:
-        if _signed(sign, [*model.initial_values(), *source]) and all(_signed(1, row) for row in _rows(model)):
+        if _signed(sign, [*initial, *(source or ())]) and all(_signed(1, row) for row in rows()):
             kind, theorem = "congruent", 7 if forward else 9
             text = f"Congruent, and so strongly stable by Theorem {theorem} of Panjer and Wang."
             break
-        if len(model.coefficients) > 1 and _signed(sign, solution) and _signed(-sign, source) and _reverses(model):
+        if order and order > 1 and _signed(sign, solution) and _signed(-sign, source or ()) and _reverses(rows()):
             kind, theorem = "strongly unstable", 10 if forward else 11
             text = (
                 f"Strongly unstable by Theorem {theorem} of Panjer and Wang. Reverse the direction: "
                 f"run {'backward' if forward else 'forward'}, it is congruent and so strongly stable."
             )
-            text += " Method `miller` does that." if forward and not model.source else ""
+            text += " Method `miller` does that." if forward and source is None else ""
             break
     return Finding("signs", {"class": kind, "theorem": theorem}, text)
 
 
-def _rows(model: "Recurrence") -> Iterator[Sequence[Real]]:
-    if model.coefficient:
-        return map(model.row, range(len(model.initial), len(model.walk)))
-    return (model.column(term) for term in model.coefficients)
-
-
-def _reverses(model: "Recurrence") -> bool:
-    *others, last = _rows(model)
+def _reverses(columns: Iterator[Sequence[Real]]) -> bool:
+    *others, last = columns
     return all(value > 0 for value in last) and all(_signed(-1, column) for column in others)
 
 

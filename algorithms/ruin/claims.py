@@ -4,16 +4,16 @@ import math
 from collections.abc import Sequence
 from itertools import accumulate
 
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
 from ..arithmetic.base import LOG10_2, magnitude
-from ..constants import reals
-from ..constants.reals import ZERO, Real, compact
-from ..constants.series import padded
-from ..distributions.discretized import Discretized
-from ..distributions.severities import Severity
-from ..tails.pgf import Chernoff, severity_ceiling
-from ..tails.summation import by_subtraction
+from ..distributions.severities.base import Severity
+from ..kernels.series import padded
+from ..numbers import reals
+from ..numbers.flint_state import current_precision
+from ..numbers.reals import ZERO, Real, compact
+from ..quantities.tails.chernoff import Chernoff
+from ..quantities.tails.summation import by_subtraction
 
 _FEW_DIGITS = 60  # guard digits cost less than further points, up to about this many
 
@@ -35,14 +35,15 @@ def _with_remainders(severity: Severity, size: int) -> tuple[Sequence[Real], Rea
     if severity.largest is not None and severity.largest < 4 * size + 20_000:
         return severity.masses(severity.largest + 1), ZERO, ZERO
     masses, last = severity.masses(size), size - 1
-    if isinstance(severity, Discretized) and severity.rule == "unbiased":
-        excess = severity.law.stop_loss(last * severity.step) if last else severity.law.mean()
-        return masses, severity.survival(last), excess / severity.step
+    if (excess := severity.stop_loss(last)) is not None:
+        return masses, severity.survival(last), excess
     end = math.inf
     if masses[-1] > 0 and magnitude(arb(masses[-1])) < -_FEW_DIGITS and not reals.rational_only():
         # Subtracting from 1 would cancel. If the tail is light, go on until what is left is negligible.
-        chernoff = Chernoff(lambda z: severity_ceiling(severity, z))
-        end = chernoff.reach(magnitude(arb(masses[-1])) - ctx.prec * LOG10_2) if chernoff.exists else math.inf
+        chernoff = Chernoff(severity.pgf_ceiling)
+        end = (
+            chernoff.reach(magnitude(arb(masses[-1])) - current_precision() * LOG10_2) if chernoff.exists else math.inf
+        )
     if end > 4 * size + 20_000:
         survival, excess = by_subtraction(lambda: padded(severity.masses(size), size), lambda: mean_of(severity))
         return masses, survival, excess

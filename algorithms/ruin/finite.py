@@ -14,9 +14,10 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic import Arithmetic, Ball, Binary, Vector
-from ..constants.reals import Memo
-from ..constants.series import formula_arithmetic
+from ..interfaces import Method, Rank
 from ..kernels import Convolutional, add, convolve, solve
+from ..kernels.series import formula_arithmetic
+from ..numbers.reals import Memo
 from .model import FiniteRuin
 
 _MOST_DIFFERENCED = 500
@@ -76,3 +77,31 @@ def differencing_objection(model: FiniteRuin) -> str | None:
     if model.upto > _MOST_DIFFERENCED:
         return f"its work grows with the cube of the capital, so upto may be at most {_MOST_DIFFERENCED}"
     return None
+
+
+def _passes(model: FiniteRuin) -> float:
+    """Each period adds a capital to carry along."""
+    return model.horizon * (1 + model.horizon / 2 / (model.upto + 1))
+
+
+PERIODS = Method(
+    name="periods",
+    solves=FiniteRuin,
+    algorithm=by_periods,
+    summary="One convolution for each period. Subtracts nothing.",
+    source="After Panjer and Wang, section 11.5",
+    initial_roundings=lambda model: 2 * model.horizon + 1,
+    passes=_passes,
+)
+
+
+DIFFERENCING = Method(
+    name="differencing",
+    solves=FiniteRuin,
+    algorithm=differencing,
+    summary="The same equation, solved for the next higher capital. Unstable.",
+    source="After Panjer and Wang, section 11.5",
+    rank=Rank.CLASSICAL,
+    objection=differencing_objection,
+    passes=_passes,
+)

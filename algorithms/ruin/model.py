@@ -1,20 +1,18 @@
 """The surplus process: a premium of one lattice step a period, against claims whose expected cost is rho."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from decimal import Decimal
-from functools import cached_property
 from typing import Literal, TypeAlias
 
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
-from ..arithmetic import Ball
+from ..arithmetic import Ball, Finding
 from ..arithmetic.base import ball_to_decimal, magnitude
-from ..constants.literals import spelled
-from ..constants.reals import ONE, ZERO, Formula, Memo, Real
-from ..distributions.discretized import Discretized
-from ..distributions.severities import Severity
-from ..problem import Finding, Problem
+from ..distributions.severities.base import Severity
+from ..interfaces import Commentary, CrossCheck, Problem, Sampler, Solver
+from ..numbers.flint_state import working_precision
+from ..numbers.literals import spelled
+from ..numbers.reals import ONE, ZERO, Formula, Memo, Real
 from .claims import claim_tails, mean_of
 
 Bound: TypeAlias = Literal["lower", "upper"]
@@ -52,6 +50,9 @@ class _Surplus(Problem):
         event = "Survival" if self.survival else "Ruin"
         return f"{event} {horizon} by initial capital, rho = {spelled(self.rho)}; claims {self.claims.describe()}"
 
+    def input_checks(self, sample: Sampler) -> Iterator[CrossCheck]:
+        return self.claims.checks(self.upto + 2, sample)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Ruin(_Surplus):
@@ -86,51 +87,32 @@ class Ruin(_Surplus):
             return [ZERO, *pmf][: self.upto + 1], [ONE, *integrated[1:-1]]
         return list(pmf), list(integrated[1:])
 
-    @property
-    def caveat(self) -> str | None:
+    def commentary(self, solve: Solver) -> Commentary:
+        """Give both bounds, rounded outwards."""
         if self.bound is None:
-            return None
-        return f"Those are digits of the {self._side(self.bound)} bound, not of the probability itself."
-
-    @cached_property
-    def _bracket(self) -> dict[str, list[arb]]:
-        from .ultimate import renewal
-
-        ar = Ball(25)
-        with ar.active():
-            bounds: tuple[Bound, Bound] = ("lower", "upper")
-            return {self._side(bound): list(renewal(replace(self, bound=bound), ar)) for bound in bounds}
-
-    def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name != "_bracket"}  # `arb` does not pickle
-
-    def columns(self) -> Mapping[str, Sequence[Decimal | None]]:
-        """Return both bounds, rounded outwards."""
-        if self.bound is None:
-            return {}
-        with ctx.workprec(100):
+            return Commentary()
+        bounds: tuple[Bound, Bound] = ("lower", "upper")
+        bracket = {self._side(bound): list(solve(replace(self, bound=bound), Ball(25))) for bound in bounds}
+        with working_precision(100):
             slack = arb(10) ** -16
-            return {
-                "lower": [ball_to_decimal(value.lower() * (1 - slack), 17) for value in self._bracket["lower"]],
-                "upper": [ball_to_decimal(value.upper() * (1 + slack), 17) for value in self._bracket["upper"]],
+            columns = {
+                "lower": [ball_to_decimal(value.lower() * (1 - slack), 17) for value in bracket["lower"]],
+                "upper": [ball_to_decimal(value.upper() * (1 + slack), 17) for value in bracket["upper"]],
             }
+            finding = self._widest(bracket["lower"], bracket["upper"])
+        caveat = f"Those are digits of the {self._side(self.bound)} bound, not of the probability itself."
+        return Commentary([finding], caveat, columns)
 
-    def findings(self) -> list[Finding]:
-        if self.bound is None:
-            return []
-        lower, upper = self._bracket["lower"], self._bracket["upper"]
-        with ctx.workprec(100):
-            widest = max(self.points, key=lambda x: magnitude(upper[x] - lower[x]))
-            gap, low, high = (
-                ball_to_decimal(v, 4) for v in (upper[widest] - lower[widest], lower[widest], upper[widest])
-            )
-        rounded = isinstance(self.claims, Discretized) and self.claims.rule != "unbiased"
+    def _widest(self, lower: Sequence[arb], upper: Sequence[arb]) -> Finding:
+        widest = max(self.points, key=lambda x: magnitude(upper[x] - lower[x]))
+        gap, low, high = (ball_to_decimal(v, 4) for v in (upper[widest] - lower[widest], lower[widest], upper[widest]))
+        rounded = self.claims.discretization not in (None, "unbiased")
         truth = "The truth for the discretised claims, not the continuous ones," if rounded else "The truth"
         text = (
             f"{truth} lies between the columns `lower` and `upper`, which are furthest apart at x = {widest}: "
             f"{low:g} to {high:g}. The gap narrows in proportion to the step."
         )
-        return [Finding("bounds", {"widest_at": widest, "gap": gap}, text)]
+        return Finding("bounds", {"widest_at": widest, "gap": gap}, text)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,12 +7,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..arithmetic import Arithmetic, Vector
-from ..constants.reals import ONE, ZERO, Real
-from ..constants.series import differences, padded
+from ..arithmetic import Arithmetic, Finding, Vector
+from ..interfaces import Method, Rank
 from ..kernels import Convolutional, add, solve
-from ..problem import Finding
-from ..tails.summation import running_sum
+from ..kernels.series import differences, padded
+from ..numbers.reals import ONE, ZERO, Real
+from ..quantities.tails.summation import running_sum
 from .claims import mean_of
 from .model import Ruin
 
@@ -150,3 +150,52 @@ def one_stage(model: Ruin, ar: Arithmetic[Any]) -> Vector:
     start = _scaled(model, lambda *_: [1 - model.rho], ar)
     survival = solve(Convolutional(points=_points(model), initial=start, u=_scaled(model, weights, ar)), ar)
     return _from_survival(model, survival, ar)
+
+
+RENEWAL = Method(
+    name="renewal",
+    solves=Ruin,
+    algorithm=renewal,
+    summary="The ruin probabilities themselves, from non-negative terms.",
+    source="Panjer and Wang, (92) and (93)",
+)
+
+
+SUBTRACTED = Method(
+    name="subtracted",
+    solves=Ruin,
+    algorithm=subtracted,
+    summary="The same, with coefficients found by subtracting values of K.",
+    source="Panjer and Wang, section 11.4",
+    rank=Rank.CLASSICAL,
+)
+
+
+COMPOUND_GEOMETRIC = Method(
+    name="compound-geometric",
+    solves=Ruin,
+    algorithm=compound_geometric,
+    summary="Panjer's recursion for the largest loss, summed and subtracted from 1.",
+    source="Panjer and Wang, section 11.4",
+    rank=Rank.CLASSICAL,
+)
+
+
+BEEKMAN = Method(
+    name="beekman",
+    solves=Ruin,
+    algorithm=beekman,
+    summary="Beekman's two stages for the survival probabilities. Loses small ruin probabilities.",
+    source="Hürlimann, (8), corrected",
+    rank=Rank.CLASSICAL,
+)
+
+
+ONE_STAGE = Method(
+    name="one-stage",
+    solves=Ruin,
+    algorithm=one_stage,
+    summary="The survival probabilities straight from the claims. Loses small ruin probabilities.",
+    source="Hürlimann, Theorem 3.1, corrected",
+    rank=Rank.CLASSICAL,
+)

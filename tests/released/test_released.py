@@ -76,7 +76,7 @@ def test_no_name_argument_flag_or_attribute_is_gone(release):
         }
     for name, before in old["signatures"].items():
         now = new["signatures"][name]
-        positional = [parameter for parameter in before if parameter[1] != "KEYWORD_ONLY"]
+        positional = [parameter for parameter in before if parameter[1].startswith("POSITIONAL")]
         assert now[: len(positional)] == positional, name
         assert [parameter for parameter in before if parameter not in now] == [], name
         assert all(parameter in before or parameter[2] is not None for parameter in now), name

@@ -1,1 +1,1 @@
-"""The commands. Each is a thin layer over a function of `truedigits.verify`, which it imports only when it runs."""
+"""A module or a package for each command, with the public function behind it and the result that it returns."""

@@ -1,14 +1,22 @@
 """How far to compute a distribution whose model leaves `upto` out."""
 
+import math
 from collections.abc import Sequence
 from itertools import accumulate
 
-from flint import arb, ctx, fmpq
+import numpy as np
+from flint import arb, fmpq
 
-from ...algorithms.compound.risk import value_at_risk
-from ...algorithms.errors import InputError
-from ...algorithms.limits import POINTS
-from ...algorithms.problem import Distribution
+from truedigits.algorithms.arithmetic import Hardware
+from truedigits.algorithms.arithmetic.base import magnitude
+from truedigits.algorithms.catalogue import REGISTRY
+from truedigits.algorithms.errors import InputError
+from truedigits.algorithms.interfaces import Distribution
+from truedigits.algorithms.limits import POINTS
+from truedigits.algorithms.numbers.flint_state import working_precision
+from truedigits.algorithms.numbers.literals import spelled
+from truedigits.algorithms.quantities.risk import value_at_risk
+
 from .progress import Progress
 from .reference import enclosures
 
@@ -17,10 +25,19 @@ _FARTHEST_FOR_LONG_SEVERITIES = 2**18
 _FARTHEST_WITHOUT_A_SEARCH = 2**19
 
 
+_ROUGH_POINTS = 4096
+_SUGGESTED_POINTS = 50_000
+
+
+class OutOfReachError(InputError):
+    """The points would end before the figures that a model is about."""
+
+
 def far_enough(model: Distribution, levels: Sequence[fmpq], progress: Progress) -> Distribution:
     """Return the model extended a tenth past its highest VaR, so that a run which errs still finds its own.
 
-    A level that is sure to lie out of reach is passed over, and the audit then reports it as not reached.
+    A level that is sure to lie out of reach is passed over, and the audit then reports it as not reached. If all are,
+    this raises `OutOfReachError`.
     """
     farthest = POINTS.value - 1
     length = model.until(farthest).terms_per_point
@@ -28,7 +45,7 @@ def far_enough(model: Distribution, levels: Sequence[fmpq], progress: Progress) 
         farthest = min(farthest, _FARTHEST_FOR_LONG_SEVERITIES)
     farthest = farthest if model.largest is None else min(farthest, model.largest)
     dps = 20 + max(level.height_bits() for level in levels) // 3
-    with ctx.workprec(4 * dps):
+    with working_precision(4 * dps):
         mean = model.mean()
         if mean is None:  # the severity is known only as far as it is listed
             return model.until(length)
@@ -45,13 +62,15 @@ def far_enough(model: Distribution, levels: Sequence[fmpq], progress: Progress) 
             if quantile := value_at_risk(accumulate(pmf), wanted[-1]):
                 return _past(model, quantile.x, farthest)
             if upto == farthest:
+                if value_at_risk(accumulate(pmf), wanted[0]):
+                    return model.until(upto)
                 break
             if upto >= _SHORT and not pruned:
                 most = model.cdf_ceiling(farthest)
                 wanted, pruned = [level for level in wanted if not most < level], True
             else:
                 upto = min(farthest, 2 * upto)
-    return model.until(upto)
+    raise _out_of_reach("every VaR", farthest, _step_that_reaches(model, max(levels)))
 
 
 def _past(model: Distribution, var: int, farthest: int) -> Distribution:
@@ -67,8 +86,24 @@ def _rough_var(model: Distribution, levels: Sequence[fmpq], farthest: int) -> in
     raise _out_of_reach("every VaR", farthest)
 
 
-def _out_of_reach(figure: str, farthest: int) -> InputError:
+def _step_that_reaches(model: Distribution, level: fmpq) -> fmpq | None:
+    """Return a round step at which the VaR lies well within reach, from a run in float64 on a much coarser lattice."""
+    for decades in range(1, 400):
+        coarse = model.until(_ROUGH_POINTS).coarsened(10**decades)
+        if coarse is None:
+            return None
+        if not coarse.cdf_ceiling(_ROUGH_POINTS) < level:
+            cdf = np.cumsum(REGISTRY.solve_by_default(coarse, Hardware(np.float64)))
+            if len(reached := np.flatnonzero(cdf >= min(float(level), 1 - 1e-10))):
+                least = coarse.step * (int(reached[0]) + 1) / _SUGGESTED_POINTS
+                unit = fmpq(10) ** math.floor(magnitude(arb(least)))
+                return next(unit * digit for digit in (1, 2, 5, 10, 20) if unit * digit >= least)
+    return None
+
+
+def _out_of_reach(figure: str, farthest: int, step: fmpq | None = None) -> InputError:
     limit = f" {POINTS.variable} is its limit." if farthest == POINTS.value - 1 else ""
-    return InputError(
-        f"upto is left out, and {figure} lies beyond {farthest:,} points. Use a coarser lattice, or set upto.{limit}"
+    coarser = "a coarser lattice" if step is None else f"a coarser lattice, such as `step = {spelled(step)}`"
+    return OutOfReachError(
+        f"upto is left out, and {figure} lies beyond {farthest:,} points. Use {coarser}, or set upto.{limit}"
     )

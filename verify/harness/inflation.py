@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...algorithms.arithmetic import Arithmetic, Ball, Dyadic, Floats, Vector
-from ...algorithms.kernels import Convolutional, System, online
+from truedigits.algorithms.arithmetic import Arithmetic, Ball, Dyadic, Floats, Vector
+from truedigits.algorithms.kernels import Convolutional, System, online
 
 _LN10 = math.log(10)
 

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import fmpq
 
-from ...algorithms.arithmetic import Arithmetic, Vector
-from ...algorithms.kernels import Convolutional, General, System
+from truedigits.algorithms.arithmetic import Arithmetic, Vector
+from truedigits.algorithms.kernels import Convolutional, General, System
+
 from .progress import Progress, Reporter
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TypeAlias
 
-from ...algorithms.arithmetic import Observer
+from truedigits.algorithms.arithmetic import Observer
 
 Progress: TypeAlias = Callable[[str, float], None]
 """Called with the name of the current stage and the fraction of it that is done."""

@@ -11,15 +11,18 @@ from functools import partial, reduce
 from typing import Any
 
 import numpy as np
-from flint import ctx, fmpq
+from flint import fmpq
 
-from ...algorithms.arithmetic import Arithmetic, Binary, Floats, Hardware
-from ...algorithms.arithmetic.base import LOG10_2, magnitude
+from truedigits.algorithms.arithmetic import Arithmetic, Ball, Binary, Floats, Hardware
+from truedigits.algorithms.arithmetic.base import LOG10_2, magnitude
+from truedigits.algorithms.numbers.flint_state import working_precision
+
 from .noise import Noise, Pattern
 from .progress import Progress
-from .trace import Run, log_sum
+from .run import Run, log_sum
 
 _NOISE_BITS = 40
+_BITS_BEYOND_A_RADIUS = 30
 _PATHS = 6
 _PATHS_WITHOUT_CANCELLATION = 3
 _BEYOND_ROUNDING = 3.0  # log10 of the factor by which an error must exceed the paths' to be put down to the range
@@ -42,8 +45,11 @@ def log_roundoff(ar: Arithmetic[Any]) -> float:
 
 def propagate(run: Run, progress: Progress) -> Propagation:
     # The run in 53 bits: on the processor, and again in MPFR if the processor's range may have been too narrow.
-    narrow = run if run.ar.name == "float64" else Run(run.problem, run.method, Hardware(np.float64), progress)
-    base = Run(run.problem, run.method, Binary(53), progress) if narrow.near_range_end else narrow
+    def in_53_bits(ar: Arithmetic[Any]) -> Run:
+        return Run(run.problem, run.method, ar.using(goal=run.ar), progress)
+
+    narrow = run if run.ar.name == "float64" else in_53_bits(Hardware(np.float64))
+    base = in_53_bits(Binary(53)) if narrow.near_range_end else narrow
     respond = (
         partial(_response, base) if base is narrow or base.mixed_signs else partial(_patched_response, narrow, base)
     )
@@ -55,7 +61,25 @@ def propagate(run: Run, progress: Progress) -> Propagation:
             felt = respond(Pattern(run.ar.chops, quiet, steady), progress)
     with np.errstate(invalid="ignore"):
         rounding_error = felt + log_roundoff(run.ar)
+    if isinstance(run.ar, Ball):
+        rounding_error = _with_wide_balls(run, rounding_error, progress)
     return Propagation(base.mixed_signs, response, rounding_error, _predicted(run, base, response, rounding_error))
+
+
+def _gap(run: Run, other: Run) -> Floats:
+    """Return log10 of the distance between two runs at each point."""
+    with working_precision(run.ar.bits + 64):
+        pairs = zip(run.values, other.values, strict=True)
+        return np.array([magnitude(run.ar.to_ball(own) - other.ar.to_ball(theirs)) for own, theirs in pairs])
+
+
+def _with_wide_balls(run: Run, rounding_error: Floats, progress: Progress) -> Floats:
+    """Arb divides a wide ball with only the bits that its radius warrants. That shows as a gap to a run in floats."""
+    if all(ball.rel_accuracy_bits() > run.ar.bits - _BITS_BEYOND_A_RADIUS for ball in run.values):
+        return rounding_error
+    gap = _gap(run, Run(run.problem, run.method, Binary(run.ar.bits).using(kernel=run.ar.kernel), progress))
+    with np.errstate(invalid="ignore"):
+        return np.where(gap > rounding_error + 1, gap, rounding_error)
 
 
 def _patched_response(narrow: Run, wide: Run, pattern: Pattern, progress: Progress) -> Floats:
@@ -88,9 +112,7 @@ def _predicted(run: Run, base: Run, response: Floats, rounding_error: Floats) ->
         digits = np.where(np.isneginf(rounding_error), most, ar.magnitudes(run.values) - rounding_error)
         if run.near_range_end and base is not run:
             # What underflow and overflow did shows as a gap to the run that has no range to speak of.
-            with ctx.workprec(ar.bits + 64):
-                pairs = zip(run.values, base.values, strict=True)
-                gap = np.array([magnitude(ar.to_ball(own) - base.ar.to_ball(wide)) for own, wide in pairs])
+            gap = _gap(run, base)
             explained = gap <= response + max(log_roundoff(ar), log_roundoff(base.ar)) + _BEYOND_ROUNDING
             digits = np.where(explained, digits, np.minimum(digits, base.ar.magnitudes(base.values) - gap))
     predicted: Floats = np.clip(np.nan_to_num(digits, nan=0.0, posinf=0.0), 0, most)

@@ -6,18 +6,22 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
-from ...algorithms.arithmetic import Arithmetic, Ball, Exact, Multiprecision, Vector
-from ...algorithms.arithmetic.base import LOG10_2, dps_to_bits, magnitude
-from ...algorithms.constants.reals import Real, settled
-from ...algorithms.errors import InputError
-from ...algorithms.limits import DIGITS, STORED_DIGITS
-from ...algorithms.methods import reference_method
-from ...algorithms.problem import Problem
+from truedigits.algorithms.arithmetic import Arithmetic, Ball, Exact, Multiprecision, Vector
+from truedigits.algorithms.arithmetic.base import LOG10_2, ROUNDING_GUARD_BITS, dps_to_bits, magnitude
+from truedigits.algorithms.catalogue import REGISTRY
+from truedigits.algorithms.errors import InputError
+from truedigits.algorithms.interfaces import Problem
+from truedigits.algorithms.kernels.series import observing_formulas
+from truedigits.algorithms.limits import DIGITS, STORED_DIGITS
+from truedigits.algorithms.numbers.flint_state import working_precision
+from truedigits.algorithms.numbers.precision import until_enough
+from truedigits.algorithms.numbers.reals import UNKNOWN, Real, settled
+
 from .noise import Noise, Pattern
-from .progress import Progress, Reporter
-from .worker import MpmathRun, mpmath_values
+from .progress import Progress, Reporter, silent
+from .second_opinion import Opinion, Recorder, cross_checked, disputed, mpmath_values, sample
 
 Label: TypeAlias = Literal["proved", "agreed", "unresolved"]
 Evidence: TypeAlias = Literal["enclosure", "rationals", "precisions"]
@@ -51,15 +55,21 @@ class Demand:
 class Reference:
     demand: Demand
     balls: list[arb]
-    """Centred on the mpmath values. Each holds the true value: for certain, unless the label is `agreed`."""
+    """Each holds the true value: for certain, unless the label is `agreed`."""
     digits: Vector
-    """The significant digits of each centre that are vouched for."""
+    """The significant digits of each midpoint that are certified."""
     dps: int
     evidence: Evidence
+    opinion: Opinion
 
     @property
     def resolved(self) -> Vector:
         return self.digits >= self.demand.digits
+
+    @property
+    def truths(self) -> list[arb | None]:
+        """The balls, with None where one is unresolved."""
+        return [ball if known else None for ball, known in zip(self.balls, self.resolved.tolist(), strict=True)]
 
     @property
     def label(self) -> Label:
@@ -67,61 +77,138 @@ class Reference:
             return "unresolved"
         return "agreed" if self.evidence == "precisions" else "proved"
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A ball does not pickle, so it travels as the mantissas and exponents of its midpoint and radius."""
+        finite = (ball if ball.is_finite() else UNKNOWN for ball in self.balls)
+        parts = [(*map(int, ball.mid().man_exp()), *map(int, ball.rad().man_exp())) for ball in finite]
+        return {**vars(self), "balls": parts}
 
-def vouched_digits(ball: arb, most: int) -> int:
-    """Return how many digits of the midpoint can be printed with an error below one unit in the last place."""
-    if not ball.is_finite():
-        return 0
-    return max(0, min(most, math.floor(min(ball.rel_accuracy_bits(), 4 * most + 8) * LOG10_2) - 1))
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, balls=[arb((m, e), (r, k)) for m, e, r, k in state["balls"]])
 
 
 def enclosures(problem: Problem, dps: int, progress: Progress) -> list[arb]:
-    ar = Ball(dps).using(observer=Reporter(progress, f"enclosure at {dps} digits"))
-    return list(reference_method(problem).run(problem, ar))
+    return list(REGISTRY.solve(problem, Ball(dps).using(observer=Reporter(progress, f"enclosure at {dps} digits"))))
 
 
 def rationals(problem: Problem, progress: Progress) -> list[fmpq] | None:
     """Return the exact values, if they are rational and not too long."""
     budget = min(3e7, 3e8 / (1 + problem.terms_per_point))
     try:
-        ar = Exact(budget).using(observer=Reporter(progress, "exact values"))
-        return list(reference_method(problem).run(problem, ar))
+        return list(REGISTRY.solve(problem, Exact(budget).using(observer=Reporter(progress, "exact values"))))
     except InputError:
         return None
 
 
-def earn(
-    problem: Problem, demand: Demand, first_enclosures: list[arb], first: MpmathRun, progress: Progress
+def check_storage(problem: Problem, demand: Demand, subject: str = "the reference") -> None:
+    STORED_DIGITS.check(len(problem.points) * demand.first_dps, subject)
+
+
+def certify(problem: Problem, demand: Demand, progress: Progress = silent) -> Reference:
+    """Prove the values if that is affordable, and otherwise look for agreement between precisions.
+
+    If mpmath contradicts the enclosure anywhere, no value is resolved.
+    """
+    check_storage(problem, demand)
+    with working_precision(demand.bits):
+        proof = _Proof(problem, demand, progress)
+        reference = until_enough(
+            proof.attempt,
+            proof.is_final,
+            start=demand.first_dps,
+            ceiling=lambda _: proof.ceiling,
+            needed=lambda reference: reference.dps + _shortfall(reference) + _SPARE_DIGITS,
+        )
+        if reference.label == "unresolved" and proof.exact is None and not reference.opinion.conflict:
+            reference = _by_agreement(problem, reference, progress)
+        opinion = proof.checked(reference)
+    if opinion.conflict:
+        reference = replace(reference, balls=[UNKNOWN] * len(reference.balls), digits=np.zeros_like(reference.digits))
+    return replace(reference, opinion=opinion)
+
+
+class _Proof:
+    """Attempts at rising precision. Once the exact values are known, they take the place of further enclosures."""
+
+    def __init__(self, problem: Problem, demand: Demand, progress: Progress) -> None:
+        self._problem, self._demand, self._progress = problem, demand, progress
+        self.exact: list[fmpq] | None = None
+
+    @property
+    def ceiling(self) -> int:
+        return _affordable(self._problem, self._demand, 1 if self.exact is None else 5)
+
+    def is_final(self, reference: Reference) -> bool:
+        if reference.label == "proved" or reference.opinion.conflict:
+            return True
+        return reference.dps + _shortfall(reference) > self.ceiling
+
+    def attempt(self, dps: int) -> Reference:
+        if self.exact is not None:
+            return _compared(self._demand, self._repeated(dps), self.exact, dps, "rationals")
+        balls, values = self._enclosed(dps), self._repeated(dps)
+        reference = _compared(self._demand, values, balls, dps, "enclosure")
+        outside = disputed(values, balls, dps) if values else set()
+        if outside and (
+            outside := outside & disputed(mpmath_values(self._problem, 2 * dps, self._progress), balls, dps)
+        ):
+            return self._contradicted(reference, min(outside))
+        if reference.label == "proved" or dps > self._demand.first_dps:
+            return reference
+        self.exact = rationals(self._problem, self._progress)
+        if self.exact is None:
+            return reference
+        if outside := {i for i, value in enumerate(self.exact) if abs(balls[i] - value) > 0}:
+            return self._contradicted(reference, min(outside))
+        return _compared(self._demand, values, self.exact, dps, "rationals")
+
+    def checked(self, reference: Reference) -> Opinion:
+        """Let mpmath check the inputs, the model's own identities, and the steps that neither it nor they covered."""
+        problem, opinion, digits = self._problem, reference.opinion, self._demand.digits - 2
+        self._progress("checks in mpmath", 0.0)
+        with working_precision(Ball(self._demand.first_dps).bits + ROUNDING_GUARD_BITS):  # as the constants were
+            opinion = cross_checked(opinion, problem.input_checks(sample), digits)
+            if reference.label != "unresolved":
+                opinion = cross_checked(opinion, problem.solution_checks(reference.balls, sample), digits)
+            opinion = cross_checked(opinion, self._formulas.checks(), digits)
+            if not (opinion.repeated or "equation" in opinion.confirmed):
+                opinion = cross_checked(opinion, self._run.checks(), digits)
+        return opinion
+
+    def _enclosed(self, dps: int) -> list[arb]:
+        stage = f"enclosure at {dps} digits"
+        self._run = Recorder(self._progress, stage, self._problem.terms_per_point)
+        self._formulas = Recorder(self._progress, stage)
+        with observing_formulas(self._formulas):
+            return list(REGISTRY.solve(self._problem, Ball(dps).using(observer=self._run)))
+
+    def _repeated(self, dps: int) -> list[arb] | None:
+        return mpmath_values(self._problem, dps, self._progress) if self._run.is_quick(dps) else None
+
+    def _contradicted(self, reference: Reference, position: int) -> Reference:
+        conflict = f"the value at x = {self._problem.points[position]}"
+        return replace(reference, opinion=replace(reference.opinion, conflict=conflict))
+
+
+def _compared(
+    demand: Demand, values: list[arb] | None, truths: Sequence[Real], dps: int, evidence: Evidence
 ) -> Reference:
-    """Prove the values if that is affordable, and otherwise look for agreement between precisions."""
-    dps = demand.first_dps
-    values = first.values(Reporter(progress, f"mpmath at {dps} digits"))
-    reference = _checked(demand, values, first_enclosures, dps, "enclosure")
-    if reference.label == "proved":
-        return reference
-    exact = rationals(problem, progress)
-    if exact is not None:
-        reference = _checked(demand, values, exact, dps, "rationals")
-    ceiling = _affordable(problem, demand, 1 if exact is None else 5)
-    while reference.label != "proved" and (least := dps + _shortfall(reference)) <= ceiling:
-        dps = min(ceiling, max(2 * dps, least + _SPARE_DIGITS))
-        values = mpmath_values(problem, dps, Reporter(progress, f"mpmath at {dps} digits"))
-        truths: Sequence[Real] = enclosures(problem, dps, progress) if exact is None else exact
-        reference = _checked(demand, values, truths, dps, reference.evidence)
-    if reference.label == "proved" or exact is not None:
-        return reference
-    return _by_agreement(problem, reference, progress)
+    """Give each of mpmath's values the radius that reaches over all of its enclosure. Without any, take that."""
+    with working_precision(demand.bits):
+        if values is None:
+            balls = [+arb(truth) for truth in truths]
+        else:
+            pairs = zip(values, truths, strict=True)
+            balls = [arb(0) if truth == 0 else +value + arb(0, (value - truth).abs_upper()) for value, truth in pairs]
+    digits = np.array([certified_digits(ball, demand.first_dps) for ball in balls])
+    return Reference(demand, balls, digits, dps, evidence, Opinion(repeated=values is not None))
 
 
-def _checked(demand: Demand, values: list[arb], truths: Sequence[Real], dps: int, evidence: Evidence) -> Reference:
-    """Give each mpmath value the radius that reaches over all of its enclosure."""
-    with ctx.workprec(demand.bits):
-        balls = [
-            arb(0) if truth == 0 else +value + arb(0, (value - truth).abs_upper())
-            for value, truth in zip(values, truths, strict=True)
-        ]
-    digits = np.array([vouched_digits(ball, demand.first_dps) for ball in balls])
-    return Reference(demand, balls, digits, dps, evidence)
+def certified_digits(ball: arb, most: int) -> int:
+    """Return how many digits of the midpoint can be printed with an error below one unit in the last place."""
+    if not ball.is_finite():
+        return 0
+    return max(0, min(most, math.floor(min(ball.rel_accuracy_bits(), 4 * most + 8) * LOG10_2) - 1))
 
 
 def _shortfall(reference: Reference) -> int:
@@ -140,7 +227,7 @@ def _affordable(problem: Problem, demand: Demand, effort: int) -> int:
 
 
 class _StrictNoise(Noise):
-    """Also notices a constant that is itself in doubt, which two precisions could get wrong alike."""
+    """Random errors that also notice a constant that is itself in doubt, which two precisions could get wrong alike."""
 
     doubtful = False
 
@@ -154,22 +241,28 @@ def _by_agreement(problem: Problem, enclosed: Reference, progress: Progress) -> 
     Two clean runs can agree on a wrong answer, when both round the same small part away. The errors rule that out:
     whatever would make such a part matter also amplifies them.
     """
-    demand, best = enclosed.demand, enclosed
-    ceiling = _affordable(problem, demand, 5)
-    dps = demand.first_dps
-    while best.label == "unresolved" and 2 * dps <= ceiling:
-        ar = Multiprecision(dps)
-        stage = f"mpmath at {dps} digits"
+    demand, highest = enclosed.demand, _affordable(problem, enclosed.demand, 5) // 2
+
+    def run(ar: Arithmetic[Any], observer: Reporter) -> list[arb]:
+        return [ar.to_ball(value) for value in REGISTRY.solve(problem, ar.using(observer=observer))]
+
+    def attempt(dps: int) -> Reference:
+        ar, stage = Multiprecision(dps), f"agreement at {dps} and {2 * dps} digits"
         noise = _StrictNoise(ar, 16 * ar.unit_roundoff, seed=dps, pattern=Pattern(), progress=progress, stage=stage)
-        rough = [ar.to_ball(value) for value in reference_method(problem).run(problem, ar.using(observer=noise))]
-        dps *= 2
+        rough = run(ar, noise)
         if noise.doubtful:
-            continue
-        values = mpmath_values(problem, dps, Reporter(progress, f"mpmath at {dps} digits"))
-        agreed = _checked(demand, values, rough, dps, "precisions")
+            return enclosed
+        agreed = _compared(
+            demand, run(Multiprecision(2 * dps), Reporter(progress, stage)), rough, 2 * dps, "precisions"
+        )
         balls, digits = list(enclosed.balls), enclosed.digits.copy()
         for i in np.flatnonzero(agreed.resolved & ~enclosed.resolved):
             if agreed.balls[i] != 0 and agreed.balls[i].overlaps(balls[i]):
                 balls[i], digits[i] = agreed.balls[i], agreed.digits[i]
-        best = replace(agreed, balls=balls, digits=digits)
-    return best
+        return replace(agreed, balls=balls, digits=digits, opinion=enclosed.opinion)
+
+    if highest < demand.first_dps:
+        return enclosed
+    return until_enough(
+        attempt, lambda reference: reference.label != "unresolved", start=demand.first_dps, ceiling=highest
+    )

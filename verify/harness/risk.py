@@ -5,18 +5,20 @@ from dataclasses import dataclass
 from decimal import Decimal
 from itertools import accumulate
 
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
-from ...algorithms.arithmetic.base import ball_to_decimal, dps_to_bits
-from ...algorithms.compound.risk import Quantile, partial_mean, tail_value_at_risk, value_at_risk
-from ...algorithms.constants import reals
-from ...algorithms.constants.literals import as_decimal, decimal_context
-from ...algorithms.constants.reals import Real
-from ...algorithms.problem import Distribution
-from .accuracy import relative_error, significant_digits
+from truedigits.algorithms.arithmetic.base import ball_to_decimal, dps_to_bits
+from truedigits.algorithms.interfaces import Distribution, Problem
+from truedigits.algorithms.numbers import reals
+from truedigits.algorithms.numbers.flint_state import working_precision
+from truedigits.algorithms.numbers.literals import as_decimal, decimal_context
+from truedigits.algorithms.numbers.reals import Real
+from truedigits.algorithms.quantities.risk import Quantile, partial_mean, tail_value_at_risk, value_at_risk
+
+from .judge import UNLIMITED, judge
 from .progress import Progress
-from .reference import Demand, Reference, enclosures, rationals, vouched_digits
-from .trace import Run
+from .reference import Demand, Reference, certified_digits, enclosures, rationals
+from .run import Run
 
 
 @dataclass(frozen=True)
@@ -38,32 +40,35 @@ class _Figure:
 
 
 def risk_measures(
-    model: Distribution, run: Run, reference: Reference, levels: Sequence[fmpq], progress: Progress
+    problem: Problem, run: Run | None, reference: Reference, levels: Sequence[fmpq], progress: Progress
 ) -> list[Measure]:
+    """Return a distribution's rows. Without a run, they hold only the reference and its status."""
+    if not isinstance(problem, Distribution):
+        return []
     progress("risk measures", 0.0)
-    demand = reference.demand
-    mean = _mean(model, demand.bits)
-    with ctx.workprec(demand.bits):
-        own = [run.ar.to_ball(value) for value in run.values]
+    demand, capacity = reference.demand, run.ar.capacity if run else 0
+    mean = _Figure(None, "unresolved") if reference.opinion.conflict else _mean(problem, demand.bits)
+    with working_precision(demand.bits):
+        own = [run.ar.to_ball(value) for value in run.values] if run else []
         own_mean = mean
-        if mean.status == "ok" and mean.amount is not None:
+        if own and mean.status == "ok" and mean.amount is not None:
             own_mean = _Figure(mean.amount + (partial_mean(own) - partial_mean(reference.balls)))
-        rows = [_row("mean", None, own_mean, mean, model, run, demand)]
+        rows = [_row("mean", None, own_mean, mean, problem, capacity, demand)]
         own_cdf, true_cdf = list(accumulate(own)), list(accumulate(reference.balls))
         for level in levels:
             quantile = value_at_risk(own_cdf, level)
             if quantile and not quantile.certain:  # a tie in the run's own numbers, or else not a number
                 quantile = Quantile(quantile.x, True) if own_cdf[quantile.x].is_finite() else None
             computed = _tail(own, quantile, level, mean)
-            true = _true_tail(model, reference, value_at_risk(true_cdf, level), level, mean, progress)
-            names = ("VaR", "TVaR", "percentile") if model.interpolates else ("VaR", "TVaR")
+            true = _true_tail(problem, reference, value_at_risk(true_cdf, level), level, mean, progress)
+            names = ("VaR", "TVaR", "percentile") if problem.interpolates else ("VaR", "TVaR")
             for name, value, truth in zip(names, computed, true, strict=False):
-                rows.append(_row(name, level, value, truth, model, run, demand))
+                rows.append(_row(name, level, value, truth, problem, capacity, demand))
     return rows
 
 
 def _mean(model: Distribution, bits: int) -> _Figure:
-    with ctx.workprec(bits + reals.GUARD_BITS):
+    with working_precision(bits + reals.GUARD_BITS):
         rough = model.mean()
     if rough is None:
         return _Figure(None, "unknown")
@@ -93,7 +98,7 @@ def _true_tail(
     if reference.label == "unresolved" or all(_resolved(figure, demand) for figure in figures):
         return figures
     dps = min(demand.max_dps, 4 * demand.first_dps + level.height_bits())
-    with ctx.workprec(dps_to_bits(dps)):
+    with working_precision(dps_to_bits(dps)):
         pmf: Sequence[Real] = enclosures(model, dps, progress)
         quantile = value_at_risk(accumulate(pmf), level)
         if quantile and not quantile.certain:
@@ -105,26 +110,25 @@ def _true_tail(
 
 def _resolved(figure: _Figure, demand: Demand) -> bool:
     if figure.status == "ok" and isinstance(figure.amount, arb):
-        return vouched_digits(figure.amount, demand.first_dps) >= demand.digits
+        return certified_digits(figure.amount, demand.first_dps) >= demand.digits
     return figure.status != "unresolved"
 
 
 def _row(
-    name: str, level: fmpq | None, computed: _Figure, true: _Figure, model: Distribution, run: Run, demand: Demand
+    name: str, level: fmpq | None, computed: _Figure, true: _Figure, model: Distribution, capacity: int, demand: Demand
 ) -> Measure:
     if not _resolved(true, demand):
         true = _Figure(None, "unresolved")
     value, truth = (None if figure.amount is None else figure.amount * model.step for figure in (computed, true))
     digits = None
     if true.status == "ok" and truth is not None:
-        error = arb.pos_inf() if value is None else relative_error(arb(value), arb(truth))
-        digits = significant_digits(error, run.ar.capacity)
-    vouched = vouched_digits(truth, demand.first_dps) if isinstance(truth, arb) else demand.first_dps
+        digits = 0 if value is None else judge(arb(value), arb(truth), capacity, UNLIMITED).digits
+    certified = certified_digits(truth, demand.first_dps) if isinstance(truth, arb) else demand.first_dps
     return Measure(
         measure=name,
         level=None if level is None else as_decimal(level, decimal_context(demand.first_dps + level.height_bits())),
-        value=_decimal(value, max(17, run.ar.capacity + 2)),
-        reference=_decimal(truth, vouched),
+        value=_decimal(value, max(17, capacity + 2)),
+        reference=_decimal(truth, certified),
         digits=digits,
         status=true.status,
     )

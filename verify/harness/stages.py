@@ -1,20 +1,23 @@
 """Which stage of a pipeline lost the digits."""
 
-import numpy as np
-from flint import arb, ctx
+from contextlib import suppress
 
-from ...algorithms.arithmetic import Ball, Vector
-from ...algorithms.arithmetic.base import magnitude
-from ...algorithms.errors import InputError
-from ...algorithms.methods import reference_method
-from ...algorithms.problem import Finding
-from .accuracy import Accuracy, relative_error, significant_digits
+import numpy as np
+
+from truedigits.algorithms.arithmetic import Ball, Finding, Vector
+from truedigits.algorithms.catalogue import REGISTRY
+from truedigits.algorithms.errors import InputError
+from truedigits.algorithms.numbers.flint_state import working_precision
+from truedigits.algorithms.numbers.precision import until_enough
+
+from .accuracy import Accuracy
+from .judge import Judged
 from .progress import Progress, Reporter
 from .reference import Demand
-from .trace import Run
+from .run import Run
 
 _ORDINARY_LOSS = 3  # digits; below this, a second high-precision run is not worth its time
-_ATTEMPTS = 3
+_MOST_TIMES_THE_DIGITS = 16
 
 
 class _Stages(Reporter):
@@ -30,7 +33,7 @@ def stage_findings(run: Run, accuracy: Accuracy, demand: Demand, progress: Progr
     """Measure each stage's output against the same stage in balls, and name the one where the digits fall most."""
     if len(run.stages) < 2:
         return []
-    held = accuracy.digits[accuracy.judged]
+    held = accuracy.points.digits[accuracy.points.counted]
     if not len(held) or (not run.mixed_signs and held.min() >= run.ar.capacity - _ORDINARY_LOSS):
         unmeasured = [{"name": name, "digits": None} for name in run.stages]
         text = f"None of the {len(unmeasured)} stages costs the result over {_ORDINARY_LOSS} digits."
@@ -52,33 +55,33 @@ def stage_findings(run: Run, accuracy: Accuracy, demand: Demand, progress: Progr
 
 def _stage_digits(run: Run, demand: Demand, progress: Progress) -> dict[str, int | None]:
     # An approximation cannot run in balls, so its stages are measured against their namesakes in an exact method.
-    method = reference_method(run.problem) if run.method.approximation else run.method
+    method = REGISTRY.for_reference(run.problem) if run.method.approximation else run.method
     digits: dict[str, int | None] = dict.fromkeys(run.stages)
-    dps = demand.first_dps
-    for _ in range(_ATTEMPTS):
+
+    def attempt(dps: int) -> dict[str, int | None]:
         truths = _Stages(progress, f"stages at {dps} digits")
-        try:
-            method.run(run.problem, Ball(dps).using(observer=truths))
-        except InputError:  # over a limit on work, which is no reason to lose a finished audit
-            break
-        with ctx.workprec(demand.bits):
-            digits = {name: _worst(run, own, truths.stages.get(name, np.empty(0))) for name, own in run.stages.items()}
-        if None not in digits.values() or dps == demand.max_dps:
-            break
-        dps = min(demand.max_dps, 4 * dps)
+        method.run(run.problem, Ball(dps).using(observer=truths))
+        with working_precision(demand.bits):
+            digits.update(
+                {name: _worst(run, own, truths.stages.get(name, np.empty(0))) for name, own in run.stages.items()}
+            )
+        return digits
+
+    ceiling = min(demand.max_dps, _MOST_TIMES_THE_DIGITS * demand.first_dps)
+    with suppress(InputError):  # over a limit on work, which is no reason to lose a finished audit
+        until_enough(
+            attempt, lambda found: None not in found.values(), start=demand.first_dps, ceiling=ceiling, growth=4
+        )
     return digits
 
 
 def _worst(run: Run, values: Vector, truths: Vector) -> int | None:
-    """Return the least digits in range, or None if the enclosures are too wide to say."""
-    ar, (low, high) = run.ar, run.ar.normal_range
+    """Return the least digits of a point that counts, or None if the enclosures are too wide to say."""
+    ar = run.ar
     if len(values) != len(truths):
         return None
-    tight: list[tuple[arb, arb]] = [
-        (ar.to_ball(value), truth)
-        for value, truth in zip(values, truths, strict=True)
-        if truth.rel_accuracy_bits() > ar.bits + 8
-    ]
-    in_range = (pair for pair in tight if pair[1] == 0 or low <= magnitude(pair[1]) <= high)
-    worst = min((significant_digits(relative_error(*pair), ar.capacity) for pair in in_range), default=ar.capacity)
-    return worst if len(tight) == len(values) or worst == 0 else None
+    tight = [truth if truth.rel_accuracy_bits() > ar.bits + 8 else None for truth in truths]
+    worst = Judged.of(map(ar.to_ball, values), tight, ar.capacity, ar.normal_range).worst_digits if tight else None
+    if worst != 0 and any(truth is None for truth in tight):
+        return None
+    return ar.capacity if worst is None else worst

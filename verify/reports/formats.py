@@ -1,12 +1,12 @@
 """JSON and CSV. A `Decimal` is written as a string of all its digits, so no reader need pass it through a float."""
 
 import csv
-import io
 import json
 import re
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from importlib.metadata import version
+from types import SimpleNamespace
 from typing import Any
 
 import pandas as pd
@@ -53,8 +53,9 @@ def inert(cell: Any) -> Any:
 
 
 def to_csv(table: pd.DataFrame) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
+    """The writer quotes only the line ends that it uses itself, so it is given both, and each row's own is replaced."""
+    lines: list[str] = []
+    writer = csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n")
     writer.writerow(map(inert, table.columns))
     writer.writerows(map(inert, row) for row in _rows(table))
-    return text.getvalue()
+    return "".join(f"{line[:-2]}\n" for line in lines)

@@ -10,8 +10,10 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ...algorithms.constants.literals import decimal_context
-from ...algorithms.text import printable
+from truedigits.algorithms.numbers.literals import decimal_context
+from truedigits.algorithms.text import printable
+
+from .formats import number_text
 
 WIDTH = 80
 MISSING = "-"
@@ -38,7 +40,7 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]], *, left: int = 0
         grid.add_row(*(Text(printable(cell)) for cell in row))
     text = io.StringIO()
     Console(file=text, width=width, color_system=None, force_jupyter=False, legacy_windows=False).print(grid)
-    return "".join(line.rstrip() + "\n" for line in text.getvalue().splitlines())
+    return "".join(line.replace("\xa0", " ").rstrip() + "\n" for line in text.getvalue().splitlines())
 
 
 def short(value: object, digits: int = 10) -> str:
@@ -51,3 +53,8 @@ def short(value: object, digits: int = 10) -> str:
         return str(float(value))
     rounded = value.normalize(decimal_context(digits))
     return format(rounded, "f" if -4 <= rounded.adjusted() < max(digits, 6) else "e")
+
+
+def in_full(value: object) -> str:
+    """Return a cell, with every digit of a Decimal."""
+    return MISSING if value is None else number_text(value) if isinstance(value, Decimal) else str(value)

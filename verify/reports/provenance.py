@@ -3,7 +3,9 @@
 import hashlib
 import json
 import platform
+import re
 import shlex
+import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -12,7 +14,9 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
-from ...algorithms.errors import InputError
+from truedigits.algorithms.errors import InputError
+
+from ..inputs.files import read_text
 
 _LIBRARIES = ("truedigits", "mpmath", "python-flint", "gmpy2", "numpy", "scipy")
 _LONGEST_MODEL = 20_000  # characters
@@ -50,8 +54,8 @@ class Provenance:
 def command_line(name: str, *arguments: object, **options: object) -> str:
     """Return the command that repeats a call. An option that is None or False is left out.
 
-    >>> command_line("audit", "my model.toml", min_digits=8, levels=["0.9", "0.99"], method=None)
-    "truedigits audit 'my model.toml' --min-digits 8 --levels 0.9,0.99"
+    >>> command_line("audit", "model.toml", min_digits=8, method=None)
+    'truedigits audit model.toml --min-digits 8'
 
     If an argument is no file, as with a model in a dict, it is the Python call.
     """
@@ -64,7 +68,14 @@ def command_line(name: str, *arguments: object, **options: object) -> str:
         words.append("--" + key.replace("_", "-"))
         if value is not True:
             words.append(",".join(map(str, value)) if isinstance(value, list | tuple) else str(value))
-    return shlex.join(words)
+    return " ".join(map(_for_windows, words)) if sys.platform == "win32" else shlex.join(words)
+
+
+def _for_windows(word: str) -> str:
+    """Quote a word for cmd.exe, which knows no single quotes. Backslashes count double before a double quote."""
+    if re.fullmatch(r"[\w+=:./\\-]+", word):
+        return word
+    return '"' + re.sub(r'(\\*)("|\Z)', lambda found: 2 * found[1] + 2 * found[2], word) + '"'
 
 
 def _digest(path: Path) -> str:
@@ -82,8 +93,6 @@ def _model_text(model: object) -> str | None:
         return "\n".join(f"{key} = {json.dumps(_keyed(part), default=str)}" for key, part in model.items())
     if not isinstance(model, str | PathLike) or not Path(model).is_file():
         return None
-    from ..models.files import read_text
-
     try:
         return read_text(Path(model)).strip()
     except InputError:

@@ -1,89 +1,82 @@
-"""The page of an audit, and the parts that the page of a check shares with it."""
+"""The sections that the pages of an audit and of a check share."""
 
-from collections.abc import Callable, Sequence
+import heapq
+from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from ...algorithms.arithmetic import Vector
-from ...algorithms.text import counted
+from truedigits.algorithms.arithmetic import Vector
+
+from ..harness.advice import Advice
 from . import wording
-from .layout import short
-from .page import Listing, Page, Picture, Prose, Section
-from .provenance import Provenance
-from .screen import sample
+from .layout import MISSING, short
+from .page import Grid, Listing, Picture, Prose, Section, labelled
+from .wording import Remark
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ..results import Audit
-
-JUDGED = ("ok", "zero", "lost")
+SAMPLE = 6
 _WORST, _SPREAD = 8, 12
-_TONES = {"PASSED": True, "FAILED": False}
 
 
-def failing(points: pd.DataFrame, min_digits: int) -> Vector:
-    return (points["status"].isin(JUDGED) & (points["digits"] < min_digits)).to_numpy()
+def sample(points: pd.DataFrame, first_failure: int | None, size: int = SAMPLE) -> Vector:
+    """Choose evenly spaced points, and the first failure."""
+    chosen: Vector = points.index.isin(np.linspace(0, len(points) - 1, size).round().astype(int))
+    return chosen if first_failure is None else chosen | (points["x"] == first_failure).to_numpy()
 
 
-def worst_rows(points: pd.DataFrame, count: int) -> list[int]:
+def worst_rows(points: pd.DataFrame, counted: Vector, count: int) -> list[int]:
     """Return the positions of the largest relative errors that count, the worst first."""
-    errors = points["relative_error"].tolist()
-    judged = np.flatnonzero(points["status"].isin(JUDGED)).tolist()
-    return sorted(judged, key=errors.__getitem__, reverse=True)[:count]
+    errors = [Decimal("inf") if error is None else error for error in points["relative_error"].tolist()]
+    return heapq.nlargest(count, np.flatnonzero(counted).tolist(), key=errors.__getitem__)
 
 
-def audit_page(audit: "Audit") -> Page:
-    s = audit.summary
-    return accuracy_page(
-        title=audit.title or "Audit",
-        subtitle=wording.subject(audit),
-        paragraphs=[*wording.findings(audit), *(("Note", note) for note in wording.notes(audit))],
-        draw=audit._draw,
-        risk=risk_listing(audit.risk, wording.risk_cells(audit.risk, s.arithmetic, int(audit.points["x"].max()))),
-        advice=[text for _, text in wording.advice(audit.advice)],
-        points=points_listing(audit.points, s.min_digits, s.first_failure),
-        provenance=audit.provenance,
-    )
+def open_points(points: pd.DataFrame) -> list[int]:
+    return points["x"][points["status"] == "unresolved"].tolist()
 
 
-def accuracy_page(
-    *,
-    title: str,
-    subtitle: str,
-    paragraphs: Sequence[tuple[str, str]],
-    draw: Callable[["Figure"], None],
-    risk: Listing,
-    advice: Sequence[str],
-    points: Listing,
-    provenance: Provenance,
-) -> Page:
-    """The first paragraph is the verdict."""
+def shown_digits(points: pd.DataFrame, counted: Vector) -> list[str]:
+    """Return each point's digits as text, unless they mean nothing."""
+    void = ~counted & points["status"].isin(("unresolved", "out-of-range")).to_numpy()
+    return [MISSING if skip else str(digits) for digits, skip in zip(points["digits"], void, strict=True)]
+
+
+def plots(draw: Callable[["Figure"], None]) -> Picture:
     caption = "Where points crowd, the highest and the lowest of each stretch are drawn, so the worst always show."
-    sections: list[Section] = [Prose("Findings", paragraphs[1:]), Picture("Plots", draw, caption)]
-    sections += [risk] if len(risk.table) else []
-    sections += [Prose("Advice", [("", text) for text in advice])] if advice else []
-    return Page(
-        title=title,
-        subtitle=subtitle,
-        verdict=paragraphs[0],
-        good=_TONES.get(paragraphs[0][0]),
-        sections=[*sections, points],
-        provenance=provenance,
-    )
+    return Picture("Plots", draw, caption)
 
 
-def risk_listing(risk: pd.DataFrame, cells: pd.DataFrame) -> Listing:
-    flagged = [
-        remark.startswith(("off by", "wrong", "not a number")) or "never" in remark for remark in cells.iloc[:, -1]
+def risk_listing(risk: pd.DataFrame, source: str, remarks: Sequence[Remark]) -> list[Section]:
+    """Return the risk measures, if there are any. `source` heads the values under audit."""
+    rows = [
+        [
+            wording.measure_name(row["measure"], row["level"]),
+            *(short(row[key]) for key in ("value", "reference", "digits")),
+            remark.text,
+        ]
+        for row, remark in zip(risk.to_dict("records"), remarks, strict=True)
     ]
-    return Listing("Risk measures", risk, excerpt=cells, flagged=flagged)
+    cells = pd.DataFrame(rows, columns=["", source, "reference", "digits", ""], dtype=object)
+    flagged = [remark.bad for remark in remarks]
+    return [Listing("Risk measures", risk, "", cells, flagged, [Grid(cells, left=1)])] if rows else []
 
 
-def points_listing(points: pd.DataFrame, min_digits: int, first_failure: int | None) -> Listing:
-    chosen = sample(points, first_failure, _SPREAD) | points.index.isin(worst_rows(points, _WORST))
+def risk_remarks(risk: pd.DataFrame, last: int, source: str) -> list[Remark]:
+    return [
+        wording.risk_remark(row["status"], row["value"], row["reference"], last, source)
+        for row in risk.to_dict("records")
+    ]
+
+
+def points_listing(
+    points: pd.DataFrame, counted: Vector, min_digits: int, first_failure: int | None, screen: pd.DataFrame
+) -> Listing:
+    """Return the points. `screen` has the few that a terminal shows."""
+    chosen = sample(points, first_failure, _SPREAD) | points.index.isin(worst_rows(points, counted, _WORST))
     shown = points.loc[chosen, :"status"]
     shown = shown.assign(
         **{
@@ -93,8 +86,17 @@ def points_listing(points: pd.DataFrame, min_digits: int, first_failure: int | N
         }
     )
     shown = shown.rename(columns={"estimated_digits": "estimated", "predicted_digits": "predicted"})
-    caption = f"{len(shown)} of {counted(len(points), 'point')}: an even spread, the worst, and any first failure. "
+    caption = f"{len(shown)} of {len(points):,} points: an even spread, the worst, and any first failure. "
     caption += "The CSV, JSON and xlsx output hold them all."
-    flagged = failing(points, min_digits)[chosen].tolist()
-    shown["status"] = shown["status"].mask(np.array(flagged) & (shown["status"] != "lost"), "wrong")
-    return Listing("Points", points, "" if chosen.all() else caption, shown, flagged)
+    flagged = (counted & (points["digits"] < min_digits).to_numpy())[chosen]
+    shown["status"] = shown["status"].mask(flagged & (shown["status"] != "lost"), "wrong")
+    return Listing(
+        "Points", points, "" if chosen.all() else caption, shown, flagged.tolist(), [Grid(screen, width=100)]
+    )
+
+
+def closing(notes: Iterable[str], advice: Advice | None) -> list[Section]:
+    return [
+        Prose("Notes", labelled("Note", notes)),
+        Prose("Advice", labelled("Advice", [advice.text] if advice else [])),
+    ]

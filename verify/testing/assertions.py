@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from ...algorithms.errors import require_whole
-from ...algorithms.text import counted
+from truedigits.algorithms.errors import require_whole
+from truedigits.algorithms.text import counted
+
 from .measurement import measured
 
 

@@ -9,9 +9,10 @@ from typing import Annotated, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from ...algorithms.errors import InputError, located
-from ..models.files import read_text
-from ..reports.files import write_atomically
+from truedigits.algorithms.errors import InputError, located
+
+from ..inputs.files import read_text
+from ..reports.saving import write_atomically
 from .measurement import Key, Measurement
 
 FORMAT, VERSION = "truedigits-baseline", 1

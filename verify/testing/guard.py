@@ -7,7 +7,8 @@ import re
 from pathlib import Path
 from typing import Any
 
-from ...algorithms.errors import InputError, quoted
+from truedigits.algorithms.errors import InputError, quoted
+
 from .baselines import Baseline, index_of
 from .measurement import Key, Measurement, measured, name_of
 

@@ -8,20 +8,23 @@ from os import PathLike
 from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
-from flint import arb, ctx
+from flint import arb
 
-from ...algorithms.arithmetic import named_arithmetic
-from ...algorithms.constants.literals import decimal_context, rational
-from ...algorithms.errors import InputError, located
-from ..auditing import audit
-from ..harness.reference import Demand, vouched_digits
+from truedigits.algorithms.arithmetic import named_arithmetic
+from truedigits.algorithms.errors import InputError, located
+from truedigits.algorithms.numbers.flint_state import exclusive, working_precision
+from truedigits.algorithms.numbers.literals import decimal_context, rational
+
+from ..commands.audit.auditing import audit
+from ..commands.function import FunctionAudit, audit_function
+from ..commands.function.calls import arithmetic_of, measure
+from ..commands.function.results import blame_lines
+from ..commands.function.shadow.numbers import EXACT, FLOATS
+from ..commands.function.supplied import as_ball
+from ..commands.function.targets import elements
+from ..harness.reference import Demand, certified_digits
 from ..reports.layout import MISSING, short, table
-from ..tracing import FunctionAudit, audit_function
-from ..tracing.calls import arithmetic_of, measure
-from ..tracing.results import blame_text
-from ..tracing.shadow.numbers import EXACT, FLOATS
-from ..tracing.supplied import as_ball
-from ..tracing.targets import elements
+from ..reports.results import counted_points
 
 Key: TypeAlias = tuple[str, str]
 """The arguments of a call, and the index or key in its result. Either may be empty."""
@@ -86,6 +89,7 @@ def name_of(key: Key) -> str:
     return ((f"({at})" if at else "") + (f"[{element}]" if element else "")) or "value"
 
 
+@exclusive
 def measured(subject: Any, reference: Any, options: dict[str, Any], digits: int | None = None) -> Measurement:
     wanted: dict[str, Any] = {} if digits is None else {"min_digits": digits}
     if callable(subject) or (isinstance(subject, str) and ".py:" in subject):
@@ -114,14 +118,15 @@ def _of_result(result: Any) -> Measurement:
     first_failure = getattr(result.summary, "first_failure", None)
     capacity = named_arithmetic(getattr(result.summary, "arithmetic", "float64")).capacity
     readings = []
-    for row in result.points.to_dict("records"):
+    counted = counted_points(result.points, getattr(result, "counted", None))
+    for row, judged in zip(result.points.to_dict("records"), counted.tolist(), strict=True):
         key = (row["at"], row["element"] or "") if is_function else ("", str(row["x"]))
         digits = 0 if pd.isna(row["digits"]) else int(row["digits"])
-        judged = row["status"] not in ("out-of-range", "unresolved") or row["x"] == first_failure
+        judged |= row["status"] in ("infinite", "rounded")  # digits that were not printed are not held
         fractional = _fractional(row["relative_error"], digits, capacity)
         readings.append(Reading(key, row["value"], row["reference"], digits, fractional, row["status"], judged))
     if is_function:
-        return Measurement(result, readings, blame_text(result.blame), result.summary.search is not None)
+        return Measurement(result, readings, "\n".join(blame_lines(result.blame)), result.summary.search is not None)
     cause = getattr(result.summary, "cause", None)
     return Measurement(result, readings, f"The first failure is at x = {first_failure}, by {cause}." if cause else "")
 
@@ -132,7 +137,7 @@ def _of_values(values: Any, reference: Any) -> Measurement:
         raise AssertionError(f"The values and the reference differ in shape: {len(found):,} against {len(truths):,}.")
     demand = Demand.of(named_arithmetic("float64"))
     readings = []
-    with ctx.workprec(demand.bits):
+    with working_precision(demand.bits):
         for key, value in found.items():
             if not isinstance(value, EXACT + FLOATS):
                 raise InputError(f"values must be floats, ints or fractions, not of type {type(value).__name__}.")
@@ -150,4 +155,4 @@ def _truth(value: Any, demand: Demand) -> arb | None:
     with located("reference "):
         ball = as_ball(value)
         ball = arb(rational(value)) if ball is None else ball
-    return ball if abs(ball) == math.inf or vouched_digits(ball, demand.digits) >= demand.digits else None
+    return ball if abs(ball) == math.inf or certified_digits(ball, demand.digits) >= demand.digits else None

@@ -1,6 +1,7 @@
 """Figures in the house style, without pyplot and its global state."""
 
 import io
+import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -36,9 +37,12 @@ _STYLE: Any = {
 }
 
 
+_DRAWING = threading.RLock()  # matplotlib's settings are global
+
+
 @contextmanager
 def _styled() -> Iterator[None]:
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    with _DRAWING, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 

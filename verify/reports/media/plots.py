@@ -11,8 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ....algorithms.arithmetic import Floats, Vector
-from ..sections import JUDGED, failing, worst_rows
+from truedigits.algorithms.arithmetic import Floats, Vector
+
+from ..sections import worst_rows
 from .images import AMBER, BLUE, GREEN, GREY, INK, RED
 
 _STRETCHES = 600  # about as many as a panel has pixels across
@@ -21,7 +22,9 @@ _FEW = 60
 _WIDTH = 8.0
 
 
-def accuracy(figure: Figure, points: pd.DataFrame, source: str, min_digits: int, first_failure: int | None) -> None:
+def accuracy(
+    figure: Figure, points: pd.DataFrame, counted: Vector, source: str, min_digits: int, first_failure: int | None
+) -> None:
     """Draw both sets of values, their digits and, for an audit, the inflation."""
     heights = [3.0, 2.1, 1.3] if "inflation" in points else [3.0, 2.1]
     figure.set_size_inches(_WIDTH, sum(heights) + 0.6)
@@ -29,7 +32,7 @@ def accuracy(figure: Figure, points: pd.DataFrame, source: str, min_digits: int,
     x = points["x"].to_numpy()
     _line(panels[0], x, logarithms(points["reference"]), color="#b4bcc6", linewidth=4, label="reference")
     _values(panels[0], x, points["value"], source, points["reference"])
-    _digits(panels[1], points, min_digits)
+    _digits(panels[1], points, counted, min_digits)
     if "inflation" in points:
         factors = logarithms(points["inflation"])
         _line(panels[2], x, factors, color=BLUE, linewidth=1)
@@ -133,7 +136,7 @@ def _decades(axes: Axes, title: str, sizes: Floats) -> None:
     axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{10**y:g}" if abs(y) < 3 else f"1e{round(y)}"))
 
 
-def _digits(axes: Axes, points: pd.DataFrame, min_digits: int) -> None:
+def _digits(axes: Axes, points: pd.DataFrame, counted: Vector, min_digits: int) -> None:
     x, status = points["x"].to_numpy(), points["status"]
     held = points["digits"].to_numpy(dtype=float)
     for name, color in (("estimated", GREEN), ("predicted", AMBER)):
@@ -142,11 +145,11 @@ def _digits(axes: Axes, points: pd.DataFrame, min_digits: int) -> None:
             _line(axes, x, guess, color=color, linewidth=1.1, label=name)
     if (status == "rounded").any():
         _line(axes, x, np.where(status == "rounded", held, np.nan), color=GREY, linewidth=1, label="right as printed")
-    if status.isin(JUDGED).any():
-        _line(axes, x, np.where(status.isin(JUDGED), held, np.nan), color=BLUE, label="true")
+    if counted.any():
+        _line(axes, x, np.where(counted, held, np.nan), color=BLUE, label="true")
     axes.axhline(min_digits, color=INK, linewidth=0.7, linestyle=":", label=f"{min_digits} required")
-    if failing(points, min_digits).any():
-        (worst,) = worst_rows(points, 1)
+    if (counted & (held < min_digits)).any():
+        (worst,) = worst_rows(points, counted, 1)
         axes.plot(x[worst], held[worst], "o", color=RED, fillstyle="none", label=f"worst, x = {x[worst]}")
     most = max(axes.get_ylim()[1], 1)
     axes.set(title="Correct digits", ylim=(-0.06 * most, most * 1.03))

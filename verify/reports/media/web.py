@@ -12,21 +12,22 @@ import jinja2
 import pandas as pd
 from markupsafe import Markup, escape
 
-from ....algorithms.text import printable
+from truedigits.algorithms.text import printable
+
 from ..layout import short
-from ..page import Listing, Page, Picture, Prose, Section
+from ..page import Lines, Listing, Page, Picture, Prose, Section
 
 _MOST_ROWS = 1000
 _NUMBER = re.compile(r"[-+]?([0-9.][0-9.,e+\-/]*%?|inf|nan)?")
 
 
 def document(page: Page) -> str:
-    return _template().render(page=page, sections=map(_section, page.sections), whole=True)
+    return _template().render(page=page, sections=_sections(page), whole=True)
 
 
 def fragment(page: Page) -> str:
     """Return the page for a notebook's cell."""
-    return _template().render(page=page, sections=map(_section, page.sections), whole=False)
+    return _template().render(page=page, sections=_sections(page), whole=False)
 
 
 @cache
@@ -42,7 +43,13 @@ def _prose(text: str) -> Markup:
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(printable(text)))))
 
 
+def _sections(page: Page) -> list[dict[str, Any]]:
+    return [_section(section) for section in page.sections if not isinstance(section, Prose) or section.paragraphs]
+
+
 def _section(section: Section) -> dict[str, Any]:
+    if isinstance(section, Lines):
+        return {"kind": "lines", "heading": section.heading, "lines": section.lines, "caption": ""}
     if isinstance(section, Prose):
         return {"kind": "prose", "heading": section.heading, "paragraphs": section.paragraphs, "caption": ""}
     body = _picture(section) if isinstance(section, Picture) else _listing(section)

@@ -15,9 +15,10 @@ from openpyxl.drawing.image import Image
 from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
-from ....algorithms.text import printable
+from truedigits.algorithms.text import printable
+
 from ..formats import number_text
-from ..page import Listing, Page, Picture, Prose
+from ..page import Lines, Listing, Page, Picture, Prose, labelled
 
 _MOST_ROWS = 1_048_575
 _LONGEST_TEXT = 32_767
@@ -49,9 +50,11 @@ def _new_sheet(book: Workbook, heading: str) -> Any:
 
 def _words(sheet: Any, page: Page) -> None:
     sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 24, 110
-    rows = [("Title", page.title), ("Subject", page.subtitle), page.verdict]
+    rows = [("Title", page.heading), ("Subject", page.subtitle), *([page.verdict[:2]] if page.verdict else [])]
+    rows += labelled("Warning", page.warnings)
     for section in page.sections:
         rows += section.paragraphs if isinstance(section, Prose) else []
+        rows += labelled("", [section.heading, *section.lines]) if isinstance(section, Lines) else []
     rows += page.provenance.facts()
     rows += [("" if i else "Model", line) for i, line in enumerate((page.provenance.model or "").split("\n"))]
     for label, text in rows:
@@ -83,16 +86,20 @@ def _column(sheet: Any, values: list[Any]) -> list[Any]:
         if value is None or value is pd.NA or (isinstance(value, float) and math.isnan(value)):
             return None
         if isinstance(value, Decimal):
-            return _number(sheet, float(value)) if fit and value.is_finite() else number_text(value)
+            return _number(sheet, float(value)) if fit and value.is_finite() else _spelt(sheet, number_text(value))
         if isinstance(value, bool | np.bool_):
             return bool(value)
         if isinstance(value, Integral) and abs(int(value)) < 2**53:
             return int(value)
         if isinstance(value, float) and math.isfinite(value):
             return value
-        return value if isinstance(value, str) and value.isalpha() else _text(sheet, str(value))
+        return value if isinstance(value, str) and value.isalpha() and len(value) < 100 else _text(sheet, str(value))
 
     return [cell(value) for value in values]
+
+
+def _spelt(sheet: Any, number: str) -> Any:
+    return number if len(number) <= _LONGEST_TEXT else _text(sheet, number)
 
 
 def _number(sheet: Any, value: float) -> Any:
@@ -105,8 +112,13 @@ def _number(sheet: Any, value: float) -> Any:
 
 
 def _text(sheet: Any, text: str) -> Any:
-    """Return a cell that stays text, even if it starts with `=` and is edited."""
-    cell = WriteOnlyCell(sheet, printable(text)[:_LONGEST_TEXT])
+    """Return a cell that stays text, even if it starts with `=` and is edited.
+
+    Text that is too long for a cell is left out whole, since the first part of a number spells another number.
+    """
+    if len(text) > _LONGEST_TEXT // 2 and len(text.encode("utf-16-le", "replace")) > 2 * _LONGEST_TEXT:
+        text = f"Too long for a cell ({len(text):,} characters). The CSV and JSON output hold it."
+    cell = WriteOnlyCell(sheet, printable(text))
     cell.data_type = "s"
     if text.startswith(("=", "+", "-", "@")):
         cell.quotePrefix = True

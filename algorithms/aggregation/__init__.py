@@ -1,1 +1,0 @@
-"""Stable aggregation by weighted convolutions."""

@@ -1,1 +1,0 @@
-"""Distributions that are known by their generating functions, and the equations of all that have one."""

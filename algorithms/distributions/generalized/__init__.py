@@ -1,1 +1,0 @@
-"""The claim counts of Gerhold, Schmock and Warnung."""

@@ -1,0 +1,1 @@
+"""Claim sizes: on a lattice (`lattice.py`), or continuous (`continuous.py`) and then discretised."""

@@ -1,0 +1,95 @@
+"""What a claim size on the lattice 0, 1, 2, ... is. A family must give `masses`, `mean` and `describe`."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from flint import arb, fmpq
+
+from ...algebra.asymptotics import Edge
+from ...algebra.polynomials import Poly
+from ...errors import InputError
+from ...interfaces import CrossCheck, Sampler
+from ...numbers.flint_state import current_precision
+from ...numbers.mpf import Mpf, Mpmath
+from ...numbers.reals import ZERO, Real, enclose, is_zero
+
+
+class Severity(ABC):
+    @abstractmethod
+    def masses(self, size: int) -> Sequence[Real]:
+        """Return P(X = 0), P(X = 1), ...: `size` of them, or fewer if the rest are zero."""
+
+    @abstractmethod
+    def mean(self) -> Real | None:
+        """Return the mean in lattice steps: an infinite ball if it is infinite, and None if it is unknown."""
+
+    @abstractmethod
+    def describe(self) -> str: ...
+
+    @property
+    def largest(self) -> int | None:
+        """The last point that has mass, if there is one."""
+        return None
+
+    def survival(self, x: int) -> Real:
+        """Return P(X > x)."""
+        return 1 - sum(self.masses(x + 1), ZERO)
+
+    def moments(self, size: int) -> list[Real]:
+        """Return E[X^n] in lattice steps for n = 0, 1, ...: `size` of them, or fewer if the rest are infinite."""
+        if self.mean() is None:
+            raise InputError("has no moments, since part of the severity lies beyond. Set another `remainder`.")
+        if self.largest is None:
+            raise InputError(f"the moments of {self.describe()} are not known. List its pmf instead.")
+        masses = [(x, mass) for x, mass in enumerate(self.masses(self.largest + 1)) if not is_zero(mass)]
+        return [sum((x**n * mass for x, mass in masses), ZERO) for n in range(size)]
+
+    def with_chance(self, chance: Real, size: int) -> list[Real]:
+        """Return the masses of a claim that occurs with this probability, and is 0 otherwise."""
+        f = self.masses(size)
+        return [1 - chance + chance * f[0], *(chance * mass for mass in f[1:])]
+
+    def atom(self) -> tuple[Real, Real]:
+        """Return P(X = 0) and P(X > 0)."""
+        return self.masses(1)[0], self.survival(0)
+
+    @property
+    def listed(self) -> Sequence[fmpq] | None:
+        """The whole pmf, if it was given as a list."""
+        return None
+
+    @property
+    def discretization(self) -> str | None:
+        """The rule that put a continuous law on the lattice, if one did."""
+        return None
+
+    def coarsened(self, factor: int) -> "Severity | None":
+        """Return the law with a step `factor` times as long and its mean kept, or None if its lattice is given."""
+        return None
+
+    def stop_loss(self, x: int) -> Real | None:
+        """Return E[max(X - x, 0)], if there is a closed form."""
+        return None
+
+    def pgf_ceiling(self, z: arb) -> arb:
+        """Return an upper bound on E[z^X] for z > 1: nan if it is infinite, or if there is none at hand."""
+        return arb.nan()
+
+    def curve(self) -> Poly:
+        """Return a polynomial that vanishes when y is the pgf, or raise `InputError` with the reason why not."""
+        raise InputError(f"the severity {self.describe()} has no algebraic generating function that is known.")
+
+    def edge(self, curve: Poly) -> Edge | None:
+        """Return how the pgf, which solves `curve`, behaves at its radius, if that is known."""
+        return None
+
+    def mpmath_mass(self, mp: Mpmath, x: int) -> Mpf | None:
+        """Return P(X = x) by a formula that no method uses, as a check on the reference."""
+        return None
+
+    def checks(self, size: int, sample: Sampler) -> Iterator[CrossCheck]:
+        """Yield a sample of the first `size` masses."""
+        masses = enclose(lambda: self.masses(size), current_precision())
+        for x in sample(range(len(masses))):
+            yield CrossCheck.of("masses", f"the severity's mass at {x}", masses[x], partial(self.mpmath_mass, x=x))

@@ -1,0 +1,1 @@
+"""What is asked of a distribution beside its pmf: tails, moments, densities and risk measures."""

@@ -1,0 +1,80 @@
+"""The moments of a compound, or of a sum of independent compounds."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from flint import fmpq
+
+from ...distributions.counts.base import Count
+from ...distributions.parameters import premises
+from ...distributions.severities.base import Severity
+from ...distributions.severities.continuous import Continuous
+from ...interfaces import CrossCheck, Problem, Sampler
+from ...numbers.flint_state import working_precision
+from ...numbers.reals import ONE, Memo, Real
+
+
+@dataclass(frozen=True)
+class Risk:
+    """One compound. Its claim size, times `step`, is in money."""
+
+    claims: Count
+    size: Severity | Continuous
+    step: fmpq = ONE
+    _memo: Memo = field(default_factory=Memo, repr=False, compare=False)
+
+    def claim_moments(self, size: int) -> list[Real]:
+        """Return the finite E[X^n] in money, for n below `size`."""
+        moments = self._memo(size, lambda: self.size.moments(size))
+        return [moment * self.step**n for n, moment in enumerate(moments)]
+
+    def describe(self) -> str:
+        return f"{self.claims.describe()} claims; severity {self.size.describe()}"
+
+
+@dataclass(frozen=True)
+class Moments(Problem):
+    """E[S^n] in money for n = 0..upto, where S is the sum of the risks."""
+
+    kind = "moments"
+    risks: tuple[Risk, ...]
+    upto: int
+
+    @cached_property
+    def live(self) -> list[Risk]:
+        """The risks that are not always zero."""
+        with working_precision(64):
+            return [risk for risk in self.risks if not (risk.claims.mean() == 0 or risk.size.mean() == 0)]
+
+    @cached_property
+    def size(self) -> int:
+        """How many of the moments are finite: E[S^n] is, if E[N^n] and E[X^n] both are."""
+        size = self.upto + 1
+        with working_precision(64):
+            for risk in self.live:
+                size = len(risk.claim_moments(len(risk.claims.binomial_moments(size))))
+        return size
+
+    @property
+    def points(self) -> range:
+        return range(self.size)
+
+    @property
+    def infinite_points(self) -> range:
+        return range(self.size, self.upto + 1)
+
+    def describe(self) -> str:
+        risks = [risk.describe() for risk in self.risks]
+        return "Moments of " + (risks[0] if len(risks) == 1 else " plus ".join(f"[{risk}]" for risk in risks))
+
+    def notes(self) -> list[str]:
+        infinite = [f"The moments of order {self.size} and above are infinite."] if self.infinite_points else []
+        return ["x is the order, and the value is E[S^x] with S in money.", *infinite, *premises(*self.risks)]
+
+    def input_checks(self, sample: Sampler) -> Iterator[CrossCheck]:
+        for position in sample(range(len(self.live))):
+            claim = self.live[position].size
+            yield from (
+                claim.moment_checks(min(self.size, 5)) if isinstance(claim, Continuous) else claim.checks(64, sample)
+            )

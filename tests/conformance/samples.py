@@ -1,0 +1,56 @@
+"""One example of every family. A family without one fails `test_families.py`."""
+
+from count_oracles import COUNTS as FROM_THE_PAPER
+from oracles import binomial, mp, poisson
+
+GEOMETRIC = {"family": "geometric", "p": "0.6"}
+COUNTS = {
+    **FROM_THE_PAPER,
+    "poisson": poisson("1.5"),
+    "poisson p0": {**poisson("1.5"), "p0": "0.3"},
+    "binomial": binomial(6, "0.3"),
+    "binomial p0": {**binomial(6, "0.3"), "p0": 0},
+    "negbin": {"family": "negbin", "alpha": "2.5", "p": "0.9"},
+    "geometric": GEOMETRIC,
+    "logarithmic": {"family": "logarithmic", "q": "0.4"},
+    "fixed": {"family": "fixed", "n": 3},
+    "compound": {"family": "compound", "primary": poisson(2), "secondary": GEOMETRIC},
+    "sundt": {"family": "sundt", "a": ["0.2", "0.1"], "b": [1, "0.5"]},
+    "schroeter": {"family": "schroeter", "a": "0.2", "b": 1, "c": "0.5"},
+    "poisson-levy": {"family": "poisson-levy", "sigma": 2},
+    "poisson-inverse-gamma": {"family": "poisson-inverse-gamma", "shape": "2.5", "scale": 2},
+    "poisson-inverse-gaussian": {"family": "poisson-inverse-gaussian", "mu": 2, "shape": 3},
+    "poisson-half-integer-gig": {"family": "poisson-half-integer-gig", "sigma": 2, "tau": 1, "m": 1},
+    "poisson-reciprocal-gig": {"family": "poisson-reciprocal-gig", "sigma": 2, "tau": 1},
+    "poisson-gamma": {"family": "poisson-gamma", "alpha": 2, "beta": 3},
+    "poisson-lognormal": {"family": "poisson-lognormal", "mu": 0, "sigma": "0.25"},
+    "euler": {"family": "euler", "a": "0.1", "q": "0.5"},
+    "generalized-euler": {"family": "generalized-euler", "a": "0.2", "b": "0.3", "q": "0.5"},
+    "d-finite": {"family": "d-finite", "coefficients": ["-2", "1"], "initial": ["exp(-2)"]},
+}
+DEGENERATE_COUNTS = {
+    "no claims": poisson(0),
+    "no policies": binomial(0, "0.5"),
+    "p = 0": binomial(3, 0),
+    "p0 = 1": {**poisson(2), "p0": 1},
+    "all set by hand": {**poisson(1), "modify": ["1/6", "5/6", 0]},
+    "a = 1": {"family": "etnb", "alpha": "-1/2", "p": 0},
+    "a = 1 from k = 2": {"family": "ext-log", "k": 2, "q": 1},
+    "one claim": {"family": "fixed", "n": 1},
+}
+SEVERITIES = {
+    "phase-type": {"family": "phase-type", "initial": ["0.6", "0.3"], "matrix": [["0.5", "0.2"], ["0.1", "0.3"]]},
+    "mittag-leffler": {"family": "mittag-leffler", "alpha": "1/2", "shift": 1},
+    "linnik": {"family": "linnik", "alpha": 1, "beta": 2, "c": "0.5"},
+    "gamblers-ruin": {"family": "gamblers-ruin", "p": "0.8", "capital": 2},
+    "algebraic": {"family": "algebraic", "equation": "(1 - 0.6 * z) * y^3 = 0.4", "branch": "0.74"},
+}
+# Each with its density, which shares nothing with the product.
+CONTINUOUS = {
+    "lognormal": ({"mu": "0.5", "sigma": "0.5"}, lambda x: mp.npdf(mp.log(x), 0.5, 0.5) / x),
+    "gamma": ({"shape": "2.5", "scale": 2}, lambda x: (x / 2) ** 1.5 * mp.exp(-x / 2) / 2 / mp.gamma(2.5)),
+    "exponential": ({"scale": 2}, lambda x: mp.exp(-x / 2) / 2),
+    "pareto": ({"shape": 4, "scale": 3}, lambda x: 4 * 3**4 / (x + 3) ** 5),
+    "weibull": ({"shape": 2, "scale": 3}, lambda x: 2 * x / 9 * mp.exp(-x * x / 9)),
+    "levy": ({"scale": 2}, lambda x: mp.exp(-1 / x) / mp.sqrt(mp.pi * x**3)),
+}

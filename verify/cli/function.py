@@ -1,0 +1,71 @@
+"""`function`."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from typing import Annotated
+
+import typer
+
+from .options import MaxDigitsOption, MinDigitsOption
+from .terminal import Format, FormatOption, OutputOption, check_output, emit, exit_if_missed, progress_bar, refusals
+
+
+def function(
+    target: Annotated[str, typer.Argument(metavar="FILE.py:NAME", help="A Python file, and a function in it.")],
+    at: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ARG[,ARG...]", help="The arguments of one call, as Python spells them. Repeat for more."),
+    ] = None,
+    search: Annotated[
+        str | None,
+        typer.Option(metavar="LOW:HIGH[,...]", help="Look for the worst point. An argument may also be fixed."),
+    ] = None,
+    samples: Annotated[int, typer.Option(metavar="N", help="How many points the search tries.")] = 200,
+    seed: Annotated[int, typer.Option(metavar="N", help="The seed of the search's random numbers.")] = 0,
+    reference: Annotated[
+        str | None,
+        typer.Option(metavar="FILE.py:NAME", help="Gives the true values; the function is then a black box."),
+    ] = None,
+    min_digits: MinDigitsOption = None,
+    max_digits: MaxDigitsOption = None,
+    style: FormatOption = Format.TABLE,
+    output: OutputOption = None,
+) -> None:
+    """Measure a Python function of your own, and name the lines that lose digits."""
+    from ..commands.function import FunctionAudit, auditing, inputs
+    from ..harness.arguments import DEFAULT_MIN_DIGITS
+
+    with refusals():
+        check_output(output, FunctionAudit)
+        with progress_bar() as progress, _output_diverted():
+            result = auditing.audit_function(
+                target,
+                [inputs.parse_arguments(text) for text in at] if at else None,
+                search=search,
+                samples=samples,
+                seed=seed,
+                reference=reference,
+                min_digits=DEFAULT_MIN_DIGITS if min_digits is None else min_digits,
+                max_digits=max_digits,
+                progress=progress,
+            )
+        emit(result, style, output)
+    exit_if_missed(result, min_digits)
+
+
+@contextmanager
+def _output_diverted() -> Iterator[None]:
+    """Send what the user's code prints to standard error, also from compiled code, so that the report stays whole."""
+    kept = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)
+
+
+COMMANDS = (function,)

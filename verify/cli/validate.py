@@ -1,0 +1,141 @@
+"""`check`, `compute` and `compare`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .options import (
+    AdviceOption,
+    ArithmeticOption,
+    KernelOption,
+    LevelsOption,
+    MaxDigitsOption,
+    MinDigitsOption,
+    ModelArgument,
+    RoundingOption,
+    UptoOption,
+    split_levels,
+)
+from .terminal import (
+    MISSED,
+    Format,
+    FormatOption,
+    OutputOption,
+    check_output,
+    emit,
+    exit_if_missed,
+    progress_bar,
+    refusals,
+)
+
+
+def check(
+    model: ModelArgument,
+    values: Annotated[Path, typer.Argument(metavar="VALUES", help="CSV, TSV, xlsx or a bare column of numbers.")],
+    min_digits: MinDigitsOption = None,
+    levels: LevelsOption = None,
+    arithmetic: Annotated[str, typer.Option(metavar="NAME", help="What the other system computes in.")] = "float64",
+    column: Annotated[str | None, typer.Option(metavar="NAME", help="The values' heading or position.")] = None,
+    x_column: Annotated[str | None, typer.Option(metavar="NAME", help="The same for x, or none.")] = None,
+    x_unit: Annotated[str | None, typer.Option(metavar="UNIT", help="Whether x is an index or money.")] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="A workbook's sheet, or its position.")] = None,
+    delimiter: Annotated[str | None, typer.Option(metavar="MARK", help="A character, tab, space or none.")] = None,
+    decimal: Annotated[str | None, typer.Option(metavar="MARK", help="The decimal mark: . or ,")] = None,
+    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="Such as cp1250.")] = None,
+    max_digits: MaxDigitsOption = None,
+    advice: AdviceOption = True,
+    style: FormatOption = Format.TABLE,
+    output: OutputOption = None,
+) -> None:
+    """Measure another system's numbers against a proved reference."""
+    from ..commands.check import checking
+    from ..commands.check.report import Check
+
+    with refusals():
+        check_output(output, Check, model, values)
+        with progress_bar() as progress:
+            result = checking.check(
+                model,
+                values,
+                min_digits=min_digits,
+                levels=split_levels(levels),
+                arithmetic=arithmetic,
+                column=column,
+                x_column=x_column,
+                x_unit=x_unit,
+                sheet=sheet,
+                delimiter=delimiter,
+                decimal=decimal,
+                encoding=encoding,
+                max_digits=max_digits,
+                advice=advice,
+                progress=progress,
+            )
+        emit(result, style, output)
+    exit_if_missed(result, min_digits)
+
+
+def compute(
+    model: ModelArgument,
+    digits: Annotated[int, typer.Option(metavar="N", help="The digits that every value must hold.")] = 15,
+    upto: UptoOption = None,
+    levels: LevelsOption = None,
+    max_digits: MaxDigitsOption = None,
+    style: FormatOption = Format.TABLE,
+    output: OutputOption = None,
+) -> None:
+    """Give every value and risk measure right to N digits, or refuse."""
+    from ..commands import compute as computing
+
+    with refusals():
+        check_output(output, computing.Computation, model)
+        with progress_bar() as progress:
+            result = computing.compute(
+                model, digits, upto=upto, levels=split_levels(levels), max_digits=max_digits, progress=progress
+            )
+        emit(result, style, output)
+    if not result.resolved:
+        raise typer.Exit(MISSED)
+
+
+def compare(
+    model: ModelArgument,
+    arithmetic: ArithmeticOption = "float64",
+    min_digits: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Exit 1 unless some method holds N digits. Otherwise 6 are asked for."),
+    ] = None,
+    upto: UptoOption = None,
+    rounding: RoundingOption = None,
+    kernel: KernelOption = "fast",
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="For each method; 5 or more, by the model's size.")
+    ] = None,
+    max_digits: MaxDigitsOption = None,
+    style: FormatOption = Format.TABLE,
+    output: OutputOption = None,
+) -> None:
+    """Run every method that applies, with its digits, stability and time."""
+    from ..commands import compare as comparing
+    from ..harness.arguments import DEFAULT_MIN_DIGITS
+
+    with refusals():
+        check_output(output, comparing.Comparison, model)
+        with progress_bar() as progress:
+            result = comparing.compare(
+                model,
+                arithmetic=arithmetic,
+                min_digits=DEFAULT_MIN_DIGITS if min_digits is None else min_digits,
+                upto=upto,
+                rounding=rounding,
+                kernel=kernel,
+                time_limit=time_limit,
+                max_digits=max_digits,
+                progress=progress,
+            )
+        emit(result, style, output)
+    exit_if_missed(result, min_digits)
+
+
+COMMANDS = (check, compute, compare)

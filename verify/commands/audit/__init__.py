@@ -1,0 +1,1 @@
+"""A method's values in some arithmetic, against the reference."""

@@ -1,0 +1,123 @@
+"""An audit from end to end."""
+
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from truedigits.algorithms.arithmetic import Arithmetic, named_arithmetic
+from truedigits.algorithms.catalogue import REGISTRY
+from truedigits.algorithms.errors import InputError, located
+from truedigits.algorithms.numbers.flint_state import exclusive, working_precision
+from truedigits.algorithms.numbers.literals import spelled
+
+from ...harness.accuracy import accuracy_of
+from ...harness.advice import advise
+from ...harness.arguments import DEFAULT_MIN_DIGITS, check_digits, demand_for, extended, prepared
+from ...harness.background import certifying, is_long
+from ...harness.progress import Progress, silent
+from ...harness.propagation import propagate
+from ...harness.reference import Demand, check_storage
+from ...harness.risk import risk_measures
+from ...harness.run import Run
+from ...harness.stages import stage_findings
+from ...harness.trials import Trials
+from ...inputs.models import Model, ModelSource
+from ...reports.provenance import Provenance, command_line
+from .assembly import assemble
+from .report import Audit
+
+
+@exclusive
+def audit(
+    model: ModelSource,
+    *,
+    arithmetic: str = "float64",
+    method: str | None = None,
+    min_digits: int = DEFAULT_MIN_DIGITS,
+    upto: int | None = None,
+    levels: Iterable[object] | None = None,
+    rounding: str | None = None,
+    kernel: str = "fast",
+    reference_digits: int = 50,
+    max_digits: int | None = None,
+    parallel: bool | None = None,
+    advice: bool = True,
+    progress: Progress | None = None,
+) -> Audit:
+    """Run a model in an arithmetic, and measure every value against a reference that is proved where possible.
+
+    Args:
+        model: The path of a model file, or a dict with the same keys.
+        arithmetic: "float64", "float32", "binary:BITS", "decimal:DIGITS", "mp:DIGITS", "ball:DIGITS" or "exact".
+        method: Overrides the model's. With neither, the most stable method that applies.
+        min_digits: What every point must hold for the audit to pass.
+        upto: Overrides the model's last point.
+        levels: Overrides the model's levels for VaR and TVaR.
+        rounding: For a decimal arithmetic: "half-even" (the default), "half-up" or "chop".
+        kernel: "fast", or "plain" for the term-by-term loop.
+        reference_digits: The precision at which the reference starts.
+        max_digits: The precision at which it gives up and is `unresolved`.
+        parallel: Whether the reference gets a process of its own. By default it does if it is long.
+        advice: Whether a failed audit looks for a method and a precision that pass, which takes further runs.
+        progress: Called now and then with the name of the current stage and the fraction of it that is done.
+
+    Raises:
+        InputError: If the model or an argument is at fault.
+    """
+    ar = named_arithmetic(arithmetic, rounding=rounding, kernel=kernel)
+    check_digits("min_digits", min_digits, 0)
+    demand = demand_for(ar, reference_digits, max_digits)
+    loaded = prepared(model, upto, levels)
+    loaded = replace(loaded, method=method or loaded.method)
+    with located(loaded.prefix), working_precision(demand.bits):
+        result = _audit(loaded, ar, demand, int(min_digits), parallel, progress or silent, advice)
+    command = command_line(
+        "audit",
+        model,
+        arithmetic=ar.name,
+        method=result.summary.method,
+        min_digits=min_digits,
+        upto=upto,
+        levels=None if levels is None else list(map(spelled, loaded.levels)),
+        rounding=rounding,
+        kernel=None if kernel == "fast" else kernel,
+        reference_digits=None if reference_digits == 50 else reference_digits,
+        max_digits=max_digits,
+    )
+    return replace(result, provenance=Provenance.of(command, model, loaded.inputs))
+
+
+def _audit(
+    model: Model,
+    ar: Arithmetic[Any],
+    demand: Demand,
+    min_digits: int,
+    parallel: bool | None,
+    progress: Progress,
+    advice: bool = False,
+) -> Audit:
+    started = time.thread_time()
+    REGISTRY.choose(model.problem, model.method)  # a wrong name should not wait for the search below
+    problem = extended(model, progress)
+    method = REGISTRY.choose(problem, model.method)
+    method.check_work(problem, ar)
+    check_storage(problem, demand, f"the reference for {ar.name}")
+    with certifying(problem, demand, progress, apart=is_long(problem) if parallel is None else parallel) as certified:
+        run = Run(problem, method, ar, progress)
+        propagation = propagate(run, progress)
+        commentary = problem.commentary(REGISTRY.solve)
+        reference, processes = certified()
+    measures = risk_measures(problem, run, reference, model.levels, progress)
+    progress("metrics", 0.0)
+    accuracy = accuracy_of(run, reference, propagation)
+    findings = [*commentary.findings, *problem.findings_on(reference.balls), *run.findings.values()]
+    with suppress(InputError):  # stages are measured in balls, which a method such as an FFT refuses
+        findings += stage_findings(run, accuracy, demand, progress)
+    commentary = replace(commentary, findings=findings)
+    result = assemble(model, run, propagation, reference, accuracy, measures, commentary, min_digits, processes)
+    if advice and result.summary.first_failure is not None:
+        trials, spent = Trials(problem, reference, min_digits), time.thread_time() - started
+        return replace(result, advice=advise(trials, method, ar, result.summary.cause, spent, progress))
+    return result

@@ -1,0 +1,1 @@
+"""Numbers that another system produced, against the reference."""

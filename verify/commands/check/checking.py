@@ -1,0 +1,288 @@
+"""A check from end to end."""
+
+import time
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from decimal import Decimal
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from flint import arb, fmpq
+
+from truedigits.algorithms.arithmetic import Arithmetic, Ball, named_arithmetic
+from truedigits.algorithms.arithmetic.base import LOG10_2
+from truedigits.algorithms.catalogue import REGISTRY
+from truedigits.algorithms.errors import InputError, located
+from truedigits.algorithms.interfaces import Distribution, Problem
+from truedigits.algorithms.numbers.flint_state import exclusive, working_precision
+from truedigits.algorithms.numbers.literals import rational, spelled
+from truedigits.algorithms.recurrence.model import Recurrence
+
+from ...harness.advice import Advice, advise
+from ...harness.arguments import DEFAULT_MIN_DIGITS, check_digits, demand_for, extended, prepared
+from ...harness.extent import OutOfReachError, far_enough
+from ...harness.progress import Progress, silent
+from ...harness.reference import Demand, Reference, certify
+from ...harness.risk import risk_measures
+from ...harness.run import log_sum
+from ...harness.trials import Trials
+from ...inputs.models import Model, ModelSource, read_model
+from ...inputs.schema import validate
+from ...reports.columns import error_column, findings_table, reference_column, reference_fields, risk_table
+from ...reports.provenance import Provenance, command_line
+from .diagnosis import UNEXPLAINED, Diagnosis, Evidence, diagnose
+from .given import CheckOptions, Given, ValuesSource, read_given
+from .judging import Judgement, Logs, judge_given
+from .report import Check, CheckSummary
+from .totals import as_pmf, distribution_of, given_measures, mass_of
+
+_DOUBLE_DIGITS = 17
+_MOST_DIGITS = 1000
+_BLURRED = ("unknown", "cancellation", "noise-floor", "accumulation")
+_TELLING_STEPS = 5
+
+
+class _Pmf(NamedTuple):
+    """The pmf that a table gives or implies, and the true one."""
+
+    model: Distribution
+    given: Given
+    reference: Reference
+
+
+@exclusive
+def check(
+    model: ModelSource,
+    values: ValuesSource,
+    *,
+    min_digits: int | None = None,
+    levels: Iterable[object] | None = None,
+    arithmetic: str = "float64",
+    column: str | int | None = None,
+    x_column: str | int | None = None,
+    x_unit: str | None = None,
+    sheet: str | int | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    max_digits: int | None = None,
+    advice: bool = True,
+    progress: Progress | None = None,
+) -> Check:
+    """Measure numbers that another system produced against a reference that is proved where possible.
+
+    Args:
+        model: The path of a model file, or a dict with the same keys.
+        values: The path of a table; or a DataFrame, a Series, a dict from x to value, or a list from the first point.
+        min_digits: What every value must hold. By default 6, or as many of them as the printing shows.
+        levels: Overrides the model's levels for VaR and TVaR.
+        arithmetic: What the other system computes in. It sets the range of fair answers, and the advice.
+        column: The heading or position of the values, if that is not plain.
+        x_column: The same for x, or "none" if the rows are the points in order.
+        x_unit: "index" or "money".
+        sheet: The name or position of a workbook's sheet.
+        delimiter: One character, "tab", "space" or "none".
+        decimal: "." or ",".
+        encoding: Such as "cp1250".
+        max_digits: The precision at which the reference gives up and is `unresolved`.
+        advice: Whether a failed check looks for a method that passes.
+        progress: As for `audit`.
+
+    Raises:
+        InputError: If the model, the values or an argument is at fault.
+    """
+    ar, progress = named_arithmetic(arithmetic), progress or silent
+    wanted = DEFAULT_MIN_DIGITS if min_digits is None else check_digits("min_digits", min_digits, 0)
+    reading = {"column": column, "x_column": x_column, "x_unit": x_unit, "sheet": sheet}
+    reading |= {"delimiter": delimiter, "decimal": decimal, "encoding": encoding}
+    options = validate(CheckOptions, reading)
+    loaded, (keys, _) = prepared(model, None, levels), read_model(model)
+    quantity = "ruin" if "ruin" in keys and "quantity" not in keys else str(keys.get("quantity", "pmf"))
+    given = read_given(values, options, quantity, _step(loaded.problem, keys), loaded.problem.points.start)
+    problem = _covering(model, loaded, given, progress)
+    shown = given.printing.significant
+    capacity = max(ar.capacity, wanted, min(shown, _MOST_DIGITS) if shown > _DOUBLE_DIGITS else 0)
+    demand = demand_for(Ball(capacity), max_digits=max_digits)
+    with located(loaded.prefix), working_precision(demand.bits):
+        result = _check(replace(loaded, problem=problem), given, ar, demand, capacity, wanted, advice, progress)
+    if min_digits and (result.summary.rounded_points or result.summary.worst_digits is None):
+        # No value is wrong for being short, but the digits that were asked for are not there.
+        result = replace(result, summary=replace(result.summary, passed=False))
+    command = command_line(
+        "check",
+        model,
+        values,
+        min_digits=min_digits,
+        levels=None if levels is None else list(map(spelled, loaded.levels)),
+        arithmetic=None if ar.name == "float64" else ar.name,
+        max_digits=max_digits,
+        **reading,
+    )
+    return replace(result, provenance=Provenance.of(command, model, result.inputs))
+
+
+def _step(problem: Problem, keys: Mapping[str, Any]) -> fmpq:
+    """Return the money that one point stands for, also where the problem is only derived from a lattice."""
+    if keys.get("quantity") == "moments":
+        return fmpq(1)
+    step = getattr(getattr(problem, "distribution", problem), "step", None)
+    return rational(keys.get("severity", {}).get("step", 1) if step is None else step)
+
+
+def _covering(source: ModelSource, model: Model, given: Given, progress: Progress) -> Problem:
+    """Return the problem on the table's points."""
+    with located(model.prefix):
+        try:
+            problem = extended(model, progress)
+        except OutOfReachError:  # the table's own points are enough
+            problem = model.problem
+        if isinstance(problem, Distribution):
+            return _past_claims(problem, given, () if model.open_ended else model.levels, progress)
+    if given.x[-1] >= problem.points.stop and not _is_backward(problem):
+        problem = prepared(source, given.x[-1], None).problem
+    for x, row in zip(given.x, given.rows, strict=True):
+        if x not in problem.points and x not in problem.infinite_points:
+            raise InputError(
+                f"{given.prefix}row {row} has x = {x}, and the model's points are {problem.points[0]}.."
+                f"{problem.points[-1]}. Delete the row, or extend the model."
+            )
+    return problem
+
+
+def _past_claims(model: Distribution, pmf: Given, levels: Sequence[fmpq], progress: Progress) -> Distribution:
+    """Return the model on the table's points, and far enough to judge any VaR that the table claims."""
+    claimed = max(accumulate(float(value) for value in pmf.values if value.is_finite()), default=0.0)
+    if reached := [level for level in levels if float(level) <= claimed]:
+        with suppress(InputError):  # the true VaR is out of reach, which the report will say
+            model = model.until(max(model.upto, far_enough(model, reached, progress).upto))
+    return model.until(max(model.upto, pmf.x[-1]))
+
+
+def _pmf_behind(model: Model, given: Given, reference: Reference, progress: Progress) -> _Pmf | None:
+    if (distribution := distribution_of(model.problem)) is None:
+        return None
+    if distribution is model.problem:
+        return _Pmf(distribution, given, reference)
+    steps = as_pmf(model.problem, given)
+    distribution = _past_claims(distribution, steps, model.levels, progress)
+    return _Pmf(distribution, steps, certify(distribution, reference.demand, progress))
+
+
+def _diagnosis(evidence: Evidence, pmf: _Pmf | None, ar: Arithmetic[Any], capacity: int) -> Diagnosis:
+    """Summing blurs the pattern of a fault, so a cdf or survival function is read by its steps as well."""
+    if pmf is None:
+        return diagnose(evidence)
+    truths, found = Logs.of(pmf.reference.balls), evidence.found
+    evidence = replace(evidence, pmf=truths)
+    diagnosis = diagnose(evidence)
+    if pmf.model is evidence.problem or diagnosis.cause not in _BLURRED or (np.diff(found.x) > 1).any():
+        return diagnosis
+    blur = log_sum(found.allowance, np.full(len(found.x), 1.0 - ar.capacity))  # the sums round at the scale of 1
+    last_place = log_sum(blur, np.append(blur[0], blur[:-1])) + LOG10_2
+    steps = replace(pmf.given, printing=replace(pmf.given.printing, last_place=last_place, from_below=last_place))
+    balls, resolved = [pmf.reference.balls[x] for x in steps.x], pmf.reference.resolved[found.x]
+    found = judge_given(steps, balls, resolved, evidence.min_digits, capacity, ar.normal_range)
+    if found.wrong.sum() < _TELLING_STEPS:
+        return diagnosis
+    stepwise = diagnose(replace(evidence, problem=pmf.model, found=found, truths=truths, pmf=None))
+    if stepwise.cause in ("unknown", "isolated"):  # one wrong step puts every later value wrong
+        return UNEXPLAINED
+    return stepwise._replace(text=f"{stepwise.text} This is read from the table's steps, which are its pmf.")
+
+
+def _check(
+    model: Model,
+    given: Given,
+    ar: Arithmetic[Any],
+    demand: Demand,
+    capacity: int,
+    min_digits: int,
+    advice: bool,
+    progress: Progress,
+) -> Check:
+    problem, started = model.problem, time.thread_time()
+    reference = certify(problem, demand, progress)
+    progress("metrics", 0.0)
+    positions = np.array(given.x) - problem.points.start
+    infinite = len(problem.infinite_points)
+    balls = [*reference.balls, *[arb.pos_inf()] * infinite]
+    resolved = np.pad(reference.resolved, (0, infinite), constant_values=True)[positions]
+    found = judge_given(given, [balls[i] for i in positions], resolved, min_digits, capacity, ar.normal_range)
+    mass, measures = None, []
+    if pmf := _pmf_behind(model, given, reference, progress):
+        mass = mass_of(pmf.given, found, pmf.reference, model.levels)
+        truths = risk_measures(pmf.model, None, pmf.reference, model.levels, progress)
+        measures = given_measures(pmf.model, pmf.given, mass, truths, capacity)
+    diagnosis, cure = None, None
+    if found.wrong.any():
+        evidence = Evidence(problem, found, Logs.of(balls), min_digits, ar.normal_range[0], progress)
+        diagnosis = _diagnosis(evidence, pmf, ar, capacity)
+        cure = Advice(text=diagnosis.cure)
+        if advice and diagnosis.cause not in ("off-by-one", "cumulative", "isolated"):
+            spent = time.thread_time() - started
+            confirmed = advise(Trials(problem, reference, min_digits), None, ar, None, spent, progress)
+            cure = replace(confirmed, text=f"{diagnosis.cure} {confirmed.text}")
+    summary = CheckSummary(
+        min_digits=min_digits,
+        passed=not found.wrong.any() and reference.label != "unresolved",
+        cause=diagnosis.cause if diagnosis else None,
+        diagnosis=diagnosis.text if diagnosis else None,
+        first_failure=_first_failure(problem, found),
+        worst_digits=found.points.worst_digits,
+        failed_points=int(found.wrong.sum()),
+        rounded_points=int((found.points.status == "rounded").sum()),
+        negative_values=int(((found.values.signs < 0) & (found.truths.signs >= 0) & resolved).sum()),
+        printed=given.printing.description + (", chopped" if found.chopped else ""),
+        printed_digits=given.printing.significant,
+        mass=mass.total if mass else None,
+        lost_mass=mass.lost if mass else None,
+        last_point=mass.last if mass else given.x[-1],
+        mass_beyond=mass.beyond if mass else None,
+        omitted_mass=mass.omitted if mass else None,
+        gaps=bool(mass and mass.has_gaps),
+        truncated=bool(mass and mass.truncated),
+        **reference_fields(problem, reference),
+    )
+    commentary = problem.commentary(REGISTRY.solve)
+    return Check(
+        title=model.title,
+        description=problem.describe(),
+        caveat=commentary.caveat,
+        source=given.path.name if given.path else "values",
+        column=given.column,
+        summary=summary,
+        points=_points(given, found, reference, positions.tolist()),
+        counted=found.points.counted,
+        risk=risk_table(measures),
+        findings=findings_table([*commentary.findings, *problem.findings_on(reference.balls)]),
+        advice=cure,
+        notes=(*model.notes, *problem.notes(), given.reading),
+        inputs=(*model.inputs, *([given.path.absolute()] if given.path else [])),
+    )
+
+
+def _is_backward(problem: Problem) -> bool:
+    return isinstance(problem, Recurrence) and problem.walk.step < 0
+
+
+def _first_failure(problem: Problem, found: Judgement) -> int | None:
+    """The first in the order of computation, as in an audit."""
+    return int(found.x[found.wrong][-1 if _is_backward(problem) else 0]) if found.wrong.any() else None
+
+
+def _points(given: Given, found: Judgement, reference: Reference, positions: list[int]) -> pd.DataFrame:
+    finite = [i for i in positions if i < len(reference.balls)]
+    truths = reference_column(reference, finite) + [Decimal("inf")] * (len(positions) - len(finite))
+    return pd.DataFrame(
+        {
+            "x": found.x,
+            "value": given.values,
+            "reference": truths,
+            "relative_error": error_column(found.points),
+            "digits": found.points.digits,
+            "status": found.points.status,
+        }
+    )

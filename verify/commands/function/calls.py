@@ -1,0 +1,97 @@
+"""One call of the user's function, measured against its reference."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+import numpy as np
+from flint import arb
+
+from truedigits.algorithms.arithmetic import Hardware
+from truedigits.algorithms.arithmetic.base import LOG10_2, magnitude
+from truedigits.algorithms.numbers.flint_state import working_precision
+from truedigits.algorithms.numbers.literals import as_decimal, decimal_context, rational
+
+from ...harness.judge import UNLIMITED, judge
+from ...harness.reference import Demand, certified_digits
+from ...reports.columns import METRIC_DIGITS, reportable
+from .blame import Culprit, blame, digits_held
+from .proof import Proof
+from .shadow.numbers import FLOATS, lift
+from .targets import Arguments
+
+_hardware: Callable[[Any], Hardware] = cache(Hardware)
+
+
+@dataclass(frozen=True)
+class Element:
+    """One number of a call's result, and the judge's verdict on it."""
+
+    element: str
+    value: Decimal
+    reference: Decimal | None
+    relative_error: Decimal | None
+    digits: int
+    status: str
+    judged: bool
+    """Whether it counts for or against the function."""
+    log_error: float
+    certified: int
+
+
+@dataclass(frozen=True)
+class Call:
+    """What is kept of a call. Its history is not, since that takes far more memory."""
+
+    arguments: Arguments
+    arithmetic: str
+    points: list[Element]
+    culprits: list[Culprit]
+    dps: int
+    evidence: str
+
+    @property
+    def worst_error(self) -> float:
+        return max((point.log_error for point in self.points if point.judged), default=-math.inf)
+
+
+def arithmetic_of(value: Any) -> Hardware:
+    return _hardware(np.float32 if isinstance(value, np.float32) else np.float64)
+
+
+def measure(element: str, value: Any, truth: arb | None, demand: Demand) -> Element:
+    ar = arithmetic_of(value)
+    if isinstance(value, FLOATS):
+        shown = Decimal(str(value)) if isinstance(value, np.longdouble) else ar.to_decimal(value)
+    else:
+        exact = rational(int(value) if isinstance(value, bool | np.bool_) else value)
+        shown = Decimal(int(exact.p)) if exact.q == 1 else as_decimal(exact, decimal_context(demand.first_dps))
+    if truth is None:
+        return Element(element, shown, None, None, 0, "unresolved", False, math.nan, 0)
+    span = ar.normal_range if isinstance(value, FLOATS) else UNLIMITED
+    error, digits, status, counts = judge(arb(lift(value, believed=True).true), truth, ar.capacity, span)
+    certified = certified_digits(truth, demand.first_dps) if truth.is_finite() else demand.first_dps
+    reference, relative = reportable(truth, certified), reportable(error, METRIC_DIGITS)
+    return Element(element, shown, reference, relative, digits, status, counts, magnitude(error), certified)
+
+
+def assess(arguments: Arguments, values: dict[str, Any], proof: Proof, demand: Demand) -> Call:
+    ar = min(map(arithmetic_of, values.values()), key=lambda found: found.bits)
+    with working_precision(demand.bits):
+        points = [measure(key, value, proof.balls.get(key), demand) for key, value in values.items()]
+        culprits = [Culprit.of(proof.obstacle, "unresolved", None)] if proof.obstacle else []
+        judged = [point for point in points if point.judged]
+        most, by_branch = ar.bits * LOG10_2, None
+        if judged and proof.history:
+            worst = max(judged, key=lambda point: point.log_error)
+            found, left = blame(proof.history[worst.element], most)
+            culprits += found
+            by_branch = max(0.0, left - digits_held(worst.log_error, most))
+            if found and found[0].cause in ("underflow", "overflow"):
+                points = [replace(p, status="lost") if p.status == "ok" and not p.value else p for p in points]
+    if proof.fork:
+        culprits.append(Culprit.of(proof.fork, "branch", by_branch))
+    return Call(arguments, ar.name, points, culprits, proof.dps, proof.evidence)

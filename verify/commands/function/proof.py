@@ -1,0 +1,158 @@
+"""The reference for one call: the same computation in balls, at a precision that rises until they are tight."""
+
+import warnings
+from dataclasses import dataclass, field
+from functools import partial, reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import arb, fmpq
+
+from truedigits.algorithms.arithmetic.base import dps_to_bits
+from truedigits.algorithms.errors import InputError
+from truedigits.algorithms.numbers.flint_state import working_precision
+from truedigits.algorithms.numbers.precision import until_enough
+
+from ...harness.reference import Demand, certified_digits
+from .shadow.arrays import call_ufunc
+from .shadow.copier import Copier
+from .shadow.copies import Findings
+from .shadow.numbers import Traced, lift, same_bits
+from .shadow.trace import CURRENT, HOOKS, Event, Stop, Trace
+from .targets import Arguments, Target, elements
+
+_GROWTH = 3
+_ENDLESS_DPS = 1000  # for a loop that runs until nothing changes, which outruns every precision
+_LONGEST_RATIONAL = 4096  # bits, or the working precision if that is more
+_SPARE_OPERATIONS = 100_000
+
+
+@dataclass
+class Proof:
+    dps: int
+    balls: dict[str, arb] = field(default_factory=dict)
+    """The true values that are resolved, by element."""
+    evidence: str = "enclosure"
+    obstacle: Event | None = None
+    """Why some are not."""
+    fork: Event | None = None
+    history: dict[str, Traced] = field(default_factory=dict)
+    """How the floats came about."""
+
+
+def prove(
+    target: Target, arguments: Arguments, values: dict[str, Any] | None, demand: Demand, findings: Findings
+) -> Proof:
+    """Enclose what a call would return in exact arithmetic.
+
+    The first run branches as the floats do, and must arrive at `values` bit for bit: that shows the copy to be the
+    user's computation. If a branch would have gone the other way with true values, a second run follows those.
+    """
+    proof, ceiling = until_enough(
+        partial(_attempt, target, arguments, values, demand, findings),
+        lambda attempt: attempt.ceiling is None,
+        start=demand.first_dps,
+        ceiling=lambda attempt: attempt.ceiling or 0,
+        growth=_GROWTH,
+    )
+    if proof.obstacle and ceiling is not None:
+        proof.obstacle = proof.obstacle._replace(text=f"{proof.obstacle.text}, even with {proof.dps:,} digits")
+    return proof
+
+
+class _Attempt(NamedTuple):
+    proof: Proof
+    ceiling: int | None = None
+    """The highest precision worth trying, or None if more would not help."""
+
+
+def _attempt(
+    target: Target, arguments: Arguments, values: dict[str, Any] | None, demand: Demand, findings: Findings, dps: int
+) -> _Attempt:
+    trace, results = _run(target, arguments, dps, findings, faithful=True)
+    proof = Proof(dps, fork=trace.fork, history=results, obstacle=trace.escape)
+    if results and values is not None and not _reproduces(results, values):
+        text = "gives other floats when it is run again: it keeps state, draws random numbers or inspects its types"
+        return _Attempt(Proof(dps, obstacle=Event(target.home, text)))
+    work = trace.operations + trace.work
+    if not trace.escape and (trace.fork or trace.hashed):
+        budget = 20 * trace.operations + _SPARE_OPERATIONS
+        trace, results = _run(target, arguments, dps, findings, faithful=False, budget=budget)
+        work += trace.operations + trace.work
+        proof.obstacle = trace.escape
+        if results and list(results) != list(proof.history):
+            site = proof.fork.site if proof.fork else target.home
+            proof.obstacle = Event(site, "leads to a result of another shape with true values")
+    if proof.obstacle:
+        return _Attempt(proof)
+    proof.obstacle = trace.doubt or _collect(proof, results, demand, target)
+    ceiling = min(demand.max_dps, max(4 * demand.first_dps, int(1000 * (2e6 / (1 + work)) ** 0.625)))
+    undefined = not trace.doubt and all(type(n.true) is float for key, n in results.items() if key not in proof.balls)
+    if proof.obstacle is None or undefined:
+        return _Attempt(proof)
+    endless = trace.doubt and proof.fork and trace.doubt.site == proof.fork.site
+    return _Attempt(proof, min(ceiling, _ENDLESS_DPS) if endless else ceiling)
+
+
+def _run(
+    target: Target, arguments: Arguments, dps: int, findings: Findings, *, faithful: bool, budget: float = np.inf
+) -> tuple[Trace, dict[str, Traced]]:
+    bits = dps_to_bits(dps)
+    trace = Trace(target.home, call_ufunc, faithful, min(8 * bits, max(bits, _LONGEST_RATIONAL)), budget)
+    token = CURRENT.set(trace)
+    results: dict[str, Traced] = {}
+    try:
+        with working_precision(bits), np.errstate(all="ignore"), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            copier = Copier(findings)
+            if target.module is None:
+                function = copier.adopt(target.function, "")
+            else:
+                function = reduce(copier.hooks.attribute, target.name.split("."), copier.adopt_module(target.module))
+            returned = copier.hooks.callee(function)(*copier.adopt(arguments, ""))
+            results = {key: lift(number) for key, number in elements(returned).items()}
+    except Stop:
+        pass
+    except InputError as error:
+        trace.escape = trace.escape or Event(_last_site(error, target), str(error).rstrip("."))
+    except (Exception, SystemExit) as error:
+        kind = "when it is traced" if faithful else "with true values"
+        trace.escape = trace.escape or Event(_last_site(error, target), f"raises {type(error).__name__} {kind}")
+    finally:
+        CURRENT.reset(token)
+    return trace, {} if trace.escape else results
+
+
+def _last_site(error: BaseException, target: Target) -> tuple[str, int]:
+    site, step = target.home, error.__traceback__
+    while step is not None:
+        if HOOKS in step.tb_frame.f_globals:
+            site = step.tb_frame.f_code.co_filename, step.tb_lineno
+        step = step.tb_next
+    return site
+
+
+def _reproduces(results: dict[str, Traced], values: dict[str, Any]) -> bool:
+    return list(results) == list(values) and all(same_bits(results[key].rounded, values[key]) for key in values)
+
+
+def _collect(proof: Proof, results: dict[str, Traced], demand: Demand, target: Target) -> Event | None:
+    """Keep the balls that are tight enough, and return what is wrong with the first that is not."""
+    obstacle = None
+    with working_precision(demand.bits):
+        for key, number in results.items():
+            ball = arb(number.true)
+            if type(number.true) is float:
+                problem = "gives a result that is undefined" if number.true != number.true else None
+            elif certified_digits(ball, demand.first_dps) >= demand.digits:
+                problem = None
+            else:
+                problem = "gives a result that " + ("cannot be told from 0" if ball.is_finite() else "is not enclosed")
+                problem = problem if ball.contains(0) else "gives a result whose enclosure stays too wide"
+            if problem is None:
+                proof.balls[key] = ball
+            elif obstacle is None:
+                obstacle = Event(number.site or target.home, problem)
+    if results and all(isinstance(number.true, fmpq) for number in results.values()):
+        proof.evidence = "rationals"
+    return obstacle

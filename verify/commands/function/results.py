@@ -1,0 +1,153 @@
+"""What a function's audit returns. `docs/reference/functions.md` defines every field."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from truedigits.algorithms.arithmetic import Vector
+from truedigits.algorithms.text import counted, printable
+
+from ...reports import formats
+from ...reports.base import Report
+from ...reports.layout import MISSING, short
+from ...reports.page import Grid, Lines, Listing, Page, Prose, Verdict, labelled
+from ...reports.provenance import Provenance
+from ...reports.results import counted_points
+
+_SHOWN_POINTS, _SHOWN_LINES = 10, 5
+_EVIDENCE = {
+    "rationals": "Proved to {digits} digits, in exact rationals.",
+    "enclosure": "Proved to {digits} digits, by Arb enclosures at {precision:,} digits.",
+    "precisions": "Agreed to {digits} digits, not proved: the supplied function gives them at {precision:,} digits and "
+    "at half as many.",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class FunctionSummary:
+    """The verdict on a function."""
+
+    function: str
+    arithmetic: str
+    min_digits: int
+    passed: bool
+    cause: str | None
+    first_failure: int | None
+    worst_digits: int | None
+    failed_points: int
+    reference: str
+    reference_digits: int
+    reference_precision: int
+    reference_evidence: str
+    search: Mapping[str, Any] | None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class FunctionAudit(Report):
+    """The verdict, a row for each number that was returned, and a row for each line that is to blame."""
+
+    summary: FunctionSummary
+    points: pd.DataFrame
+    blame: pd.DataFrame
+    notes: tuple[str, ...]
+    provenance: Provenance
+    inputs: tuple[Path, ...] = ()
+    warnings: tuple[str, ...] = ()
+    counted: Vector | None = None
+    """Whether each point counts for or against the function."""
+
+    @property
+    def passed(self) -> bool:
+        return self.summary.passed
+
+    @property
+    def resolved(self) -> bool:
+        return self.summary.reference != "unresolved"
+
+    def _parts(self) -> dict[str, Any]:
+        blame = self.blame.assign(digits_lost=self.blame["digits_lost"].astype(float))
+        return {"summary": asdict(self.summary), "notes": list(self.notes), "blame": blame, "points": self.points}
+
+    def to_csv(self) -> str:
+        """Return the points."""
+        return formats.to_csv(self.points)
+
+    def _excerpt(self) -> pd.DataFrame:
+        """Return the worst points of a search, or else evenly spaced ones with the first failure and the worst."""
+        points = self.points
+        if self.summary.search:
+            return points.sort_values("digits", kind="stable").head(_SHOWN_POINTS)
+        chosen = set(np.linspace(0, len(points) - 1, _SHOWN_POINTS).round().astype(int))
+        chosen.update(points["x"][points["digits"] == self.summary.worst_digits][:1])
+        chosen.update(points["x"][points["status"] == "unresolved"][:1])
+        return points[points["x"].isin([*chosen, self.summary.first_failure])]
+
+    def _verdict(self) -> Verdict:
+        s, total = self.summary, counted(len(self.points), "point")
+        if s.first_failure is not None:
+            first = point_name(s.function, self.points.iloc[s.first_failure].to_dict())
+            cause = f", by {'a branch' if s.cause == 'branch' else s.cause}" if s.cause else ""
+            text = f"{first} falls below {counted(s.min_digits, 'digit')}{cause}."
+            return Verdict("FAILED", f"{text} Failed points: {s.failed_points:,} of {len(self.points):,}.", False)
+        if not self.resolved:
+            return Verdict("UNRESOLVED", f"Not every value of {s.function} could be checked.")
+        if s.worst_digits is None:
+            return Verdict(
+                "UNTESTED", f"Nothing was tested: every true value lies outside the range of {s.arithmetic}."
+            )
+        held = counted(s.worst_digits, "digit")
+        return Verdict("PASSED", f"{s.function} holds at least {held} at {total} ({s.min_digits} required).", True)
+
+    def _reference(self) -> tuple[str, str]:
+        s = self.summary
+        if self.resolved:
+            text = _EVIDENCE[s.reference_evidence].format(digits=s.reference_digits, precision=s.reference_precision)
+            return "Reference", text
+        missing = counted(int((self.points["status"] == "unresolved").sum()), "point")
+        return "Reference", f"Unresolved at {missing}. Change the line below, or give the truth with --reference."
+
+    def _page(self) -> Page:
+        s, excerpt = self.summary, self._excerpt()
+        rows = [
+            [
+                point_name(s.function, row),
+                short(row["value"], 17),
+                short(row["reference"], 17),
+                MISSING if row["status"] == "unresolved" else str(row["digits"]),
+                "" if row["status"] == "ok" else row["status"],
+            ]
+            for row in excerpt.to_dict("records")
+        ]
+        grid = Grid(pd.DataFrame(rows, columns=["", s.arithmetic, "reference", "digits", ""]), left=1, width=110)
+        flagged = counted_points(self.points, self.counted)[excerpt.index] & (excerpt["digits"] < s.min_digits)
+        blame = Listing(
+            "Blame", self.blame, "The lines that lost digits, worst first.", screen=[Lines(blame_lines(self.blame))]
+        )
+        return Page(
+            kind=f"Audit of {s.function}",
+            verdict=self._verdict(),
+            sections=[
+                Prose("Findings", [self._reference()]),
+                Listing("Points", self.points, excerpt=excerpt, flagged=list(flagged), screen=[grid]),
+                *([blame] if len(self.blame) else []),
+                Prose("Notes", labelled("Note", self.notes)),
+            ],
+            provenance=self.provenance,
+        )
+
+
+def point_name(function: str, row: Mapping[Any, Any]) -> str:
+    return f"{function}({row['at']})" + ("" if row["element"] is None else f"[{row['element']}]")
+
+
+def blame_lines(blame: pd.DataFrame) -> list[str]:
+    lines = []
+    for row in blame.head(_SHOWN_LINES).to_dict("records"):
+        lost = f"{row['digits_lost']} digits lost: " if row["digits_lost"] else ""
+        kind = {"branch": "the runs part, as ", "unresolved": "no reference: "}.get(row["cause"], "")
+        lines += [f"{row['file']}:{row['line']}: {lost}{kind}{row['detail']}", f"    {row['source']}"]
+    return [printable(line) for line in lines if line.strip()]

@@ -1,0 +1,294 @@
+"""A float that carries its true value, and refuses to become a plain float again."""
+
+import math
+import operator
+import sys
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from flint import arb, fmpq
+
+from .trace import CURRENT, Site, escape
+from .truths import OPERATIONS, Operation, Truth, exactly, order
+
+FLOATS = (float, np.floating)
+EXACT = (int, np.integer, np.bool_, Fraction)
+COPY = OPERATIONS["positive"]
+
+_REMEMBERED = 3_000_000  # operations whose operands are kept for the blame; each takes about 300 bytes
+_STALE = "uses a float that was computed before the call, and is no input"
+_LIMITS = (0.0, 1.0, -1.0, 2.0)  # what a function may be trusted to return exactly at infinity
+
+
+def _binary(name: str, rounded: Callable[[Any, Any], Any]) -> tuple[Callable[..., Any], Callable[..., Any]]:
+    operation, ufunc = OPERATIONS[name], getattr(np, name)
+
+    def forward(self: "Traced", other: Any) -> Any:
+        if type(other) is not Traced:
+            if not isinstance(other, _SCALARS):
+                return ufunc(self, other) if isinstance(other, _ARRAYS) else NotImplemented
+            other = lift(other)
+        return apply(operation, rounded, self, other)
+
+    def reflected(self: "Traced", other: Any) -> Any:
+        if not isinstance(other, _SCALARS):
+            return ufunc(other, self) if isinstance(other, _ARRAYS) else NotImplemented
+        return apply(operation, rounded, lift(other), self)
+
+    return forward, reflected
+
+
+def _unary(name: str, rounded: Callable[[Any], Any]) -> Callable[["Traced"], Any]:
+    return lambda self: apply(OPERATIONS[name], rounded, self)
+
+
+def _comparison(holds: Callable[[Any, Any], Any]) -> Callable[["Traced", Any], Any]:
+    def method(self: "Traced", other: Any) -> Any:
+        if type(other) is not Traced:
+            if not isinstance(other, _SCALARS):
+                return NotImplemented
+            other = lift(other)
+        by_floats, sign = holds(self.rounded, other.rounded), order(self.true, other.true)
+        outcome = CURRENT.get().decide(bool(by_floats), None if sign is None else holds(sign, 0), "a comparison")
+        return type(by_floats)(outcome)
+
+    return method
+
+
+def _integer(name: str, rounded: Callable[[Any], int]) -> Callable[["Traced"], int]:
+    def method(self: "Traced") -> int:
+        trace = CURRENT.get()
+        if isinstance(self.true, float):
+            return rounded(self.true)
+        true = OPERATIONS[name].exact(self.true)
+        by_floats = rounded(self.rounded) if math.isfinite(self.rounded) else None
+        outcome = trace.decide(by_floats, int(true.p) if isinstance(true, fmpq) else None, "rounding to an integer")
+        return rounded(self.rounded) if outcome is None else outcome
+
+    return method
+
+
+class Traced:
+    """`rounded` is what the user's code holds at this step, in its own type; `true` is what it would hold exactly."""
+
+    __slots__ = ("operands", "operation", "rounded", "serial", "site", "true")
+
+    def __init__(
+        self,
+        rounded: Any,
+        true: Truth,
+        operation: Operation = COPY,
+        operands: Sequence["Traced"] = (),
+        site: Site | None = None,
+        serial: int = 0,
+    ) -> None:
+        self.rounded, self.true = rounded, true
+        self.operation, self.operands, self.site, self.serial = operation, operands, site, serial
+
+    __add__, __radd__ = _binary("add", operator.add)
+    __sub__, __rsub__ = _binary("subtract", operator.sub)
+    __mul__, __rmul__ = _binary("multiply", operator.mul)
+    __truediv__, __rtruediv__ = _binary("divide", operator.truediv)
+    __floordiv__, __rfloordiv__ = _binary("floor_divide", operator.floordiv)
+    __mod__, __rmod__ = _binary("remainder", operator.mod)
+    __pow__, __rpow__ = _binary("power", operator.pow)
+    __neg__, __abs__ = _unary("negative", operator.neg), _unary("absolute", abs)
+    __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
+    __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
+    __eq__, __ne__ = _comparison(operator.eq), _comparison(operator.ne)
+    __floor__, __ceil__ = _integer("floor", math.floor), _integer("ceil", math.ceil)
+    __int__ = __trunc__ = _integer("trunc", int)
+    _nearest = _integer("rint", round)
+    # numpy looks for these on the elements of an array of objects.
+    sqrt, exp, log = _unary("sqrt", np.sqrt), _unary("exp", np.exp), _unary("log", np.log)
+
+    def __pos__(self) -> "Traced":
+        return self
+
+    conjugate = __copy__ = __pos__
+    real = property(__pos__)
+
+    def __deepcopy__(self, memo: object) -> "Traced":
+        return self
+
+    def __bool__(self) -> bool:
+        return bool(self != 0)
+
+    def __divmod__(self, other: Any) -> tuple[Any, Any]:
+        return self // other, self % other
+
+    def __rdivmod__(self, other: Any) -> tuple[Any, Any]:
+        return other // self, other % self
+
+    def __round__(self, places: int | None = None) -> Any:
+        return self._nearest() if places is None else apply(OPERATIONS["round"], round, self, lift(places))
+
+    def is_integer(self) -> bool:
+        return not isinstance(self.true, float) and bool(self == self // 1)
+
+    @property
+    def is_exact(self) -> bool:
+        held = lift(self.rounded, believed=True).true
+        return same_bits(held, self.true) if type(held) is type(self.true) is float else order(self.true, held) == 0
+
+    def __hash__(self) -> int:
+        trace = CURRENT.get()
+        if self.is_exact:
+            return hash(self.rounded)
+        if not isinstance(self.true, fmpq):
+            escape("uses a number that is known only by an enclosure as a key")
+        trace.hashed = True
+        return hash(self.rounded if trace.faithful else Fraction(int(self.true.p), int(self.true.q)))
+
+    def __float__(self) -> float:
+        if not CURRENT.get().is_message():
+            escape("hands a number to code that takes only plain floats")
+        return float(self.rounded)
+
+    def _shown(self) -> Any:
+        trace = CURRENT.get(None)
+        documenting = sys._getframe(2).f_globals.get("__name__") == "inspect"  # as a dataclass does with its defaults
+        if trace is not None and not documenting and not self.is_exact and not trace.is_message():
+            escape("turns a rounded number into text")
+        return self.rounded
+
+    def __format__(self, spec: str) -> str:
+        return format(self._shown(), spec)
+
+    def __str__(self) -> str:
+        return str(self._shown())
+
+    def __repr__(self) -> str:
+        return repr(self._shown())
+
+    def __reduce__(self) -> Any:
+        escape("pickles a number")
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        return CURRENT.get().call_ufunc(ufunc, method, *inputs, **options)
+
+
+_SCALARS = (*EXACT, *FLOATS, complex, np.complexfloating)
+_ARRAYS = (np.ndarray, list, tuple)
+NUMBERS = (Traced, *_SCALARS)
+
+
+class Unknown:
+    """Stands for floats that were made before the call and are no inputs. Any use of them ends the run."""
+
+    def __getattr__(self, *_: Any, **__: Any) -> Any:
+        escape(_STALE)
+
+    __lt__ = __le__ = __gt__ = __ge__ = __eq__ = __ne__ = __bool__ = __int__ = __float__ = __round__ = __getattr__
+    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __truediv__ = __rtruediv__ = __getattr__
+    __getitem__ = __setitem__ = __len__ = __repr__ = __getattr__
+    __hash__ = object.__hash__
+
+
+def given(value: Any) -> Traced:
+    """Return a literal or an input, which means its exact binary value."""
+    return Traced(value, exactly(value))
+
+
+def lift(value: Any, *, believed: bool = False) -> Traced:
+    """Return an operand as a traced number. A plain float has no known history, and ends the run."""
+    if type(value) is Traced:
+        return value
+    if isinstance(value, Fraction):
+        return Traced(value, fmpq(value.numerator, value.denominator))
+    if isinstance(value, EXACT):
+        return Traced(value, fmpq(int(value)))
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        return lift(value[()])
+    if isinstance(value, FLOATS):
+        return given(value) if believed else escape("meets a float that was computed out of sight")
+    escape(f"computes with a value of type {type(value).__name__}" if type(value) is not Unknown else _STALE)
+
+
+def apply(operation: Operation, function: Callable[..., Any], *operands: Traced) -> Traced:
+    """Do one operation both ways. An exception that only the floats raise is a fork."""
+    try:
+        rounded = function(*[operand.rounded for operand in operands])
+    except (ArithmeticError, ValueError, Warning) as error:
+        trace, true = CURRENT.get(), _truth(operation, function, operands)
+        if isinstance(true, float):
+            raise
+        if isinstance(true, arb) and not true.is_finite():
+            trace.decide(True, None, f"whether `{operation.name}` is defined")
+        trace.forked(f"`{operation.name}` raises {type(error).__name__} in floats only")
+        if trace.faithful:
+            raise
+        rounded = math.nan
+    return follow(operation, function, rounded, operands)
+
+
+def follow(operation: Operation, function: Callable[..., Any], rounded: Any, operands: Sequence[Traced]) -> Traced:
+    """Return the traced result of an operation whose float is already known."""
+    trace, true = CURRENT.get(), _truth(operation, function, operands)
+    if type(true) is fmpq:
+        if true.height_bits() > trace.rational_bits:
+            true = arb(true)
+    elif type(true) is float and not same_bits(rounded, true):
+        escape(f"`{operation.name}` gives {rounded} where its true value is {true}")
+    if isinstance(rounded, complex):
+        escape("computes a complex number")
+    trace.work += operation.cost
+    trace.operations = serial = trace.operations + 1
+    if serial > trace.budget:
+        escape("is in a loop that runs on far longer with true values than with floats")
+    remembered = trace.faithful and serial < _REMEMBERED
+    return Traced(rounded, true, operation, operands if remembered else (), trace.site(), serial)
+
+
+def _truth(operation: Operation, function: Callable[..., Any], operands: Sequence[Traced]) -> Any:
+    truths = [operand.true for operand in operands]
+    try:
+        if float in map(type, truths) and operation.kind != "choice" and operation is not COPY:
+            return _at_infinity(operation, function, truths)
+        return operation.exact(*truths)
+    except (ArithmeticError, ValueError, TypeError):  # the user's handlers must not take these for their own
+        escape(f"takes `{operation.name}` where it has no exact form")
+
+
+def _at_infinity(operation: Operation, function: Callable[..., Any], truths: list[Truth]) -> Truth:
+    """Next to an infinity only the sign of a finite operand matters, so the floats' own rules give the limit."""
+    signs: list[float | None]
+    if operation.kind == "sum":
+        signs = [0 if order(true, true) == 0 else None for true in truths]
+    elif operation.kind == "product" or len(truths) == 1:
+        signs = [order(true, fmpq(0)) for true in truths]
+    elif operation.exact is OPERATIONS["power"].exact and order(truths[0], math.inf) == 0:
+        signs = [1, order(truths[1], fmpq(0))]
+    else:
+        escape(f"takes `{operation.name}` of an infinite or undefined number")
+    stand_ins = [true if isinstance(true, float) else sign for true, sign in zip(truths, signs, strict=True)]
+    if None in stand_ins:
+        return arb.nan()
+    try:
+        limit = float(function(*map(np.float64, stand_ins)))
+    except (ArithmeticError, ValueError):
+        return math.nan
+    if math.isfinite(limit) and limit not in _LIMITS:
+        escape(f"takes `{operation.name}` of an infinite number")
+    return exactly(limit)
+
+
+def same_bits(first: Any, second: Any) -> bool:
+    return bool(first == second or (first != first and second != second))
+
+
+def rerounded(value: Any, rounded: Any) -> Traced:
+    """Return the same true value with another float: after a cast, or a sum that was made in another order."""
+    number = lift(value)
+    if type(number.rounded) is type(rounded) and same_bits(number.rounded, rounded):
+        return number
+    return follow(COPY, operator.pos, rounded, (number,))
+
+
+def classify(name: str, number: Traced) -> bool:
+    """Answer `isnan`, `isinf` or `isfinite`."""
+    test, true = getattr(math, name), number.true
+    by_truth = test(true) if isinstance(true, float) else None if order(true, true) is None else test(0.0)
+    return bool(CURRENT.get().decide(test(number.rounded), by_truth, f"`{name}`"))

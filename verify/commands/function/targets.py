@@ -1,0 +1,218 @@
+"""The user's function: finding it, calling it as it is, and reading what it returns."""
+
+import copy
+import dataclasses
+import importlib.util
+import inspect
+import os
+import sys
+import traceback
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial, reduce
+from importlib.machinery import SourceFileLoader
+from pathlib import Path
+from types import ModuleType
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from truedigits.algorithms.errors import InputError, quoted, suggestion
+from truedigits.algorithms.limits import FILE_SIZE, POINTS
+from truedigits.algorithms.text import counted
+
+from .shadow.arrays import floats_of
+from .shadow.copier import is_installed
+from .shadow.numbers import EXACT, FLOATS
+from .shadow.trace import Site, name_of
+
+FunctionSource: TypeAlias = Callable[..., Any] | str
+Arguments: TypeAlias = tuple[Any, ...]
+
+_OWN_FOLDER = str(Path(__file__).parent)
+_LONGEST_LABEL = 100
+
+
+@dataclass(frozen=True)
+class Target:
+    function: Callable[..., Any]
+    name: str
+    home: Site
+    module: ModuleType | None = None
+    """Where `name` is to be looked up, if it was given as FILE.py:NAME."""
+
+    @property
+    def package(self) -> str:
+        """The top-level package of the function, or nothing if it is compiled."""
+        return str(getattr(_innermost(self.function), "__globals__", {}).get("__name__", "")).partition(".")[0]
+
+    @property
+    def spelling(self) -> str:
+        return f"{shortened(str(self.module.__file__) if self.module else self.home[0])}:{self.name}"
+
+    def call(self, arguments: Arguments) -> dict[str, Any]:
+        """Return the numbers that the untouched function gives."""
+        with self.blamed(arguments), warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)  # an overflow is a finding, not a failure
+            values = elements(self.function(*copy.deepcopy(arguments)))
+        for value in values.values():
+            if not isinstance(value, EXACT + FLOATS):
+                raise InputError(
+                    f"{place(self.home)}: {self.called(arguments)} returns a value of type {type(value).__name__}. "
+                    "It must return a real number, or a sequence of them."
+                )
+        if not values:
+            raise InputError(f"{place(self.home)}: {self.called(arguments)} returns no number.")
+        return values
+
+    def check(self, arguments: Arguments) -> None:
+        try:
+            signature = inspect.signature(self.function, follow_wrapped=False)
+        except ValueError:  # compiled
+            return
+        try:
+            signature.bind(*arguments)
+        except TypeError:
+            raise InputError(
+                f"{place(self.home)}: {self.name}({', '.join(signature.parameters)}) cannot be called with "
+                f"{counted(len(arguments), 'argument')}. Give one for each parameter, as in --at 1.5,2."
+            ) from None
+
+    def called(self, arguments: Arguments) -> str:
+        return f"{self.name}({label(arguments)})"
+
+    @contextmanager
+    def blamed(self, arguments: Arguments) -> Iterator[None]:
+        try:
+            yield
+        except (Exception, SystemExit) as error:
+            raise _raised(error, self.called(arguments), self.home) from error
+
+
+def label(arguments: Arguments) -> str:
+    """Return the arguments as text that is the same in every process and release of numpy."""
+
+    def spelt(value: Any) -> str:
+        if isinstance(value, np.ndarray | np.generic):
+            return spelt(value.tolist())
+        if isinstance(value, list | tuple):
+            return f"[{', '.join(map(spelt, value))}]"
+        return name_of(value) if callable(value) or " at 0x" in repr(value) else repr(value)
+
+    text = ", ".join(map(spelt, arguments))
+    if len(text) <= _LONGEST_LABEL:
+        return text
+    return f"{text[: _LONGEST_LABEL - 30]} ... {text[-25:]}"
+
+
+def elements(result: Any, key: str = "") -> dict[str, Any]:
+    """Return the numbers in a result by their indices or keys, joined with commas. A lone number has the key ""."""
+    if isinstance(result, np.ndarray) and result.ndim == 0:
+        result = result[()]
+    if dataclasses.is_dataclass(result):
+        result = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
+    if not isinstance(result, Iterable) or isinstance(result, str | bytes | set | frozenset):
+        return {key: result}
+    found: dict[str, Any] = {}
+    most = POINTS.value if not key else sys.maxsize
+    for index, item in result.items() if isinstance(result, Mapping) else enumerate(result):
+        found.update(elements(item, f"{key},{floats_of(index)}".removeprefix(",")))
+        if len(found) > most:
+            raise POINTS.refusal("the result")
+    return found
+
+
+def place(site: Site) -> str:
+    return f"{shortened(site[0])}:{site[1]}" if site[1] else shortened(site[0])
+
+
+def shortened(filename: str) -> str:
+    path = Path(filename)
+    return str(path.relative_to(Path.cwd())) if path.is_relative_to(Path.cwd()) else filename
+
+
+def _raised(error: BaseException, subject: str, home: Site) -> InputError:
+    """Return the user's exception as one line, at the last line of theirs that it passed."""
+    frames = [(frame.filename, frame.lineno or 0) for frame in traceback.extract_tb(error.__traceback__)]
+    theirs = [s for s in frames if s[0] == home[0] or not (is_installed(s[0]) or s[0].startswith(_OWN_FOLDER))]
+    site, text = theirs[-1] if theirs else home, str(error)
+    if isinstance(error, SyntaxError) and error.filename:
+        site, text = (error.filename, error.lineno or 0), error.msg
+    return InputError(f"{place(site)}: {subject} raised {type(error).__name__}" + (f": {text[:300]}" if text else ""))
+
+
+def _innermost(function: Any) -> Any:
+    while isinstance(function, partial):
+        function = function.func
+    function = inspect.unwrap(function)
+    return function if inspect.isroutine(function) else inspect.getattr_static(function, "__call__", function)
+
+
+def _target(function: Any, name: str, fallback: str, module: ModuleType | None = None) -> Target:
+    code = getattr(_innermost(function), "__code__", None)
+    return Target(function, name, (code.co_filename, code.co_firstlineno) if code else (fallback, 0), module)
+
+
+@contextmanager
+def opened(source: FunctionSource) -> Iterator[Target]:
+    """Find a function. One given as FILE.py:NAME is imported for the time being, with its folder on the path."""
+    if callable(source):
+        yield _target(source, name_of(getattr(source, "func", source)), name_of(source))
+        return
+    file, _, name = str(source).rpartition(":")
+    if not file or not all(part.isidentifier() for part in name.split(".")):
+        raise InputError(f"{quoted(source)} does not name a function. Write FILE.py:NAME, as in model.py:price.")
+    if not os.path.isfile(file):
+        raise InputError(
+            f"{file} is a folder. Name a Python file." if os.path.isdir(file) else f"{file}: no such file."
+        )
+    FILE_SIZE.check(os.path.getsize(file), file)
+    with _imported(Path(os.path.abspath(file))) as module:
+        try:
+            function: Any = reduce(getattr, name.split("."), module)
+        except AttributeError:
+            names = [key for key, value in vars(module).items() if callable(value)]
+            mend = suggestion(name, names) if names else "It defines none."
+            raise InputError(f"{file} has no function `{name}`. {mend}") from None
+        if not callable(function):
+            raise InputError(f"{file}: `{name}` is a value of type {type(function).__name__}, not a function.")
+        yield _target(function, name, file, module)
+
+
+class _Loader(SourceFileLoader):
+    def get_code(self, fullname: str) -> Any:
+        """Read the source itself: cached bytecode can be a second behind it, and would litter the user's folder."""
+        return self.source_to_code(self.get_data(self.path), self.path)
+
+
+@contextmanager
+def _imported(path: Path) -> Iterator[ModuleType]:
+    root, parts = path.parent, [path.stem]
+    while (root / "__init__.py").is_file() and root.name.isidentifier():
+        root, parts = root.parent, [root.name, *parts]
+    name = ".".join(parts).removesuffix(".__init__")
+    while name in sys.modules or name in sys.stdlib_module_names:
+        name += "_"
+    spec = importlib.util.spec_from_file_location(name, path, loader=_Loader(name, str(path)))
+    assert spec is not None
+    assert spec.loader is not None
+    module = importlib.util.module_from_spec(spec)
+    search_path, loaded, bytecode = sys.path[:], set(sys.modules), sys.dont_write_bytecode
+    sys.path[:0] = dict.fromkeys([str(root), str(path.parent)])
+    sys.modules[name], sys.dont_write_bytecode = module, True
+    importlib.invalidate_caches()
+    try:
+        try:
+            spec.loader.exec_module(module)
+        except (Exception, SystemExit) as error:
+            raise _raised(error, "importing it", (str(path), 0)) from error
+        yield module
+    finally:
+        for key in set(sys.modules) - loaded:
+            file = str(vars(sys.modules[key]).get("__file__")) if hasattr(sys.modules[key], "__dict__") else ""
+            local = file.startswith(f"{root}{os.sep}") and file.endswith(".py") and not is_installed(file)
+            if key == name or (local and not key.startswith("truedigits.")):
+                del sys.modules[key]
+        sys.path[:], sys.dont_write_bytecode = search_path, bytecode

@@ -1,0 +1,1 @@
+"""What users bring: model files and tables."""

@@ -1,0 +1,153 @@
+"""A portfolio file as obligors. `docs/reference/creditrisk.md` lists the columns."""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, TypeAlias
+
+from flint import fmpq
+from pydantic import BeforeValidator
+
+from truedigits.algorithms.creditrisk.banding import Obligor
+from truedigits.algorithms.errors import InputError, quoted, suggestion
+from truedigits.algorithms.numbers.literals import spelled
+from truedigits.algorithms.numbers.reals import ONE, ZERO
+
+from ..schema import Table
+from ..tabular import Column, DataTable
+from .compound import ROUNDING_SLACK
+
+Outcomes: TypeAlias = Sequence[tuple[fmpq, fmpq]]
+"""Pairs of a multiple of the exposure that a default may cost, and its probability."""
+
+_HEADINGS = {
+    "exposure": ("exposure", "ead", "exposure at default", "net exposure"),
+    "lgd": ("lgd", "loss given default"),
+    "pd": ("pd", "probability of default", "default probability", "mean default rate"),
+    "pd_sd": ("pd_sd", "pd_std", "pd_stdev", "pd_sigma", "pd_vol", "pd_volatility"),
+    "loss_class": ("loss_class", "seniority"),
+}
+HEADINGS = tuple(heading for headings in _HEADINGS.values() for heading in headings)
+
+
+class ColumnNames(Table):
+    """The file's own headings, where they would not be recognised. With `lgd = false` that column is not read."""
+
+    exposure: str | None = None
+    lgd: Annotated[str, BeforeValidator(lambda name: "" if name is False else name)] | None = None
+    pd: str | None = None
+    pd_sd: str | None = None
+    loss_class: str | None = None
+
+
+class Portfolio:
+    """Reads a table's columns by their role, and keeps note of what it took them for."""
+
+    def __init__(self, table: DataTable, names: ColumnNames) -> None:
+        self._table, self._names = table, names
+        self._roles: dict[Column, str] = {}
+        self.notes: list[str] = []
+
+    def has(self, role: str) -> bool:
+        return self._find(role) is not None
+
+    def obligors(
+        self, sectors: Sequence[str], specific: str | None, losses: Outcomes | Mapping[str, Outcomes] | None, sd: bool
+    ) -> list[Obligor]:
+        """Return a row's obligor for each row. `sd` says whether PD volatilities are wanted."""
+        amounts = self._amounts(stochastic=losses is not None)
+        pds = _bounded(self._take("pd"), "A PD", ONE)
+        deviations = _bounded(self._take("pd_sd"), "A standard deviation") if sd else [ZERO] * len(pds)
+        rows = zip(amounts, self._outcomes(losses), pds, deviations, self._weights(sectors, specific), strict=True)
+        obligors = [
+            Obligor(tuple((amount * share, probability) for share, probability in outcomes), pd, deviation, weights)
+            for amount, outcomes, pd, deviation, weights in rows
+        ]
+        unread = [column for column in self._table.columns[1:] if column not in self._roles and column.is_numeric]
+        if unread:
+            self.notes.append(f"Not read, though they hold numbers, are the columns {self._table.listed(unread)}.")
+        return obligors
+
+    def _find(self, role: str) -> Column | None:
+        name = getattr(self._names, role)
+        if name is not None:
+            return self._table.column(name) if name else None
+        found = list(dict.fromkeys(filter(None, map(self._table.find, _HEADINGS[role]))))
+        if len(found) > 1:
+            mend = f'Choose with `columns.{role} = "{found[0].name}"`'
+            mend += ", and set `columns.lgd = false` if that is net of recoveries" if role == "exposure" else ""
+            raise InputError(f"has the columns {self._table.listed(found)}, and each could be `{role}`. {mend}.")
+        return found[0] if found else None
+
+    def _take(self, role: str) -> Column:
+        if column := self._find(role):
+            return self._claim(column, f"`{role}`")
+        wanted = "'exposure', or 'EAD' and 'LGD'" if role == "exposure" else quoted(role)
+        raise InputError(
+            f"has no column {wanted}. Its columns are {self._table.listed(self._table.columns)}. "
+            f'Add it, or name it with `columns.{role} = "NAME"`.'
+        )
+
+    def _claim(self, column: Column, role: str) -> Column:
+        if column in self._roles:
+            raise InputError(f"{column.label} is taken for {self._roles[column]} and again for {role}. Name it once.")
+        self._roles[column] = role
+        return column
+
+    def _amounts(self, *, stochastic: bool) -> list[fmpq]:
+        exposure = self._take("exposure")
+        amounts = _bounded(exposure, "An exposure")
+        if self.has("lgd"):
+            lgd = self._take("lgd")
+            further = ", times a multiple drawn from `losses`" if stochastic else ""
+            self.notes.append(f"A default costs {exposure.label} times {lgd.label}{further}.")
+            return [amount * share for amount, share in zip(amounts, _bounded(lgd, "An LGD", ONE), strict=True)]
+        gross = exposure.answers_to("ead") or exposure.answers_to("exposure at default")
+        if gross and not stochastic and self._names.lgd is None:
+            raise InputError(
+                f"has {exposure.label} but no column 'LGD'. Add it, name it with `columns.lgd = \"NAME\"`, "
+                "or set `columns.lgd = false` if a default costs the whole exposure."
+            )
+        return amounts
+
+    def _outcomes(self, losses: Outcomes | Mapping[str, Outcomes] | None) -> list[Outcomes]:
+        if not isinstance(losses, Mapping):
+            return [losses or [(ONE, ONE)]] * len(self._table)
+        column = self._take("loss_class")
+        for index, name in enumerate(column.texts):
+            if name not in losses:
+                raise InputError(
+                    f"{column.place(index)} holds {quoted(name)}, which is not in `losses`. {suggestion(name, losses)}"
+                )
+        return [losses[name] for name in column.texts]
+
+    def _weights(self, sectors: Sequence[str], specific: str | None) -> list[tuple[fmpq, ...]]:
+        """Return each row's weights on the sectors. An empty cell is 0."""
+        names = [*sectors, *([] if specific is None else [specific])]
+        columns = [self._claim(self._table.column(name), "a sector's weights") for name in names]
+        values = [_bounded(column, "A weight", blank=ZERO) for column in columns]
+        weights, short = [], []
+        for index, row in enumerate(self._table.rows):
+            own = [column[index] for column in values]
+            total = sum(own, ZERO)
+            if total > 1 + ROUNDING_SLACK:
+                raise InputError(
+                    f"row {row} has weights that sum to {spelled(total)} over {self._table.listed(columns)}. "
+                    "They must sum to at most 1."
+                )
+            if total < 1 - ROUNDING_SLACK:
+                short.append(row)
+            weights.append(tuple(weight / max(total, ONE) for weight in own[: len(sectors)]))
+        if short and columns:
+            self.notes.append(
+                f"The weights sum to less than 1 in {len(short):,} of the rows, from row {short[0]}. "
+                "The rest went to the specific sector."
+            )
+        return weights
+
+
+def _bounded(column: Column, subject: str, most: fmpq | None = None, blank: fmpq | None = None) -> list[fmpq]:
+    values = column.numbers(blank=blank)
+    for index, value in enumerate(values):
+        if value < 0 or (most is not None and value > most):
+            rule = "0 or more" if most is None else "between 0 and 1, as 0.03 or 3% is"
+            raise InputError(f"{column.place(index)} holds {quoted(column.texts[index])}. {subject} must be {rule}.")
+    return values

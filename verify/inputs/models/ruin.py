@@ -1,0 +1,73 @@
+"""The [ruin] table."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from flint import arb
+
+from truedigits.algorithms.arithmetic.base import ball_to_decimal
+from truedigits.algorithms.distributions.parameters import require, require_positive
+from truedigits.algorithms.distributions.severities.base import Severity
+from truedigits.algorithms.errors import InputError, located
+from truedigits.algorithms.limits import POINTS
+from truedigits.algorithms.numbers.flint_state import working_precision
+from truedigits.algorithms.numbers.literals import spelled
+from truedigits.algorithms.ruin.model import Bound, FiniteRuin, Ruin
+
+from ..schema import Context, Number, Table, Whole, validate
+from .compound import build_severity, check_upto
+
+_DEFAULT_UPTO = 100
+
+
+class _Ruin(Table):
+    rho: Number
+    bound: Bound | None = None
+    horizon: Whole | None = None
+
+
+def build_ruin(
+    data: Mapping[str, Any], severity: Mapping[str, Any], upto: int | None, survival: bool, context: Context
+) -> Ruin | FiniteRuin:
+    check_upto(upto)
+    if upto is None:
+        upto = _DEFAULT_UPTO
+        context.notes.append(f"upto is left out, so the initial capital runs to {upto} steps.")
+    with located("severity."):
+        # The unbiased lattice has the very ladder heights of the continuous claims, rounded down.
+        claims, _ = build_severity(severity, context, default_rule="unbiased")
+    with located("ruin."):
+        table = validate(_Ruin, data)
+        require_positive(rho=table.rho)
+    bound = table.bound
+    if claims.discretization and "discretize" not in severity:
+        bound = bound or (None if table.horizon is not None else "upper")
+    mean = _mean(claims)
+    if table.horizon is None:
+        if table.rho >= 1:
+            raise InputError(
+                f"ruin.rho must be less than 1, not {spelled(table.rho)}: once the expected claims reach the premium, "
+                "ruin is certain. Lower it, or set a `horizon`."
+            )
+        return Ruin(claims=claims, rho=table.rho, upto=upto, survival=survival, bound=bound)
+    require(table.horizon >= 0, "ruin.horizon", table.horizon, "0 or more")
+    POINTS.check(table.horizon + upto, f"ruin.horizon = {table.horizon}")
+    if bound is not None:
+        raise InputError("ruin.bound is for continuous time, and `horizon` for discrete time. Give only one.")
+    if mean < table.rho:
+        raise InputError(
+            f"ruin.rho is above the mean claim of {ball_to_decimal(mean, 6):g} steps, which would take more than one "
+            "claim a period. Lower it, or use a finer lattice."
+        )
+    return FiniteRuin(claims=claims, rho=table.rho, upto=upto, survival=survival, horizon=table.horizon)
+
+
+def _mean(claims: Severity) -> arb:
+    with working_precision(200):
+        mean = claims.mean()
+        if mean is None or mean == arb.pos_inf() or mean == 0:
+            state = "unknown" if mean is None else "0" if mean == 0 else "infinite"
+            raise InputError(
+                f"severity has a mean that is {state}, so no premium can be set by rho. Give it a finite one."
+            )
+        return arb(mean)

@@ -1,0 +1,46 @@
+"""The [[compound]] tables: a sum of independent compounds."""
+
+from collections.abc import Mapping, Sequence
+from functools import reduce
+from typing import Any
+
+from flint import fmpq
+
+from truedigits.algorithms.compound.sums import CompoundSum
+from truedigits.algorithms.errors import InputError, located
+from truedigits.algorithms.interfaces import Distribution
+
+from ..schema import Context, Table, validate
+from .compound import build_compound, check_upto
+
+
+class Part(Table):
+    title: str | None = None
+    count: dict[str, Any]
+    severity: dict[str, Any]
+
+
+def read_parts(parts: Sequence[Mapping[str, Any]]) -> list[Part]:
+    if not parts:
+        raise InputError("compound is empty. Give at least one [[compound]], with a `count` and a `severity`.")
+    tables = []
+    for i, part in enumerate(parts, 1):
+        with located(f"compound {i}: "):
+            tables.append(validate(Part, part))
+    return tables
+
+
+def build_sums(parts: Sequence[Mapping[str, Any]], upto: int | None, context: Context) -> Distribution:
+    """The lattice is the coarsest that holds every part's."""
+    check_upto(upto)
+    compounds = []
+    for i, table in enumerate(read_parts(parts), 1):
+        noted = len(context.notes)
+        with located(f"compound {i}: "):
+            compounds.append(build_compound(table.count, table.severity, upto, context))
+        context.notes[noted:] = [f"compound {i}: {note}" for note in context.notes[noted:]]
+    return CompoundSum(tuple(compounds), upto or 0, reduce(_common_step, (part.step for part in compounds)))
+
+
+def _common_step(first: fmpq, second: fmpq) -> fmpq:
+    return fmpq(first.p.gcd(second.p), first.q.lcm(second.q))

@@ -1,0 +1,68 @@
+"""Checks a table's keys and types with pydantic, and turns the first complaint into one clear message."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any, TypeAlias, TypeVar
+
+from flint import fmpq
+from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
+
+from truedigits.algorithms.errors import InputError, quoted, suggestion
+from truedigits.algorithms.numbers.literals import rational, spelled
+
+_TOP_LEVEL = ("title", "upto", "method", "quantity", "levels")
+_EXPECTED = {"string_type": "text in quotes", "list_type": "a list in [brackets]", "dict_type": "a table"}
+
+
+def whole_number(value: object) -> int:
+    exact = rational(value)
+    if exact.q != 1:
+        raise InputError(f"must be a whole number, not {spelled(exact)}.")
+    if exact.height_bits() > 62:
+        raise InputError(f"is too large: {spelled(exact)}. Whole numbers end at 4e18.")
+    return int(exact.p)
+
+
+Number: TypeAlias = Annotated[fmpq, PlainValidator(rational)]
+Whole: TypeAlias = Annotated[int, PlainValidator(whole_number)]
+
+
+@dataclass
+class Context:
+    """Where a model's files are, and what building it has to tell."""
+
+    folder: Path
+    notes: list[str] = field(default_factory=list)
+    inputs: list[Path] = field(default_factory=list)
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, arbitrary_types_allowed=True)
+
+
+T = TypeVar("T", bound=Table)
+
+
+def validate(table: type[T], data: Mapping[str, Any], also: Iterable[str] = ()) -> T:
+    """Return the checked table. `also` lists keys that the caller has taken out, for the sake of suggestions."""
+    keys = [*(info.alias or name for name, info in table.model_fields.items()), *also]
+    for key in data:  # before all else: a misspelt key would also show as a missing one
+        if key not in keys:
+            hint = "Move it above the first [table]." if key in _TOP_LEVEL else suggestion(str(key), keys)
+            raise InputError(f"{quoted(key)[1:-1]} is an unknown key. {hint}")
+    try:
+        return table.model_validate(dict(data))
+    except ValidationError as error:
+        first = error.errors()[0]
+    place = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in first["loc"])[1:]
+    if first["type"] == "missing":
+        raise InputError(f"{place} is missing. Add it.")
+    if first["type"] == "value_error":
+        raise InputError(f"{place} {first['ctx']['error']}")
+    if first["type"] == "literal_error":
+        choices = first["ctx"]["expected"].split("'")[1::2]
+        raise InputError(f"{place} cannot be {quoted(first['input'])}. {suggestion(str(first['input']), choices)}")
+    raise InputError(
+        f"{place} must be {_EXPECTED.get(first['type'], 'of another type')}, not {quoted(first['input'])}."
+    )

@@ -1,0 +1,77 @@
+"""The harness's measurements as the fields and columns that several results share."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field, fields
+from decimal import Decimal
+from typing import Any
+
+import pandas as pd
+from flint import arb
+
+from truedigits.algorithms.arithmetic import Finding
+from truedigits.algorithms.arithmetic.base import ball_to_decimal, magnitude
+from truedigits.algorithms.catalogue import REGISTRY
+from truedigits.algorithms.interfaces import Problem
+
+from ..harness.judge import Judged
+from ..harness.reference import Reference
+from ..harness.risk import Measure
+
+METRIC_DIGITS = 6
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReferenceSummary:
+    """What every summary says of its reference."""
+
+    reference: str
+    reference_digits: int
+    reference_precision: int
+    reference_method: str
+    reference_evidence: str
+    reference_repeated: bool = False
+    """Whether mpmath repeated the whole run."""
+    reference_checks: Mapping[str, int] = field(default_factory=dict, hash=False)
+    """How many sampled numbers of each kind mpmath confirmed."""
+    reference_conflict: str | None = None
+    """The number on which mpmath contradicts the enclosure, if any."""
+
+
+def reference_fields(problem: Problem, reference: Reference) -> dict[str, Any]:
+    """Return the fields of `ReferenceSummary`."""
+    return {
+        "reference": reference.label,
+        "reference_digits": int(reference.digits.min()),
+        "reference_precision": reference.dps,
+        "reference_method": REGISTRY.for_reference(problem).name,
+        "reference_evidence": reference.evidence,
+        "reference_repeated": reference.opinion.repeated,
+        "reference_checks": dict(reference.opinion.confirmed),
+        "reference_conflict": reference.opinion.conflict,
+    }
+
+
+def reference_column(reference: Reference, positions: Iterable[int]) -> list[Decimal | None]:
+    """Return the true values with every digit that is certified."""
+    digits, resolved = reference.digits.tolist(), reference.resolved.tolist()
+    return [ball_to_decimal(reference.balls[i], digits[i]) if resolved[i] else None for i in positions]
+
+
+def risk_table(measures: list[Measure]) -> pd.DataFrame:
+    names = [field.name for field in fields(Measure)]
+    return pd.DataFrame([asdict(row) for row in measures], columns=names, dtype=object).astype({"digits": "Int64"})
+
+
+def findings_table(findings: Iterable[Finding]) -> dict[str, dict[str, Any]]:
+    return {finding.name: {**finding.data, "text": finding.text} for finding in findings}
+
+
+def error_column(points: Judged) -> list[Decimal | None]:
+    pairs = zip(points.errors, points.status.tolist(), strict=True)
+    return [None if status == "unresolved" else reportable(error, METRIC_DIGITS) for error, status in pairs]
+
+
+def reportable(ball: arb, digits: int) -> Decimal | None:
+    """Return a ball's midpoint, or None if its exponent is too long for a Decimal."""
+    return None if 1e17 < abs(magnitude(ball)) < math.inf else ball_to_decimal(ball, digits)

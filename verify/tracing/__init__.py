@@ -1,6 +1,0 @@
-"""Audits of users' own Python functions. `docs/functions.md` describes them."""
-
-from .auditing import audit_function
-from .results import FunctionAudit
-
-__all__ = ["FunctionAudit", "audit_function"]
