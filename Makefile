@@ -27,7 +27,8 @@ lint: $(VENV)/.installed-lint
 	status=$$?; rm -r "$$links"; exit $$status
 
 docs: $(VENV)/.installed-docs
-	$(BIN)/mkdocs build --strict --quiet
+	links=$$(mktemp -d) && ln -s "$(CURDIR)" "$$links/truedigits" && \
+	PYTHONPATH="$$links" $(BIN)/mkdocs build --strict; status=$$?; rm -r "$$links"; exit $$status
 
 bench: $(VENV)/.installed
 	$(BIN)/python benchmarks/run.py

@@ -1,4 +1,4 @@
-"""The papers' printed tables as data: one TOML file each in `data/`. `docs/reference/tables.md` describes the format."""
+"""The papers' printed tables as data: one TOML file each in `data/`. `docs/reference/tables.md` has the format."""
 
 import re
 import tomllib

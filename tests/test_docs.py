@@ -8,8 +8,9 @@ import pytest
 
 from oracles import ROOT
 from truedigits.verify import audit, methods
+from truedigits.verify.inputs.models import families
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 SOURCES = [path for name in ("algorithms", "verify") for path in sorted((ROOT / name).rglob("*.py"))]
 
 
@@ -55,9 +56,12 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), (name, anchor)
 
 
-def test_the_readme_lists_every_page_and_the_manual_every_method_and_limit():
-    readme, manual = PAGES[0].read_text(encoding="utf-8"), "".join(p.read_text(encoding="utf-8") for p in PAGES[1:])
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+def test_the_manual_lists_every_page_method_family_and_limit():
+    pages = {page.relative_to(ROOT / "docs").as_posix(): page.read_text(encoding="utf-8") for page in PAGES[1:]}
+    manual = "".join(pages.values())
+    assert [name for name in pages if f"({name})" not in pages["index.md"]] == ["index.md"]
+    for page, names in ("counts", families.COUNTS), ("severities", {**families.SEVERITIES, **families.CONTINUOUS}):
+        assert [name for name in names if not re.search(f'[`"]{name}[`"]', pages[f"reference/{page}.md"])] == []
     assert [name for name in methods()["name"] if f"`{name}`" not in manual] == []
     limits = {name for path in SOURCES for name in re.findall(r"TRUEDIGITS_MAX_\w+", path.read_text(encoding="utf-8"))}
-    assert [name for name in limits if name not in (ROOT / "docs/usage.md").read_text(encoding="utf-8")] == []
+    assert [name for name in limits if name not in pages["reference/commands.md"]] == []

@@ -49,7 +49,7 @@ def test_directions_that_do_not_meet_say_so():
     st.sampled_from([None, "0.25"]),
     st.sampled_from(["float64", "decimal:12"]),
 )
-def test_the_meeting_vouches_for_no_more_than_is_true(n, twentieths, weights, p0, arithmetic):
+def test_the_meeting_claims_no_more_than_is_true(n, twentieths, weights, p0, arithmetic):
     severity = [F(weight, sum(weights)) for weight in weights]
     count = binomial(n, F(twentieths, 20)) | ({"p0": p0} if p0 else {})
     result = audit(model(count, severity, upto=n * 7), method="two-direction", arithmetic=arithmetic, advice=False)

@@ -35,7 +35,7 @@ def test_concurrent_calls_give_the_serial_results():
 
 
 def test_the_callers_own_settings_are_neither_read_nor_changed(monkeypatch):
-    expected, settings = JOBS[0]().to_json(), vars(flint)["ctx"]
+    expected, settings = JOBS[0]().to_json(), flint.ctx
     monkeypatch.setattr(settings, "prec", 11)
     monkeypatch.setattr(settings, "cap", 3)
     assert (JOBS[0]().to_json(), settings.prec, settings.cap) == (expected, 11, 3)

@@ -112,7 +112,9 @@ def test_geometric_sum_of_exponentials_converges_with_order_two(tenths, atom_ten
     count, severity = {"family": "geometric", "p": p}, {"family": "exponential", "scale": scale, "p0": p0}
     coarse, fine = (solved(density(count, severity, F(scale, n), n))[0][n] / truth - 1 for n in (20, 40))
     assert coarse / fine == pytest.approx(4, rel=0.01)
-    assert agrees(solved(density(count, severity, 1, 1))[1].findings()[1].data["probability"], atom, 28)
+    assert agrees(
+        solved(density(count, severity, 1, 1))[1].commentary(REGISTRY.solve).findings[1].data["probability"], atom, 28
+    )
 
 
 @pytest.mark.parametrize(

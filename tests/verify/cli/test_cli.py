@@ -156,3 +156,11 @@ def test_progress_goes_to_standard_error(cli, monkeypatch):
     result = cli("audit", EXAMPLE, "--upto", 50, "--format", "json")
     assert "metrics" in result.stderr
     assert json.loads(result.stdout)["summary"]["passed"]
+
+
+@pytest.mark.parametrize(
+    "words", ["audit", "check", "check model.toml", "compute", "compare", "derive", "function", "sweep"]
+)
+def test_a_missing_argument_is_named(cli, words):
+    result = cli(*words.split())
+    assert (result.exit_code, "Missing argument" in result.stderr) == (2, True)

@@ -3,6 +3,7 @@
 import math
 from fractions import Fraction as F
 
+import numpy as np
 import pytest
 
 from oracles import agrees, mp, real
@@ -86,7 +87,7 @@ EXPRESSIONS = {
     "np.sum(np.exp(-np.arange(300) * x))": (1 - mp.exp(-300 * x)) / (1 - mp.exp(-x)),
     "np.polyval([1 / 3, 2, 1], x)": x * x / 3 + 2 * x + 1,
     "np.linalg.norm([x, 1])": mp.hypot(x, 1),
-    "np.trapezoid([x, 1, 2], dx=1 / 3)": (x / 2 + 2) / 3,
+    f"np.{'trapezoid' if hasattr(np, 'trapezoid') else 'trapz'}([x, 1, 2], dx=1 / 3)": (x / 2 + 2) / 3,
     "np.where(np.array([x, -x]) > 0, 1 / 3, 0).max()": third,
     "np.clip(np.array([x / 3]), 0, 1)[0] + np.maximum(x, 0)": 4 * x / 3,
     "np.concatenate(([0], np.diff([x, 1 / 3]), np.pad([x], 1)))[1]": third - x,

@@ -172,8 +172,9 @@ def check_integers(function: Any, result: Any, *arguments: Any, **options: Any) 
 
 def operation_of(function: Any) -> Operation | None:
     name = name_of(function)
-    homes = (math, np, np._core.umath if hasattr(np, "_core") else np, sys.modules.get("scipy.special"))
-    known = any(getattr(home, name, None) is function for home in homes) and function is not math.remainder
+    # The ufunc behind `np.clip` is in no public module, and numpy 2 moved the private one.
+    homes = (math, np, *map(sys.modules.get, ("numpy._core.umath", "numpy.core.umath", "scipy.special")))
+    known = any(home and vars(home).get(name) is function for home in homes) and function is not math.remainder
     return OPERATIONS.get(name) if known else None
 
 
