@@ -80,7 +80,10 @@ class Problem(ABC):
         return []
 
     def commentary(self, solve: Solver) -> Commentary:
-        """`solve` gives the values of a related problem by its reference method."""
+        """Return what a report adds for this problem.
+
+        `solve` gives a related problem's values by its reference method.
+        """
         return Commentary()
 
     def input_checks(self, sample: Sampler) -> Iterator[CrossCheck]:

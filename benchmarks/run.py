@@ -1,4 +1,4 @@
-"""Measure truedigits beside its peers, and print the tables of docs/performance.md. Exits 1 if a target is missed."""
+"""Measure truedigits beside its peers, and print the tables of docs/explanation/performance.md. Exits 1 if a target is missed."""
 
 import argparse
 import platform

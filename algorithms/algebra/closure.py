@@ -65,7 +65,7 @@ def compose(outer: Equation, curve: Poly) -> Equation:
     reduction = [field.quotient(q, leading) for q in lower]
 
     def derivative(vector: Vector) -> Vector:
-        """The vector holds the coefficients of f(y), f'(y), ..., each an element of the field."""
+        """Return the derivative of a combination of f(y), f'(y), ..., given by its coefficients in the field."""
         parts = [vector[i : i + width] for i in range(0, len(vector), width)]
         *chained, highest = ([NIL] * width, *(field.product(part, field.slope) for part in parts))
         result = []
@@ -77,7 +77,9 @@ def compose(outer: Equation, curve: Poly) -> Equation:
 
 
 def _compose_with_slack(outer: Equation, curve: Poly) -> Equation:
-    """For a rational y, the right-hand side stays rational, and clearing its denominators makes it a polynomial again.
+    """Return the equation of f(y) for an inhomogeneous `outer` and an algebraic y.
+
+    For a rational y, the right-hand side stays rational, and clearing its denominators makes it a polynomial again.
 
     Differentiating it away would put the zeros of y' among the singularities, and often make the recurrence unstable.
     """

@@ -32,7 +32,7 @@ def parse_ratio(text: str, names: Mapping[str, Poly | fmpq]) -> Ratio:
 
 
 def _simplest(ratio: Ratio, value: Poly | fmpq) -> Ratio | fmpq:
-    """A number stays one, so that it can be an exponent."""
+    """Return a constant as a number, so that it can be an exponent, and anything else as a ratio of polynomials."""
     return value if isinstance(value, fmpq) and ratio.top.is_constant() and ratio.bottom.is_one() else ratio
 
 

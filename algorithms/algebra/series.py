@@ -74,7 +74,7 @@ def _steps(relation: Relation, initial: Sequence[Real], size: int, wanted: int, 
 
 
 def _vanishes(value: arb, neighbours: Sequence[Real], bits: int) -> bool:
-    """A zero that comes of cancellation never settles, so it is enough that it be tiny."""
+    """Return whether a value is zero, or tiny beside its neighbours: a zero by cancellation is never exact in balls."""
     return any(value.abs_upper() * 4**bits < abs(neighbour) for neighbour in neighbours)
 
 

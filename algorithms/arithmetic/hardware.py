@@ -35,7 +35,10 @@ class Hardware(Arithmetic[Any]):
             return self.dtype(math.inf if value > 0 else -math.inf)
 
     def _round_any(self, value: Real) -> Any:
-        """The usual cases go straight to a double, since a dense model's constants cost as much as its recursion."""
+        """Return a constant rounded to this format.
+
+        The usual cases go straight to a double, since a dense model's constants cost as much as its recursion.
+        """
         if isinstance(value, arb):
             plain = value.rel_accuracy_bits() >= 2 and value.is_finite()
         else:

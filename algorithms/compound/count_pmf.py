@@ -8,7 +8,7 @@ from .model import Compound
 
 
 def count_pmf(model: Compound, ar: Arithmetic[Any]) -> Vector:
-    """With claims of one size, the compound is the count's own pmf, spread out."""
+    """Return the compound of claims that all have one size: the count's own pmf, at the multiples of that size."""
     size = model.severity.largest or 1
     g = ar.zeros(model.upto + 1)
     g[::size] = ar.observer.disturbed(ar.constants(lambda: model.count.thinned(*model.severity.atom(), len(g[::size]))))

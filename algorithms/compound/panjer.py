@@ -159,7 +159,7 @@ def underflows(model: Compound) -> bool:
 
 
 def _rank(model: Compound) -> Rank | None:
-    """Where it subtracts or underflows, every stable method goes first. For a binomial, `squaring` already does."""
+    """Return the method's place among the defaults: after every stable one wherever it subtracts or underflows."""
     if model.count.panjer_class is None or model.count.plain.policies:
         return None
     return None if subtracts_nothing(model) and not (_ratios(model).k > 1 and underflows(model)) else Rank.CLASSICAL

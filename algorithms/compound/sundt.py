@@ -93,7 +93,7 @@ def sundt_jewell_objection(model: Compound) -> str | None:
 
 
 def _sundt_objection(model: Compound) -> str | None:
-    """For a Panjer class it would be Panjer's recursion."""
+    """Return why the method does not apply. It leaves a Panjer class to `panjer`, which is the same recursion there."""
     return None if model.count.sundt_class and not model.count.panjer_class else "it needs a Sundt or Schröter count"
 
 

@@ -58,7 +58,10 @@ class CreditRisk(Distribution):
         return sum((sector.moment(2) + sector.variance * sector.moment(1) ** 2 for sector in self.sectors), ZERO)
 
     def cdf_ceiling(self, x: int) -> Real:
-        """The loss passes a point if any one default does. Below the mean, Cantelli's inequality may say more."""
+        """Return an upper bound on P(loss <= x).
+
+        The loss passes a point if any one default does. Below the mean, Cantelli's inequality may say more.
+        """
         large = (sector.clusters(sum((rate for j, rate in sector.rates if j > x), ZERO)) for sector in self.sectors)
         ceiling, gap = ball(-sum(large, ZERO)).exp(), self.mean() - x
         return ceiling.min(ball(1 / (1 + gap**2 / self.variance()))) if gap > 0 else ceiling

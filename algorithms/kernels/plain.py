@@ -39,7 +39,7 @@ def _row_sums(system: System, g: Vector) -> Iterator[Any]:
 
 
 def _list_sums(system: Convolutional, g: Vector) -> Iterator[Any]:
-    """The same operations in the same order, on numbers that are objects and so gain nothing from numpy."""
+    """Yield the same sums in the same order from lists, since numbers that are objects gain nothing from numpy."""
     u, v = system.u[1:].tolist(), None if system.v is None else system.v[1:].tolist()
     recent = deque(system.initial.tolist()[::-1][: system.order], system.order)
     for x in range(len(system.initial), system.size):

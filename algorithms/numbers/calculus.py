@@ -161,7 +161,7 @@ class Elastic(_Varying):
         return libmp.to_float(self.elasticity._mpi_[0], rnd="f"), libmp.to_float(self.elasticity._mpi_[1], rnd="c")
 
     def _with(self, value: Interval, slope: Interval, elasticity: Interval) -> Self:
-        """Each of the last two bounds the other."""
+        """Return bounds from a value, a slope and an elasticity, each of the last two tightened by the other."""
         return type(self)(
             value, _both(slope, _product(value, elasticity)), _both(elasticity, _product(slope, 1 / value))
         )
@@ -194,7 +194,10 @@ class Elastic(_Varying):
         return self._with(_INTERVALS.log(self.value), self.elasticity, _ANY)
 
     def erfc(self) -> Self:
-        """For z >= 0, erfc(z) <= exp(-z^2), and its hazard rate lies between 2 z and 2 z + 2."""
+        """Return bounds on erfc of this function.
+
+        For z >= 0, erfc(z) <= exp(-z^2), and its hazard rate lies between 2 z and 2 z + 2.
+        """
         if not self.value.a >= 0:
             raise UndecidedError
         most, hazard = _INTERVALS.exp(_within_reach(-(self.value.a**2))).b, 2 * self.value + _INTERVALS.mpf([0, 2])
@@ -207,7 +210,10 @@ class Elastic(_Varying):
         return self._concave(lambda z: z.atan(), lambda z: 1 / (1 + z**2), 2)
 
     def _concave(self, function: Callable[[arb], arb], flattening: Callable[[Interval], Interval], top: int) -> Self:
-        """For a concave g through 0, z g'(z) / g(z) lies between g'(z) / g'(0), its `flattening`, and 1."""
+        """Return bounds on a concave function g of this one.
+
+        For a concave g through 0, z g'(z) / g(z) lies between g'(z) / g'(0), its `flattening`, and 1.
+        """
         if not self.value.a >= 0:
             raise UndecidedError
         low, high = (from_mpf(mpmath_context(15).make_mpf(end)) for end in self.value._mpi_)
@@ -231,7 +237,7 @@ def _within_reach(exponent: Interval) -> Interval:
 
 
 def _product(first: Interval, second: Interval) -> Interval:
-    """An infinite end is never reached, so zero times any interval is zero."""
+    """Return the product of two intervals. An infinite end is never reached, so zero times any interval is zero."""
     return _interval(0) if any(part.a == 0 and part.b == 0 for part in (first, second)) else first * second
 
 

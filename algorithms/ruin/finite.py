@@ -80,7 +80,7 @@ def differencing_objection(model: FiniteRuin) -> str | None:
 
 
 def _passes(model: FiniteRuin) -> float:
-    """Each period adds a capital to carry along."""
+    """Return the method's cost in passes over the lattice: each period adds a capital to carry along."""
     return model.horizon * (1 + model.horizon / 2 / (model.upto + 1))
 
 

@@ -20,7 +20,7 @@ Algorithm: TypeAlias = Callable[[Ruin, Arithmetic[Any]], Vector]
 
 
 def _delayed(algorithm: Algorithm) -> Algorithm:
-    """For the lower bound, move the values one point on, and put the exact one at capital 0."""
+    """Return an algorithm that, for the lower bound, moves its values one point on, after the exact one at 0."""
 
     @wraps(algorithm)
     def run(model: Ruin, ar: Arithmetic[Any]) -> Vector:
@@ -73,7 +73,7 @@ def _with_ladder(model: Ruin, t: Vector, free: Vector, ar: Arithmetic[Any]) -> V
 
 
 def _rounded_up(model: Ruin, t: Vector, ar: Arithmetic[Any]) -> Vector:
-    """For the upper bound, move the ladder heights one step up."""
+    """Return the ladder heights, moved one step up for the upper bound."""
     return np.concatenate((ar.zeros(1), t[:-1])) if model.bound == "upper" else t
 
 
@@ -94,7 +94,9 @@ def renewal(model: Ruin, ar: Arithmetic[Any]) -> Vector:
 
 @_delayed
 def subtracted(model: Ruin, ar: Arithmetic[Any]) -> Vector:
-    """The same recursion with t[j] = K(j) - K(j + 1), K being 1 less a rounded cdf. Panjer and Wang, section 11.4.
+    """Return the ruin probabilities from coefficients formed by subtraction.
+
+    The same recursion with t[j] = K(j) - K(j + 1), K being 1 less a rounded cdf. Panjer and Wang, section 11.4.
 
     The differences alone cost the coefficients digits but the result few, since their errors telescope. It takes the
     absolute error of such a K to ruin a small probability.

@@ -117,6 +117,6 @@ def _print(text: str, *, as_data: bool) -> None:
 
 
 def exit_if_missed(result: "Audit | Check | Comparison | FunctionAudit", min_digits: int | None) -> None:
-    """Only digits that the user asked for can be missed; the default merely sets the verdict."""
+    """Exit with 1 if the user asked for digits and the result misses them. The default only sets the verdict."""
     if not result.resolved or (min_digits is not None and not result.passed):
         raise typer.Exit(MISSED)

@@ -35,7 +35,10 @@ def methods(model: ModelSource | None = None) -> pd.DataFrame:
 
 
 def _applicable(model: Model) -> list[Method[Any]]:
-    """If the model leaves the last point out, list what applies for some, and first the default for the usual one."""
+    """Return the methods for a model, the default first.
+
+    If the model leaves the last point out, list what applies for some, and first the default for the usual one.
+    """
     usual = model.problem
     with suppress(OutOfTime, InputError):
         usual = within(_SECONDS_FOR_THE_LAST_POINT, partial(extended, model), silent)

@@ -34,7 +34,7 @@ def within(seconds: float, work: Callable[[Progress], T], progress: Progress) ->
         progress(stage, fraction)
 
     def overlook(lost: "sys.UnraisableHookArgs") -> None:
-        """The watch may strike in a finalizer, from which nothing can be raised. It strikes again at the next tick."""
+        """Ignore a timeout that was raised in a finalizer, which cannot pass it on. The next tick raises it again."""
         if lost.exc_type is not OutOfTime:
             report(lost)
 

@@ -49,7 +49,7 @@ def accumulated(factors: Floats, given: int) -> Floats:
 
 
 def _congruent(system: System, ar: Arithmetic[Any]) -> bool:
-    """Definition 14: then no step needs a look."""
+    """Return whether a recursion is congruent (Panjer and Wang, Definition 14), so that no step inflates errors."""
     if not isinstance(system, Convolutional):
         return False
     parts = (system.u, system.v, system.source, system.initial, system.divisor)
@@ -74,7 +74,10 @@ def _in_the_arithmetic(system: System, values: Vector, ar: Arithmetic[Any]) -> C
 
 
 def _in_scaled_floats(system: Convolutional, values: Vector, ar: Arithmetic[Any]) -> Callable[[int], float | None]:
-    """For long sums in high precision, where a pass over every term would cost far more than the run did."""
+    """Return a function that gives a step's inflation from scaled floats.
+
+    For long sums in high precision, where a pass over every term would cost far more than the run did.
+    """
     u, v = system.u, ar.zeros(len(system.u)) if system.v is None else system.v
     source = ar.zeros(system.size) if system.source is None else system.source
     u_log, v_log, g_log, h_log = map(ar.magnitudes, (u, v, values, source))

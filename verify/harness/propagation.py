@@ -83,7 +83,10 @@ def _with_wide_balls(run: Run, rounding_error: Floats, progress: Progress) -> Fl
 
 
 def _patched_response(narrow: Run, wide: Run, pattern: Pattern, progress: Progress) -> Floats:
-    """Where nothing cancels, paths in MPFR are not worth their time: Theorem 8 stands in where the processor fails."""
+    """Return the response to the errors, from hardware floats wherever they have the range.
+
+    Where nothing cancels, paths in MPFR are not worth their time: Theorem 8 stands in where the processor fails.
+    """
     sizes = wide.ar.magnitudes(wide.values)
     with np.errstate(invalid="ignore"):
         sound = (abs(narrow.ar.magnitudes(narrow.values) - sizes) < 1e-9) & (sizes > narrow.ar.normal_range[0] + 16)

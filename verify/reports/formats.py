@@ -53,7 +53,10 @@ def inert(cell: Any) -> Any:
 
 
 def to_csv(table: pd.DataFrame) -> str:
-    """The writer quotes only the line ends that it uses itself, so it is given both, and each row's own is replaced."""
+    """Return a table as CSV.
+
+    The writer quotes only the line ends that it uses itself, so it is given both, and each row's own is replaced.
+    """
     lines: list[str] = []
     writer = csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n")
     writer.writerow(map(inert, table.columns))

@@ -100,7 +100,7 @@ def _model_text(model: object) -> str | None:
 
 
 def _keyed(part: Any) -> Any:
-    """JSON takes only strings for keys."""
+    """Return part of a model with every key as a string, as JSON requires."""
     if isinstance(part, Mapping):
         return {str(key): _keyed(value) for key, value in part.items()}
     return [_keyed(value) for value in part] if isinstance(part, list | tuple) else part

@@ -84,7 +84,10 @@ def _read_margin(margin: Any) -> float:
 
 
 def _expected(before: Baseline, key: Key) -> float:
-    """An error may be small by luck, which another CPU does not share. So a point counts with its worst neighbour."""
+    """Return the digits that a baseline requires at a point.
+
+    An error may be small by luck, which another CPU does not share. So a point counts with its worst neighbour.
+    """
     at, index = key[0], index_of(key[1])
     near = [] if index is None else range(index - _NEIGHBOURS, index + _NEIGHBOURS + 1)
     return min([before.points[key], *(before.points.get((at, str(other)), math.inf) for other in near)])

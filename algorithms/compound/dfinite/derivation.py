@@ -98,7 +98,10 @@ def derived_in_symbols(model: Compound, samples: Sequence[Sample]) -> Derived:
 
 
 def _ingredients(count: Count, severity: Severity) -> tuple[Equation, Poly]:
-    """P(N = 0) only adds a constant to the generating function, so it is left out here."""
+    """Return the count's differential equation and the severity's curve.
+
+    P(N = 0) only adds a constant to the generating function, so it is left out here.
+    """
     curve = severity.curve()
     outer = count.plain.equation()
     sheets = max(degree(factor, Y) for factor, _ in factors(curve, Y))

@@ -96,7 +96,10 @@ def _outrun(nearest: arb, wanted: Growth) -> str:
 
 
 def _subtracts_nothing(relation: Relation) -> bool:
-    """It is enough if, in powers of n - start, the leading coefficient has positive terms and the rest negative."""
+    """Return whether the recurrence is proved to have no negative term.
+
+    It is enough if, in powers of n - start, the leading coefficient has positive terms and the rest negative.
+    """
     *lower, leading = (ring.substituted(r, N, N + relation.start).coeffs() for r in relation.coefficients)
     return all(c > 0 for c in leading) and all(c < 0 for r in lower for c in r)
 

@@ -43,7 +43,10 @@ def growth(model: Compound, curve: Poly, candidates: Sequence[arb]) -> Growth:
 
 
 def _before_the_edge(tail: Growth, curve: Poly, point: arb) -> Growth:
-    """The count's singularity passes to the sum, scaled by the severity's slope there. (4.1) and (4.3)."""
+    """Return the growth of the compound when its singularity is the count's.
+
+    The count's singularity passes to the sum, scaled by the severity's slope there. (4.1) and (4.3).
+    """
     by_z, by_y = (curve_at(curve.derivative(name), point, tail.radius) for name in "zy")
     span = math.gcd(*(k for k, c in enumerate(ring.coefficients(curve, Z)) if c))
     scale = span * (-by_z / by_y * point / tail.radius) ** -(tail.power + 1)

@@ -25,7 +25,7 @@ def _reported(registry: Registry, model: Compound, ar: Arithmetic[Any]) -> Vecto
 
 
 def _known_stability(model: Compound) -> Literal["stable", "unstable"] | None:
-    """The theory is about large n, so it says nothing of a distribution that ends."""
+    """Return the verdict of the asymptotic theory, or None where it has none, as for a distribution that ends."""
     verdict = analysis(model).verdict
     return None if verdict == "undecided" or model.largest is not None else verdict
 

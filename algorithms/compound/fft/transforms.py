@@ -17,7 +17,7 @@ class Spectrum(NamedTuple):
 
 
 def kernel(ar: Arithmetic[Any]) -> str:
-    """A hardware run takes the library that users take, and any other the textbook's butterflies."""
+    """Return the name of the FFT in use: the library's in hardware floats, and radix-2 butterflies otherwise."""
     return "pocketfft" if isinstance(ar, Hardware) and ar.kernel == "fast" else "plain"
 
 

@@ -272,7 +272,7 @@ class Count(Family, ABC):
         return Growth(arb(scale / a), b / a, constant if constant > 0 else None)
 
     def _decay(self) -> Growth | None:
-        """The same, for a count that has no end and is of no Panjer class."""
+        """Return how fast the probabilities fall, for a count that has no end and is of no Panjer class."""
         return None
 
     def edge(self) -> Edge | None:

@@ -140,7 +140,7 @@ class DFinite(Count):
         return self._memo(("sums", count), sums)
 
     def _check_initial(self) -> None:
-        """Each value that the equation leaves free must be given, and each that it fixes must agree."""
+        """Refuse initial values that omit one which the equation leaves free, or contradict one which it fixes."""
         relation = to_recurrence(_numeric(self))
         free = [n + relation.order for n in relation.stalls()]
         if not free:
@@ -162,7 +162,10 @@ class DFinite(Count):
 
 
 def _check_first_order(equation: Equation) -> None:
-    """Where the factor of f' vanishes, f is 0 or infinite. A generating function is neither, between 0 and 1."""
+    """Refuse an equation whose factor of f' vanishes between 0 and 1.
+
+    Where the factor of f' vanishes, f is 0 or infinite. A generating function is neither, between 0 and 1.
+    """
     if equation.order == 1:
         for z in ring.real_roots(equation.coefficients[1]):
             if z > 0 and not z > 1:

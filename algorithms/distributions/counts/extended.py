@@ -37,7 +37,7 @@ class _Extended(Expanded, ABC):
         return terms[:k] + running_product(terms[k], lambda n: q / rest * (e + n - 1) / (k + n), size - k)
 
     def mpmath_pgf(self, mp: Mpmath, z: Mpf) -> Mpf | None:
-        """The ratio of two probabilities is rational in n, so their series is Gauss's."""
+        """Return the pgf as Gauss's hypergeometric series: the ratio of two probabilities is rational in n."""
         q, b, k, _ = self.panjer_class
         if k > _MOST_CHECKED_ORDER:
             return None

@@ -35,7 +35,7 @@ class PoissonLognormal(Count):
         return exp(self.mu + self.sigma**2 / 2)
 
     def binomial_moments(self, size: int) -> list[Real]:
-        """Hürlimann, (25)."""
+        """Return E[binomial(N, k)] for k below `size`. Hürlimann, (25)."""
         return [exp(k * self.mu + (k * self.sigma) ** 2 / 2) / math.factorial(k) for k in range(size)]
 
     def thinned(self, drop: Real, keep: Real, size: int) -> list[Real]:

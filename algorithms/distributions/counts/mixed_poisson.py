@@ -36,7 +36,9 @@ class PoissonGIG(Expanded):
         POINTS.check(int(abs(self.theta).floor()), "theta")
 
     def taylor(self, drop: Real, keep: Real, size: int) -> list[Real]:
-        """With G(v) the integral of y^(v - 1) exp(-(chi / y + w y) / 2), w G(v + 1) = 2 v G(v) + chi G(v - 1).
+        """Return the Taylor coefficients of the pgf at `drop`.
+
+        With G(v) the integral of y^(v - 1) exp(-(chi / y + w y) / 2), w G(v + 1) = 2 v G(v) + chi G(v - 1).
 
         That is run outwards from the order nearest 0, so that every term is positive.
         """

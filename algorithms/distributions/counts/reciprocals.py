@@ -90,7 +90,10 @@ def _closed_form(count: Count, ratios: PanjerClass, i: int, x: Real, rest: Real)
 
 
 def _negative_binomial_part(q: fmpq, alpha: fmpq, k: int, i: int, x: Real) -> Real:
-    """Lemma 6.4(b), relative to P(N = k). A whole alpha brings in a logarithm."""
+    """Return the closed form of Gerhold, Schmock and Warnung's Lemma 6.4(b), over P(N = k).
+
+    A whole alpha adds a log.
+    """
     rest = 1 - q * x
     d = (-log(rest) if n + 1 == alpha else (1 - power(rest, n + 1 - alpha)) / (n + 1 - alpha) for n in range(i))
     whole = sum(((-1) ** n * comb(i - 1, n) * term for n, term in enumerate(d)), ZERO) / q**i

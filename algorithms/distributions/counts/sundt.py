@@ -109,7 +109,10 @@ class Sundt(Count):
         return found
 
     def _check_tail(self) -> None:
-        """By Pringsheim's theorem, non-negative coefficients put the nearest singularity on the positive axis."""
+        """Refuse a recursion whose probabilities would turn negative far out.
+
+        By Pringsheim's theorem, non-negative coefficients put the nearest singularity on the positive axis.
+        """
         with working_precision(200):
             singularities = self._singularities()
             if not all(abs(root) > 1 for root in singularities):

@@ -52,7 +52,10 @@ class PoissonTemperedStable(Expanded):
         return ExtNegBin(-self.alpha, 1, self.tau / (self.lambda_ + self.tau))
 
     def taylor(self, drop: Real, keep: Real, size: int) -> list[Real]:
-        """The n-th derivative is lambda^n I(m - n, s) / I(m, tau) at s = tau + lambda keep. (5.24) and (5.37)."""
+        """Return the Taylor coefficients of the pgf at `drop`.
+
+        The n-th derivative is lambda^n I(m - n, s) / I(m, tau) at s = tau + lambda keep. (5.24) and (5.37).
+        """
         m, s = self.m, self.tau + self.lambda_ * keep
         total = monotone(self._integrals, self.tau)[0]
         derivatives = monotone(self._integrals, s)[:size]
@@ -97,7 +100,7 @@ class PoissonTemperedStable(Expanded):
         return Clusters(self.cluster_rate, self.cluster, self.m)
 
     def pgf_ceiling(self, z: arb) -> arb:
-        """A mixed Poisson's pgf is the Laplace transform of its mean at 1 - z, for as long as that exists."""
+        """Return a bound on the pgf at z: the Laplace transform of the mixing law at 1 - z, where that exists."""
         return arb(self.taylor(z, 1 - z, 1)[0]) if z - 1 < self.tau / self.lambda_ else arb.nan()
 
     def mpmath_pgf(self, mp: Mpmath, z: Mpf) -> Mpf | None:

@@ -60,7 +60,10 @@ class Truncated(Expanded):
         return [whole - part for whole, part in zip(self.base.taylor(drop, keep, size), head, strict=True)]
 
     def _by_series(self, drop: arb, size: int) -> list[Real]:
-        """For drop < 1/2, binomial(j, n) drop^(j - n) falls from j = 2 n on, which bounds what is left out."""
+        """Return the Taylor coefficients of the pgf at `drop` from its power series.
+
+        For drop < 1/2, binomial(j, n) drop^(j - n) falls from j = 2 n on, which bounds what is left out.
+        """
         stop = 2 * self.k + 2
         while True:
             terms = recentred([*[ZERO] * self.k, *self.base.pmf(stop)[self.k :]], drop, size)

@@ -129,7 +129,10 @@ class PhaseType(AlgebraicSeverity):
         return f"{len(self.initial)} phases" if len(self.initial) > 1 else "1 phase"
 
     def _curve(self) -> Poly:
-        """The first dependence among the chain's successive states is the denominator of the generating function."""
+        """Return the curve of the rational pgf.
+
+        The first dependence among the chain's successive states is the denominator of the generating function.
+        """
         columns = self._columns()
         states = [[lifted(mass) for mass in self.initial]]
         for _ in columns:
@@ -143,7 +146,10 @@ class PhaseType(AlgebraicSeverity):
         return (numerator - Y * from_coefficients(denominator, Z)).top
 
     def _pgf_ceiling(self, z: arb) -> arb:
-        """With (1 - z T) y = 1, the pgf is 1 + (z - 1) initial . y. It converges if, and only if, y is positive."""
+        """Return the pgf at z, or nan if it diverges.
+
+        With (1 - z T) y = 1, the pgf is 1 + (z - 1) initial . y. It converges if, and only if, y is positive.
+        """
         phases = range(len(self.initial))
         system = arb_mat([[int(i == j) - z * self.matrix[i][j] for j in phases] for i in phases])
         y = system.solve(arb_mat([[1] for _ in phases]), nonstop=True)

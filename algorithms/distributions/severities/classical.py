@@ -27,7 +27,7 @@ def _gamma_between(mp: Mpmath, s: Mpf, low: Mpf, high: Mpf) -> Mpf | None:
 
 
 def _power_law_at_zero(shape: fmpq, scale: fmpq) -> fmpq | None:
-    """For a density that starts as x^(shape - 1), and is exponential if the shape is 1."""
+    """Return the limit at 0 of a density that starts as x^(shape - 1) and is exponential for shape 1."""
     return None if shape < 1 else 1 / scale if shape == 1 else ZERO
 
 
@@ -210,7 +210,7 @@ class Pareto(Analytic):
         return (angle / 2).cos() ** ball(-self.shape - 1)  # |1 + z| >= (1 + |z|) cos(arg z / 2)
 
     def moments_above(self, t: fmpq, size: int) -> list[Real]:
-        """X - t, given X > t, is again Pareto."""
+        """Return the finite E[X^n; X > t], using that X - t, given X > t, is again Pareto."""
         shape, scale = self.shape, self.scale + t
         excess = running_product(self.survival(t), lambda n: n * scale / (shape - n), min(size, int(shape.ceil())))
         return moved_moments(excess, t)
@@ -318,7 +318,7 @@ class Levy(Continuous):
         return averages_from_shortfall(self, cells, step, upper=upper)
 
     def mpmath_moment(self, mp: Mpmath, n: int, low: Mpf, high: Mpf) -> Mpf | None:
-        """scale / (2 X) is a gamma variable of shape 1/2."""
+        """Return the partial moment, using that scale / (2 X) is a gamma variable of shape 1/2."""
         half = to_mpf(mp, self.scale / 2)
         part = _gamma_between(mp, 0.5 - n * mp.one, half / high, half / low if low else mp.inf)
         return None if part is None else half**n * part / mp.sqrt(mp.pi)

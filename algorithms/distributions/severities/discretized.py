@@ -76,7 +76,7 @@ class Discretized(Severity):
         return Discretized(self.law, self.step * factor, "unbiased")
 
     def stop_loss(self, x: int) -> Real | None:
-        """The unbiased rule keeps the law's own at every lattice point."""
+        """Return the law's own stop-loss value under the unbiased rule, which keeps it at every lattice point."""
         if self.rule != "unbiased":
             return None
         return self.law.stop_loss(x * self.step) / self.step if x else self.mean()

@@ -76,7 +76,7 @@ class Algebraic(AlgebraicSeverity):
         return masses
 
     def _mean(self) -> Real:
-        """The mean is the slope of the curve at (1, 1): of one of its tangents there, if it has several."""
+        """Return the slope of the curve at (1, 1): that of one of its tangents there, if it has several."""
         if not _reaches_one(self):
             return UNKNOWN
         centred = at_one(_solved(self)[0].curve)

@@ -59,7 +59,10 @@ def tail_values(log_density: LogDensity, tails: Sequence[Tail], first: fmpq, ste
 
 
 def _sharp(tail: Tail, x: fmpq, spared: int) -> Real:
-    """Arb's incomplete gamma function may lose half its bits. Trying again here spares doing so for every point."""
+    """Return `tail(x)` as a narrow ball.
+
+    Arb's incomplete gamma function may lose half its bits. Trying again here spares doing so for every point.
+    """
     bits = current_precision()
     return with_enough_bits(
         lambda: tail(x),

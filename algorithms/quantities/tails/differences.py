@@ -145,7 +145,10 @@ def pseudo_poisson(problem: Distribution | Transform, ar: Arithmetic[Any], pmf: 
 
 
 def divisibility(distribution: Distribution, pmf: Pmf) -> Finding:
-    """A distribution with g(0) > 0 is infinitely divisible if, and only if, no r[n] is negative."""
+    """Return the finding on whether the distribution is infinitely divisible.
+
+    A distribution with g(0) > 0 is infinitely divisible if, and only if, no r[n] is negative.
+    """
     last, ar = min(max(distribution.upto, 2), _TESTED_TERMS), Ball(_TEST_DPS)
     with ar.active():
         r = _log_derivative(pmf(distribution.until(last), ar), ar)

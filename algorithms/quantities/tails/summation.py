@@ -124,7 +124,7 @@ def _end_of_mass(distribution: Distribution) -> int | None:
 def _from_the_right(
     distribution: Distribution, ar: Arithmetic[Any], pmf: Pmf, stop_loss: bool, end: int, remainders: Formula
 ) -> Vector:
-    """`remainders` gives the survival function and the stop-loss transform at `end`."""
+    """Return the tail sums, added from `end` down. `remainders` gives the survival and stop-loss values at `end`."""
     g = pmf(distribution.until(end), ar)
     ar.observer.reached("pmf", g[: distribution.upto + 1])
     rest, down = ar.constants(remainders), range(end, -1, -1)

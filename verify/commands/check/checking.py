@@ -269,7 +269,7 @@ def _is_backward(problem: Problem) -> bool:
 
 
 def _first_failure(problem: Problem, found: Judgement) -> int | None:
-    """The first in the order of computation, as in an audit."""
+    """Return the first failed point in the order of computation, as an audit does."""
     return int(found.x[found.wrong][-1 if _is_backward(problem) else 0]) if found.wrong.any() else None
 
 

@@ -130,7 +130,10 @@ def _cumulative(e: Evidence) -> Diagnosis | None:
 
 
 def _underflow(e: Evidence) -> Diagnosis | None:
-    """A start of zero leaves zeros. A subnormal start has lost digits, which leaves one factor on every value."""
+    """Diagnose a recursion whose first value underflowed.
+
+    A start of zero leaves zeros. A subnormal start has lost digits, which leaves one factor on every value.
+    """
     start = e.truths.sizes[np.isfinite(e.truths.sizes)][:1]
     zeros = e.found.values.signs[e.wrong] == 0
     if not len(start) or start[0] >= (_TINY if (e.found.values.signs == 0).all() else e.least_normal):
@@ -216,7 +219,7 @@ def _overflow(e: Evidence) -> Diagnosis | None:
 
 
 def _noise_floor(e: Evidence) -> Diagnosis | None:
-    """An FFT's absolute errors wander about one level, unless tilting makes them rise steadily."""
+    """Diagnose an FFT, whose absolute errors wander about one level, unless tilting makes them rise steadily."""
     found = e.found
     noisy = np.flatnonzero(found.wrong & np.isfinite(found.errors.sizes) & (found.values.signs != 0))
     if len(noisy) < 4:
@@ -252,7 +255,7 @@ def _noise_floor(e: Evidence) -> Diagnosis | None:
 
 
 def _unstable(e: Evidence) -> Diagnosis | None:
-    """The error starts small, creeps past the limit, and grows on. A recursion may run in either direction."""
+    """Diagnose an unstable recursion, in either direction: the error starts small, passes the limit and grows on."""
     found = e.found
     counts = np.flatnonzero(np.isin(found.points.status, ("ok", "lost", "rounded")) & (found.values.signs != 0))
     with np.errstate(invalid="ignore"):

@@ -67,7 +67,7 @@ def _prefix(path: Path | None) -> str:
 
 
 def _grid(source: object) -> Grid:
-    """A header is row 0, so that a message counts the values from 1."""
+    """Return values given in Python as a grid. Its header is row 0, so that a message counts the values from 1."""
     if isinstance(source, pd.Series):
         source = source.rename("value").to_frame()
     if isinstance(source, pd.DataFrame):

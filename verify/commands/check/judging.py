@@ -56,7 +56,7 @@ class Judgement:
 def judge_given(
     given: Given, truths: Sequence[arb], resolved: Vector, min_digits: int, capacity: int, span: tuple[float, float]
 ) -> Judgement:
-    """`span` is the normal range of the arithmetic that the other system is taken to use."""
+    """Judge another system's values. `span` is the normal range of the arithmetic that it is taken to use."""
     balls = [arb(format(value, "e")) if value.is_finite() else arb(float(value)) for value in given.values]
     points = Judged.of(
         balls, (truth if known else None for truth, known in zip(truths, resolved, strict=True)), capacity, span

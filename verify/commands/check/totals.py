@@ -59,7 +59,7 @@ def as_pmf(problem: Problem, given: Given) -> Given:
 
 
 def mass_of(given: Given, judgement: Judgement, reference: Reference, levels: Sequence[fmpq]) -> Mass:
-    """The table and the reference are those of the pmf."""
+    """Return the total probability, mean and risk measures of a given pmf, beside those of the reference."""
     filled = np.flatnonzero(judgement.values.signs != 0)
     meant = np.flatnonzero((judgement.values.signs != 0) | ~judgement.wrong)
     last = given.x[meant[-1] if len(filled) else -1]

@@ -60,6 +60,6 @@ def _rationals(model: Compound) -> list[str] | None:
 
 
 def _spelt(value: Decimal) -> str:
-    """A literal's exponent is limited, and a power's hardly."""
+    """Return a number as a model file takes it: as a power of ten times a literal, if its exponent is too large."""
     mantissa, exponent = format(value, "e").split("e")
     return f"{mantissa} * 10^{exponent}" if abs(value.adjusted()) > 1000 else format(value, "g")

@@ -134,7 +134,7 @@ class _Auditor:
 
 
 def _ranked(calls: list[Call]) -> list[Culprit]:
-    """What prevents a reference comes first, and then each line at the call where it lost most."""
+    """Return the lines to blame: first what prevents a reference, then each line at the call where it lost most."""
     culprits = [culprit for call in calls for culprit in call.culprits]
     culprits.sort(key=lambda culprit: (culprit.cause != "unresolved", -(culprit.digits_lost or 0)))
     kept: dict[object, Culprit] = {}

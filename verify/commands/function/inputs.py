@@ -89,7 +89,10 @@ def parse_arguments(text: str, *, ranges: bool = False) -> Arguments:
 
 
 def read_points(at: object) -> list[Arguments]:
-    """A list holds one entry for each call. A tuple is the arguments of one call, and anything else is one argument."""
+    """Return the arguments of each call.
+
+    A list holds one entry for each call. A tuple is the arguments of one call, and anything else is one argument.
+    """
     points = list(at) if isinstance(at, list | range | np.ndarray) else [at]
     if not points:
         raise InputError("`at` is empty. Give at least one point.")
@@ -97,7 +100,7 @@ def read_points(at: object) -> list[Arguments]:
 
 
 def read_box(search: str | Iterable[object]) -> Arguments:
-    """Each entry is a pair (low, high), or an argument that stays fixed."""
+    """Return the region to search. Each entry is a pair (low, high), or an argument that stays fixed."""
     if isinstance(search, str):
         box = parse_arguments(search, ranges=True)
     else:

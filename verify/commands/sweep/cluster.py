@@ -36,7 +36,7 @@ def _close_pool(sweep: str) -> None:
 
 @contextmanager
 def on_cluster(scheduler: object, timeout: float | None) -> Iterator[Backend]:
-    """`scheduler` is an address, or a `distributed.Client`, which is left open."""
+    """Yield a backend on a Dask cluster. `scheduler` is an address, or a `distributed.Client`, which is left open."""
     try:
         import distributed
     except ImportError:
@@ -51,7 +51,7 @@ def on_cluster(scheduler: object, timeout: float | None) -> Iterator[Backend]:
         last_seen = time.monotonic()
 
         def submit(job: Job) -> Future[Outcome]:
-            """The future only tells that the task has ended; `result` fetches the outcome."""
+            """Start a job. The future only tells that it has ended; `result` fetches the outcome."""
             ended: Future[Outcome] = Future()
             try:
                 tasks[ended] = client.submit(
@@ -97,7 +97,10 @@ def on_cluster(scheduler: object, timeout: float | None) -> Iterator[Backend]:
 
 @contextmanager
 def _connected(dask: Any, address: object) -> Iterator[Any]:
-    """Dask's log is silenced meanwhile, since it would print a traceback for each fault that is reported here."""
+    """Yield a client of the scheduler at this address.
+
+    Dask's log is silenced meanwhile, since it would print a traceback for each fault that is reported here.
+    """
     if not isinstance(address, str) or not address.strip():
         raise InputError(f"scheduler must be an address such as tcp://HOST:8786, not {quoted(address)}.")
     with ExitStack() as stack:
@@ -116,7 +119,7 @@ def _connected(dask: Any, address: object) -> Iterator[Any]:
 
 
 def _clear_up(client: Any, tasks: Mapping[Future[Outcome], Any], sweep: str) -> None:
-    """A process that this does not reach ends by itself once it has been idle for a while."""
+    """Cancel the tasks and stop their processes. One that is not reached ends by itself after a while of idleness."""
     if client.status == "running":
         with suppress(Exception):
             client.cancel(list(tasks.values()))

@@ -121,7 +121,7 @@ class CellGrid:
         return replace(axis, values=tuple(dict.fromkeys(chosen)))
 
     def _check_arithmetics(self) -> None:
-        """A rounding rule is for the decimal arithmetics of the grid, so there must be one."""
+        """Refuse a rounding rule if the grid has no decimal arithmetic for it to apply to."""
         choices = {key: (self._options[key],) for key in OPTIONS} | {axis.key: axis.values for axis in self.axes}
         decimal = [name for name in choices["arithmetic"] if isinstance(named_arithmetic(name), DecimalFloat)]
         for rounding, kernel in product(choices["rounding"], choices["kernel"]):

@@ -83,7 +83,7 @@ def _colours(sweep: maps.Cells, measure: str) -> tuple[ScalarMappable | None, An
 
 
 def _digit_scale(wanted: int, most: int) -> ScalarMappable:
-    """One colour for each count of digits, turning from red to blue at the count that passes."""
+    """Return one colour for each count of digits, turning from red to blue at the count that passes."""
     top = most if wanted > 2 * most + 16 else max(most, wanted)
     short = min(wanted, top + 1)
     reds = colormaps["Reds"](np.linspace(0.85, 0.25, short))

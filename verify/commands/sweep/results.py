@@ -132,7 +132,7 @@ class Sweep(PlottedReport):
         return "; ".join(parts) + "." + (f" Audited: {ran[0]} in {ran[1]}." if all(ran) else "")
 
     def _remarks(self) -> list[tuple[str, str]]:
-        """Each distinct error with the first cell that had it, and then the notes."""
+        """Return each distinct error with the first cell that had it, and then the notes."""
         errors = self.cells[self.cells["status"] == "error"]
         remarks = []
         for message, group in list(errors.groupby("error", sort=False))[:_MOST_LISTED]:

@@ -38,7 +38,7 @@ def _column(name: str, values: list[Any], first: int = 0) -> Cells:
 
 
 def _inflation_columns(run: Run) -> Cells:
-    """(70), and (74) with the roundoff of (20), which counts on a guard digit in decimal."""
+    """Return the error inflation (70) and its bound (74), with the roundoff of (20), which assumes a guard digit."""
     roundoff = log_roundoff(run.ar) - isinstance(run.ar, DecimalFloat)
     estimates = [math.floor(digits) if math.isfinite(digits) else None for digits in -run.error_bound - roundoff]
     factors = [WIDE.create_decimal(repr(10.0 ** min(factor, 308))) for factor in run.inflation.tolist()]
@@ -80,7 +80,7 @@ def _example_2(ar: Arithmetic[Any]) -> Cells:
 
 
 def _example_4(ar: Arithmetic[Any]) -> Cells:
-    """In decimal, 0.5^x is subtracted unrounded, as the paper's machine did."""
+    """Return the cells of Example 4. In decimal, 0.5^x is subtracted unrounded, as the paper's machine did."""
     wide = DecimalFloat(100, "half-up") if isinstance(ar, DecimalFloat) else ar
     one = ar.constants(lambda: [fmpq(1)])
     source = wide.constants(lambda: [-fmpq(1, 2**x) for x in range(101)])
@@ -89,7 +89,7 @@ def _example_4(ar: Arithmetic[Any]) -> Cells:
 
 
 def _table_5(ar: Arithmetic[Any]) -> Cells:
-    """The severity of all that follows, as the total of one sure claim."""
+    """Return Table 5, the severity of the later examples, as the total of one sure claim."""
     return _column("f(x)", decimals(solved(_binomial(1, "1"), ar), ar))
 
 

@@ -81,7 +81,7 @@ def _build(data: Mapping[str, Any], upto: int | None, context: Context, prefix: 
 
 
 def read_levels(levels: Iterable[object] | Number) -> tuple[fmpq, ...]:
-    """A level is a label, so the float 0.99 here means 99/100 and not its binary value."""
+    """Return the levels as exact fractions. A level is a label, so the float 0.99 means 99/100 here."""
     listed = [levels] if isinstance(levels, str | Number) else levels
     with located("levels "):
         exact = [rational(str(level) if isinstance(level, float) else level) for level in listed]

@@ -30,7 +30,7 @@ def build_summed_moments(parts: Sequence[Mapping[str, Any]], upto: int | None, c
 
 
 def _risk(count: Mapping[str, Any], severity: Mapping[str, Any], context: Context) -> Risk:
-    """A continuous claim size needs no lattice here, and is given one only if the table asks for it."""
+    """Return the count and claim size. A continuous one is put on a lattice only if its table asks for that."""
     with located("count."):
         claims = build_count(count)
     name = str(severity.get("family")).strip().lower()

@@ -31,7 +31,7 @@ def read_parts(parts: Sequence[Mapping[str, Any]]) -> list[Part]:
 
 
 def build_sums(parts: Sequence[Mapping[str, Any]], upto: int | None, context: Context) -> Distribution:
-    """The lattice is the coarsest that holds every part's."""
+    """Return the sum of the parts, on the coarsest lattice that holds every part's."""
     check_upto(upto)
     compounds = []
     for i, table in enumerate(read_parts(parts), 1):

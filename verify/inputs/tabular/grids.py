@@ -167,7 +167,7 @@ def _chosen(sheets: list[Any], name: str | None) -> list[Any]:
 
 
 def _sheet(sheet: Any) -> list[Row]:
-    """A number cell holds a double, and is taken as the shortest decimal that spells it."""
+    """Return a sheet's rows. A number cell holds a double, and is taken as the shortest decimal that spells it."""
 
     def shown(cell: Any) -> object:
         if type(cell.value) in (int, float) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):

@@ -81,7 +81,7 @@ def _gap(table: DataTable) -> int | None:
 
 
 def require_no_blank(series: Series, options: SeriesOptions) -> None:
-    """In a bare column an empty cell looks like an empty row, and passing over it would move every later claim."""
+    """Refuse an empty cell in a bare column: passing over it as an empty row would move every later claim."""
     table = series.values.table
     if len(table.columns) > 1 or options.x_column:
         return

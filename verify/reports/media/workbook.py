@@ -44,7 +44,7 @@ def workbook(page: Page) -> bytes:
 
 
 def _new_sheet(book: Workbook, heading: str) -> Any:
-    """A sheet's name has at most 31 characters and lacks some signs. openpyxl numbers those that repeat."""
+    """Return a new sheet, its name cut to Excel's 31 characters and permitted signs. openpyxl numbers repeats."""
     return book.create_sheet(re.sub(r"[\\/?*\[\]:']", " ", printable(heading))[:28].strip() or "Sheet")
 
 
@@ -78,7 +78,7 @@ def _table(sheet: Any, table: pd.DataFrame) -> None:
 
 
 def _column(sheet: Any, values: list[Any]) -> list[Any]:
-    """A column stays numbers only if a double holds every one of them. Otherwise it is text, and loses nothing."""
+    """Return a column's cells: numbers if a double holds every one of them, and otherwise text, which loses nothing."""
     decimals = [value for value in values if isinstance(value, Decimal) and value.is_finite() and value]
     fit = all(abs(value.adjusted()) < 308 and Decimal(repr(float(value))) == value for value in decimals)
 
@@ -103,7 +103,7 @@ def _spelt(sheet: Any, number: str) -> Any:
 
 
 def _number(sheet: Any, value: float) -> Any:
-    """openpyxl writes 16 digits, and a double may need 17."""
+    """Return a cell that holds a double exactly. openpyxl writes 16 digits, and a double may need 17."""
     if float(f"{value:.16g}") == value:
         return value
     cell = WriteOnlyCell(sheet, repr(value))

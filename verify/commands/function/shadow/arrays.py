@@ -157,7 +157,7 @@ def merge(traced: Any, floats: Any) -> Any:
 
 
 def check_integers(function: Any, result: Any, *arguments: Any, **options: Any) -> None:
-    """numpy's integers wrap around without a word, and would do so in both runs."""
+    """Refuse a numpy integer that may have wrapped around, which it would do in both runs alike."""
     if name_of(function) in _GROWING and isinstance(result, np.ndarray | np.integer) and result.dtype.kind in "iu":
         unbounded = [
             _cells(np.asarray(a).tolist()) if isinstance(a, np.ndarray | np.integer | list | tuple | range) else a

@@ -200,7 +200,7 @@ def _modf(function: Rule, value: Any) -> Any:
 
 
 def _memoized(function: Rule) -> Rule:
-    """A cache that tells numbers apart by their true values too."""
+    """Return the rule for a cached function, with a cache that also tells numbers apart by their true values."""
     kept: dict[Any, Any] = {}
 
     def key(value: Any) -> Any:
@@ -241,7 +241,7 @@ def writes(function: Rule, *arguments: Any, **options: Any) -> Any:
 
 
 def _silent(function: Rule, *arguments: Any, **options: Any) -> None:
-    """The real run has said it already."""
+    """Do nothing in place of printing or logging, which the plain run has already done."""
 
 
 def _comb(function: Rule, n: Any, k: Any, **options: Any) -> Any:

@@ -166,7 +166,7 @@ def _lgamma(z: Real) -> Truth:
 
 
 def _extreme(sign: int) -> Callable[[Truth, Truth], Truth]:
-    """A maximum is continuous, so a tie that the balls cannot break does no harm."""
+    """Return the maximum or minimum of two true values. Both are continuous, so overlapping balls do no harm."""
 
     def choose(first: Any, second: Any) -> Any:
         found = order(first, second)
