@@ -107,7 +107,7 @@ def _against_a_loop(points: int, read: Callable[[Seconds], float]) -> Iterator[R
     name, met = f"50-digit reference, {points:,} points", _verdict(loop / ours >= 100)
     yield Row(name, spelled(ours), theirs, f"{loop / ours:.0f}", "100 times as fast", met)
     ours = read(timed(lambda: proved_reference(problem), 5))
-    yield Row("The same with its proof", spelled(ours), theirs, f"{loop / ours:.0f}", "", "")
+    yield Row(f"The proved reference, {points:,} points", spelled(ours), theirs, f"{loop / ours:.0f}", "", "")
 
 
 def _footprint(points: int, read: Callable[[Seconds], float]) -> tuple[float, float, float]:
