@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-lowest lint docs bench bench-peers
+.PHONY: demo test test-slow test-lowest lint docs bench bench-peers
 
 demo: $(VENV)/.installed
 	@$(BIN)/truedigits audit examples/compound-binomial.toml
 
 test: $(VENV)/.installed-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal
+
+test-slow: $(VENV)/.installed-test
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 8 -m slow
 
 # Runs the tests with every dependency at the lower bound that pyproject.toml states. It needs Python 3.11.
 test-lowest:

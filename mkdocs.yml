@@ -37,6 +37,7 @@ nav:
       - reference/methods.md
       - reference/sums-and-moments.md
       - reference/tails.md
+      - reference/continuous.md
       - reference/density.md
       - reference/ruin.md
       - reference/creditrisk.md
@@ -53,5 +54,6 @@ nav:
       - reference/glossary.md
   - Explanation:
       - explanation/proof.md
+      - explanation/continuous.md
       - explanation/architecture.md
       - explanation/performance.md

@@ -13,6 +13,7 @@ from .arithmetic import Arithmetic, Ball, Exact, Finding, Vector
 from .errors import InputError
 from .kernels.cost import pass_seconds
 from .limits import WORK
+from .numbers.brackets import Bracket, Effort
 from .numbers.flint_state import current_precision
 from .numbers.mpf import Mpf, Mpmath, to_mpf
 from .numbers.reals import ONE, Real
@@ -29,6 +30,10 @@ class Commentary:
     """A sentence that must follow every claim of digits, if the points only approximate what the user asked for."""
     columns: Mapping[str, Sequence[Decimal | None]] = field(default_factory=dict)
     """Further columns for the table of points, with an entry for each point."""
+    bounds: tuple[Sequence[Decimal], Sequence[Decimal]] | None = None
+    """Proved lower and upper bounds on each value of the model without its lattice."""
+    estimates: Sequence[Decimal | None] | None = None
+    """Estimates of those values."""
 
 
 Subject: TypeAlias = Literal["steps", "equation", "pgf", "masses", "moments"]
@@ -53,6 +58,28 @@ class CrossCheck(NamedTuple):
 Sampler: TypeAlias = Callable[[range], list[int]]
 """Chooses a few points, the same on every run."""
 Solver: TypeAlias = Callable[["Problem", Arithmetic[Any]], Vector]
+
+
+Figure: TypeAlias = tuple[str, fmpq | None]
+"""A risk measure's name and level."""
+Tail: TypeAlias = Literal["cdf", "survival", "stop-loss"]
+
+
+class Continuum(ABC):
+    """A distribution as it was before it was put on a lattice. Everything is in money."""
+
+    @abstractmethod
+    def mean(self) -> Bracket: ...
+
+    @abstractmethod
+    def sd(self) -> Bracket: ...
+
+    @abstractmethod
+    def measures(self, levels: Sequence[fmpq], effort: Effort) -> dict[Figure, Bracket]:
+        """Return VaR, TVaR and CTE at each level."""
+
+    @abstractmethod
+    def values(self, quantity: Tail, amounts: Sequence[fmpq], effort: Effort) -> list[Bracket]: ...
 
 
 class Problem(ABC):
@@ -85,6 +112,29 @@ class Problem(ABC):
         `solve` gives a related problem's values by its reference method.
         """
         return Commentary()
+
+    @property
+    def money(self) -> fmpq | None:
+        """The money that lies between two points, if x stands for an amount."""
+        return None
+
+    @property
+    def values_in_steps(self) -> bool:
+        """Whether the values are amounts, counted in lattice steps."""
+        return False
+
+    @property
+    def discretized(self) -> bool:
+        """Whether a lattice has changed the model that the user gave."""
+        return False
+
+    def continuum(self) -> Continuum | None:
+        """Return the distribution that the values are about, without its lattice."""
+        return None
+
+    def true_values(self, points: Sequence[fmpq], effort: Effort) -> list[Bracket] | None:
+        """Return the values of the model without its lattice at any x, whole or not, if they have such a meaning."""
+        return None
 
     def input_checks(self, sample: Sampler) -> Iterator[CrossCheck]:
         """Yield some of the constants that every method starts from."""
@@ -139,6 +189,14 @@ class Distribution(Problem):
     @abstractmethod
     def mean(self) -> Real | None:
         """Return the mean in lattice steps: an infinite ball if it is infinite, and None if it is unknown."""
+
+    def variance(self) -> Real | None:
+        """Return the variance in squared steps, with the same conventions."""
+        return None
+
+    @property
+    def money(self) -> fmpq:
+        return self.step
 
     def cdf_ceiling(self, x: int) -> Real:
         """Return a cheap upper bound on P(S <= x)."""

@@ -1,5 +1,7 @@
 """Small pieces of wording that messages and reports share. Nothing here imports a numerical library."""
 
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+
 
 def printable(text: str) -> str:
     """Blank out control characters, with which a user's text could drive the terminal."""
@@ -8,3 +10,15 @@ def printable(text: str) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}" + ("" if number == 1 else "s")
+
+
+def percent(error: Decimal) -> str:
+    """Return a relative error's magnitude to two digits: as a percentage, unless it is tiny or huge.
+
+    >>> percent(Decimal("-0.2032")), percent(Decimal("0.00042")), percent(Decimal("3.1e-15"))
+    ('20%', '0.042%', '3.1e-15')
+    """
+    if not error.is_finite() or not error:
+        return str(abs(float(error))).removesuffix(".0")
+    short = error.copy_abs().normalize(Context(prec=2, Emin=MIN_EMIN, Emax=MAX_EMAX))
+    return f"{short.scaleb(2):,f}%" if -5 <= short.adjusted() < 3 else f"{short:e}"

@@ -1,4 +1,4 @@
-"""Measure truedigits beside its peers, and print the tables of docs/explanation/performance.md. Exits 1 if a target is missed."""
+"""Print the tables of docs/explanation/performance.md, and exit 1 if a target is missed."""
 
 import argparse
 import platform
@@ -10,6 +10,7 @@ from pathlib import Path
 
 import accuracy
 import breadth
+import continuous
 import targets
 from clock import markdown
 from peers import Peer, all_peers
@@ -17,7 +18,7 @@ from peers import Peer, all_peers
 from truedigits.verify.harness.workers import cores
 
 POINTS = 65_536
-TABLES = ("targets", "others", "steep", "accuracy")
+TABLES = ("targets", "continuous", "others", "steep", "accuracy")
 _PEERS_PYTHON = Path(__file__).parents[1] / ".venv-peers" / "bin" / "python"
 
 
@@ -48,6 +49,9 @@ def main() -> int:
         measured = list(targets.rows(peers, POINTS // shrink, read))
         measured = [row._replace(target="", met="") for row in measured] if options.quick else measured
         markdown(targets.HEADER, measured)
+    if "continuous" in wanted:
+        print("## Digits of the continuous model\n")
+        markdown(continuous.HEADER, continuous.rows(read, quick=options.quick))
     if "others" in wanted:
         print("## Other algorithms\n")
         markdown(breadth.OTHERS_HEADER, breadth.others(POINTS // shrink, read))

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import continuous
 import mpmath
 import numpy as np
 from clock import Seconds, spelled, timed
@@ -64,6 +65,7 @@ def rows(peers: Sequence[Peer], points: int, read: Callable[[Seconds], float]) -
         ratio = read(seconds) / ours
         yield Row(*start, f"{peer.name}, {spelled(read(seconds))}", f"{ratio:.0f}", target, _verdict(ratio >= least))
     yield _whole_audit(points, actuar, read)
+    yield from _continuous(actuar, read)
     yield from _against_a_loop(points // 16, read)
     yield from _scaling(points, read)
     yield _help(read)
@@ -84,6 +86,18 @@ def _whole_audit(points: int, actuar: float | None, read: Callable[[Seconds], fl
         return Row(*start, "actuar is absent", "", "0.75 of its time", "not measured")
     ratio = read(seconds) / actuar
     return Row(*start, f"actuar, {spelled(actuar)}", f"{ratio:.2f}", "0.75 of its time", _verdict(ratio <= 0.75))
+
+
+def _continuous(actuar: float | None, read: Callable[[Seconds], float]) -> Iterator[Row]:
+    for name, model in continuous.PUBLISHED.items():
+        seconds, offer = continuous.proved(model, 6)
+        assert offer is None
+        start, target = (f"6 proved digits of {name}", spelled(read(seconds))), "less than its time"
+        if actuar is None:
+            yield Row(*start, "actuar is absent", "", target, "not measured")
+        else:
+            ratio = read(seconds) / actuar
+            yield Row(*start, f"actuar, {spelled(actuar)}", f"{ratio:.3f}", target, _verdict(ratio < 1))
 
 
 def _mpmath_loop(masses: Sequence[Any]) -> list[Any]:

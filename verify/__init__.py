@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from .commands.check.checking import check
     from .commands.check.report import Check, CheckSummary
     from .commands.compare import Comparison, ComparisonSummary, compare
-    from .commands.compute import Computation, ComputationSummary, compute
+    from .commands.compute.computing import compute
+    from .commands.compute.report import Computation, ComputationSummary
     from .commands.derive import Derivation, derive
     from .commands.function.auditing import audit_function
     from .commands.function.results import FunctionAudit, FunctionSummary
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from .commands.sweep import Sweep, sweep
     from .commands.tables import Tables, tables
     from .harness.advice import Advice
+    from .harness.budget import LatticeAdvice
     from .testing.assertions import assert_digits
 
 __all__ = [
@@ -42,6 +44,7 @@ __all__ = [
     "FunctionAudit",
     "FunctionSummary",
     "InputError",
+    "LatticeAdvice",
     "Summary",
     "Sweep",
     "Tables",
@@ -68,12 +71,13 @@ _HOMES = {
     "CheckSummary": ".commands.check.report",
     "Comparison": ".commands.compare",
     "ComparisonSummary": ".commands.compare",
-    "Computation": ".commands.compute",
-    "ComputationSummary": ".commands.compute",
+    "Computation": ".commands.compute.report",
+    "ComputationSummary": ".commands.compute.report",
     "Derivation": ".commands.derive",
     "FunctionAudit": ".commands.function.results",
     "FunctionSummary": ".commands.function.results",
     "InputError": "truedigits.algorithms.errors",
+    "LatticeAdvice": ".harness.budget",
     "Summary": ".commands.audit.report",
     "Sweep": ".commands.sweep",
     "Tables": ".commands.tables",
@@ -82,7 +86,7 @@ _HOMES = {
     "audit_function": ".commands.function.auditing",
     "check": ".commands.check.checking",
     "compare": ".commands.compare",
-    "compute": ".commands.compute",
+    "compute": ".commands.compute.computing",
     "derive": ".commands.derive",
     "digits_needed": "truedigits.algorithms.arithmetic.guarantees",
     "functions": "truedigits.algorithms.numbers.callables",

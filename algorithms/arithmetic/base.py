@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from copy import copy
-from decimal import Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from typing import Any, Generic, Literal, Self, TypeAlias, TypeVar
 
 import numpy as np
@@ -14,6 +14,7 @@ from flint import arb, fmpq
 from ..errors import InputError
 from ..numbers import reals
 from ..numbers.flint_state import working_precision
+from ..numbers.literals import as_decimal, decimal_context
 from ..numbers.reals import Formula, Real
 from .observer import Observer
 from .vectors import Floats, Vector
@@ -143,6 +144,21 @@ def magnitude(value: arb) -> float:
 def dps_to_bits(dps: int) -> int:
     """Return the precision that mpmath uses for `dps` digits."""
     return round((dps + 1) / LOG10_2)
+
+
+def outwards(value: Real, side: int) -> Decimal:
+    """Return 17 digits that are surely at or below a number if `side` is -1, and at or above it if 1."""
+    if isinstance(value, arb) and value.is_exact() and (value == 0 or value == 1):
+        return Decimal(int(value == 1))
+    if isinstance(value, fmpq):
+        context = decimal_context(17)
+        context.rounding = ROUND_FLOOR if side < 0 else ROUND_CEILING
+        return as_decimal(value, context)
+    if not value.is_finite():
+        return Decimal(float(value)) if value.is_exact() else side * Decimal("inf")
+    with working_precision(100):
+        end = value.lower() if side < 0 else value.upper()
+        return ball_to_decimal(end + side * abs(end) / 10**16, 17)
 
 
 def ball_to_decimal(value: arb, dps: int) -> Decimal:

@@ -8,14 +8,16 @@ from typing import Self
 from flint import arb, fmpq
 from mpmath import libmp
 
+from ..continuous.total import Total
 from ..distributions.counts.base import Count
+from ..distributions.moments import compound_mean, compound_variance
 from ..distributions.parameters import premises
 from ..distributions.severities.base import Severity
 from ..interfaces import CrossCheck, Distribution, Sampler
 from ..kernels.dots import Raw, convolution_terms, raw, total
 from ..numbers.flint_state import current_precision
 from ..numbers.mpf import Mpf, Mpmath, to_mpf
-from ..numbers.reals import ONE, ZERO, Real, all_settled, enclose, is_zero, times
+from ..numbers.reals import ONE, ZERO, Real, all_settled, enclose, is_zero
 
 
 @dataclass(frozen=True)
@@ -45,11 +47,17 @@ class Compound(Distribution):
         return premises(self.count, self.severity)
 
     def mean(self) -> Real | None:
-        claims = self.count.mean()
-        if claims == 0:
-            return ZERO
-        size = self.severity.mean()
-        return None if size is None else times(claims, size)
+        return compound_mean(self.count, self.severity)
+
+    def variance(self) -> Real | None:
+        return compound_variance(self.count, self.severity)
+
+    @property
+    def discretized(self) -> bool:
+        return self.severity.discretization is not None
+
+    def continuum(self) -> Total:
+        return Total([(self.count, self.severity.in_money(self.step))])
 
     def cdf_ceiling(self, x: int) -> Real:
         """Return the probability that no single claim is above x."""

@@ -9,12 +9,14 @@ from typing import Any, Self
 from flint import arb, fmpq
 
 from ..arithmetic import Arithmetic, Vector
+from ..continuous.total import Total
+from ..distributions.moments import multiple, total_of
 from ..distributions.parameters import premises
 from ..interfaces import CrossCheck, Distribution, Method, Rank, Sampler
 from ..kernels.powers import convolve_all
 from ..numbers.literals import spelled
 from ..numbers.mpf import Mpf, Mpmath
-from ..numbers.reals import ZERO, Real, times
+from ..numbers.reals import Real, times
 from . import panjer
 from .convolution import direct_convolution, passes
 from .model import Compound
@@ -56,12 +58,17 @@ class CompoundSum(Distribution):
         return premises(*self.parts)
 
     def mean(self) -> Real | None:
-        total: Real = ZERO
-        for part, stride in self.strided:
-            if (mean := part.mean()) is None:
-                return None
-            total += times(fmpq(stride), mean)
-        return total
+        return total_of(multiple(fmpq(stride), part.mean()) for part, stride in self.strided)
+
+    def variance(self) -> Real | None:
+        return total_of(multiple(fmpq(stride**2), part.variance()) for part, stride in self.strided)
+
+    @property
+    def discretized(self) -> bool:
+        return any(part.discretized for part in self.parts)
+
+    def continuum(self) -> Total:
+        return Total((part.count, part.severity.in_money(part.step)) for part in self.parts)
 
     def pgf_ceiling(self, z: arb) -> arb:
         return prod((part.pgf_ceiling(z**stride) for part, stride in self.strided), start=arb(1))

@@ -3,13 +3,14 @@
 Gerhold, Schmock and Warnung, section 5.5.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 
 from flint import arb, fmpq
 
 from ..arithmetic import Finding
 from ..arithmetic.base import ball_to_decimal
+from ..continuous.total import Total
 from ..interfaces import Commentary, Distribution, Solver
 from ..numbers.flint_state import working_precision
 from ..numbers.literals import as_decimal, decimal_context, spelled
@@ -18,6 +19,7 @@ from ..numbers.reals import ZERO, Real, ball
 from ..text import counted
 from . import estimate
 from .sectors import Sector
+from .unbanded import Unbanded
 
 _FACT_DIGITS = 30
 
@@ -32,6 +34,8 @@ class CreditRisk(Distribution):
     obligors: int
     upto: int
     step: fmpq
+    unbanded: tuple[Unbanded, ...] | None = field(default=None, repr=False, compare=False)
+    """The sectors before banding, if that changed any loss."""
 
     @property
     def terms_per_point(self) -> int:
@@ -56,6 +60,17 @@ class CreditRisk(Distribution):
 
     def variance(self) -> fmpq:
         return sum((sector.moment(2) + sector.variance * sector.moment(1) ** 2 for sector in self.sectors), ZERO)
+
+    @property
+    def discretized(self) -> bool:
+        return self.unbanded is not None
+
+    def continuum(self) -> Total:
+        sectors = self.unbanded or [
+            Unbanded(tuple((band * self.step, rate) for band, rate in sector.rates), sector.variance, sector.alpha)
+            for sector in self.sectors
+        ]
+        return Total(sector.compound() for sector in sectors)
 
     def cdf_ceiling(self, x: int) -> Real:
         """Return an upper bound on P(loss <= x).

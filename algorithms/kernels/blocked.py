@@ -4,6 +4,7 @@ An FFT would be faster still, but its errors are relative to the largest value, 
 BLAS is held to one thread: on thousands of small products, threads that wait for a busy core cost ten times the work.
 """
 
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,12 @@ from ..arithmetic.systems import Convolutional
 NAME = "blocked"
 _BLOCK = 128
 _POOLS = ThreadpoolController()
+
+
+def one_thread() -> AbstractContextManager[object]:
+    """Return a context in which BLAS keeps to one thread."""
+    limit: AbstractContextManager[object] = _POOLS.limit(limits=1, user_api="blas")
+    return limit
 
 
 def solve(system: Convolutional, ar: Arithmetic[Any]) -> Vector:
@@ -50,14 +57,14 @@ def solve(system: Convolutional, ar: Arithmetic[Any]) -> Vector:
             g[start:stop] = triangular_solve(matrix.T, g[start:stop], trans=1)
             ar.observer.advanced(stop / size)
 
-    with _POOLS.limit(limits=1, user_api="blas"):
+    with one_thread():
         carry(0, given, size)
         span(given, size)
     return g
 
 
 def convolve(first: Vector, second: Vector, size: int) -> Vector:
-    with _POOLS.limit(limits=1, user_api="blas"):
+    with one_thread():
         return _window(first, second, 0, size)
 
 

@@ -58,6 +58,17 @@ def as_decimal(value: fmpq | fmpz, context: Context) -> Decimal:
     return context.divide(Decimal(str(value.numerator)), Decimal(str(value.denominator)))
 
 
+def round_number(value: fmpq, *, up: bool = False) -> fmpq:
+    """Return the nearest 1, 2 or 5 times a power of ten that is at most a positive value, or if `up` at least.
+
+    >>> round_number(fmpq(37)), round_number(fmpq(37), up=True)
+    (20, 50)
+    """
+    unit = fmpq(10) ** as_decimal(value, decimal_context(17)).adjusted()
+    near = [unit * digit / 2 for digit in (1, 2, 4, 10, 20)]
+    return min(n for n in near if n >= value) if up else max(n for n in near if n <= value)
+
+
 def spelled(value: fmpq | int) -> str:
     """Return a parameter as a user would write it.
 

@@ -31,5 +31,10 @@ def tail_value_at_risk(pmf: Sequence[Real], quantile: int, level: fmpq, mean: Re
     return quantile + (mean - quantile + shortfall) / (1 - level)
 
 
+def conditional_tail_expectation(quantile: int, tail_value: Real, level: fmpq, beyond: Real) -> Real:
+    """Return E[S | S > VaR] from TVaR. `beyond` is P(S > VaR)."""
+    return quantile + (tail_value - quantile) * (1 - level) / beyond
+
+
 def partial_mean(pmf: Iterable[Real]) -> Real:
     return sum((x * mass for x, mass in enumerate(pmf)), ZERO)

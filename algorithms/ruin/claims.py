@@ -26,6 +26,12 @@ def claim_tails(severity: Severity, size: int) -> tuple[list[Real], list[Real]]:
     return padded(survival[::-1], size), padded(stop_loss[::-1], size)
 
 
+def relative_tails(severity: Severity, size: int) -> list[Real]:
+    """Return both of those over the mean, one after the other."""
+    mean = mean_of(severity)
+    return [value / mean for part in claim_tails(severity, size) for value in part]
+
+
 def _plus(total: Real, term: Real) -> Real:
     return compact(total + term)
 

@@ -7,13 +7,18 @@ from typing import Literal, TypeAlias
 from flint import arb, fmpq
 
 from ..arithmetic import Ball, Finding
-from ..arithmetic.base import ball_to_decimal, magnitude
+from ..arithmetic.base import ball_to_decimal, magnitude, outwards
+from ..continuous.total import Total
+from ..distributions.counts.classical import geometric
 from ..distributions.severities.base import Severity
-from ..interfaces import Commentary, CrossCheck, Problem, Sampler, Solver
+from ..distributions.severities.continuous import Continuous
+from ..interfaces import Commentary, CrossCheck, Problem, Sampler, Solver, Tail
+from ..numbers.brackets import Bracket, Effort
 from ..numbers.flint_state import working_precision
 from ..numbers.literals import spelled
 from ..numbers.reals import ONE, ZERO, Formula, Memo, Real
-from .claims import claim_tails, mean_of
+from .claims import mean_of, relative_tails
+from .ladder import Ladder, LatticeLadder
 
 Bound: TypeAlias = Literal["lower", "upper"]
 
@@ -24,6 +29,7 @@ class _Surplus(Problem):
     rho: fmpq
     upto: int
     """The largest initial capital."""
+    step: fmpq = ONE
     survival: bool = False
     """Whether the points are the probabilities of no ruin."""
     _memo: Memo = field(default_factory=Memo, repr=False, compare=False)
@@ -36,14 +42,17 @@ class _Surplus(Problem):
     def terms_per_point(self) -> int:
         return self.upto if self.claims.largest is None else min(self.upto, self.claims.largest)
 
+    @property
+    def money(self) -> fmpq:
+        return self.step
+
+    @property
+    def discretized(self) -> bool:
+        return self.claims.discretization is not None
+
     def tails(self, size: int) -> tuple[Sequence[Real], Sequence[Real]]:
         """Return the claims' survival function and stop-loss transform, each over their mean."""
-
-        def both() -> list[Real]:
-            mean = mean_of(self.claims)
-            return [value / mean for part in claim_tails(self.claims, size) for value in part]
-
-        values = self._memo(size, both)
+        values = self._memo(size, lambda: relative_tails(self.claims, size))
         return values[:size], values[size:]
 
     def _describe(self, horizon: str) -> str:
@@ -69,6 +78,8 @@ class Ruin(_Surplus):
     def describe(self) -> str:
         if self.bound is None:
             return self._describe("in discrete time")
+        if self.claims.provisional:
+            return self._describe("in continuous time")
         return self._describe(f"in continuous time, {self._side(self.bound)} bound,")
 
     def _side(self, bound: Bound) -> str:
@@ -94,20 +105,45 @@ class Ruin(_Surplus):
         bounds: tuple[Bound, Bound] = ("lower", "upper")
         bracket = {self._side(bound): list(solve(replace(self, bound=bound), Ball(25))) for bound in bounds}
         with working_precision(100):
-            slack = arb(10) ** -16
-            columns = {
-                "lower": [ball_to_decimal(value.lower() * (1 - slack), 17) for value in bracket["lower"]],
-                "upper": [ball_to_decimal(value.upper() * (1 + slack), 17) for value in bracket["upper"]],
-            }
+            lower, upper = (
+                [outwards(value, side) for value in bracket[name]] for name, side in (("lower", -1), ("upper", 1))
+            )
             finding = self._widest(bracket["lower"], bracket["upper"])
         caveat = f"Those are digits of the {self._side(self.bound)} bound, not of the probability itself."
-        return Commentary([finding], caveat, columns)
+        return Commentary(
+            [finding], caveat, {"lower": lower, "upper": upper}, None if self._rounded else (lower, upper)
+        )
+
+    @property
+    def _rounded(self) -> bool:
+        """Whether the claims were discretised by a rule that changes their ladder heights."""
+        return self.claims.discretization not in (None, "unbiased")
+
+    @property
+    def discretized(self) -> bool:
+        """In continuous time the ladder heights are rounded, even if the claims are not."""
+        return self.bound is not None or super().discretized
+
+    def continuum(self) -> Total | None:
+        """Return the largest deficit of the surplus in continuous time."""
+        law = self.claims.in_money(self.step)
+        return self._deficit(Ladder(law)) if self.bound and isinstance(law, Continuous) else None
+
+    def true_values(self, points: Sequence[fmpq], effort: Effort) -> list[Bracket] | None:
+        if self.bound is None:
+            return None
+        quantity: Tail = "cdf" if self.survival else "survival"
+        if (continuum := self.continuum()) is not None:
+            return continuum.values(quantity, [x * self.step for x in points], effort)
+        return self._deficit(LatticeLadder(self.claims)).values(quantity, points, effort)
+
+    def _deficit(self, heights: Continuous) -> Total:
+        return Total([(geometric(1 - self.rho), heights)])
 
     def _widest(self, lower: Sequence[arb], upper: Sequence[arb]) -> Finding:
         widest = max(self.points, key=lambda x: magnitude(upper[x] - lower[x]))
         gap, low, high = (ball_to_decimal(v, 4) for v in (upper[widest] - lower[widest], lower[widest], upper[widest]))
-        rounded = self.claims.discretization not in (None, "unbiased")
-        truth = "The truth for the discretised claims, not the continuous ones," if rounded else "The truth"
+        truth = "The truth for the discretised claims, not the continuous ones," if self._rounded else "The truth"
         text = (
             f"{truth} lies between the columns `lower` and `upper`, which are furthest apart at x = {widest}: "
             f"{low:g} to {high:g}. The gap narrows in proportion to the step."

@@ -253,4 +253,7 @@ def test_a_mean_that_cannot_be_bounded_is_unresolved_and_not_guessed(monkeypatch
 
     monkeypatch.setitem(families.CONTINUOUS, "opaque", Opaque)
     result = audit(model(poisson(1), {"family": "opaque", "step": 1}, upto=30, levels=["0.9"]))
-    assert (result.summary.reference, list(result.risk["status"])) == ("proved", ["unresolved", "ok", "unresolved"])
+    assert (result.summary.reference, list(result.risk["status"])) == (
+        "proved",
+        ["unresolved", "ok", *["unresolved"] * 3],
+    )

@@ -11,11 +11,13 @@ from .options import (
     KernelOption,
     LevelsOption,
     MaxDigitsOption,
+    MaxLatticeErrorOption,
     MinDigitsOption,
     ModelArgument,
     RoundingOption,
+    UptoAmountOption,
     UptoOption,
-    split_levels,
+    split_list,
 )
 from .terminal import Format, FormatOption, OutputOption, check_output, emit, exit_if_missed, progress_bar, refusals
 
@@ -26,6 +28,7 @@ def audit(
     method: Annotated[str | None, typer.Option(metavar="NAME", help="Overrides the model's; see `methods`.")] = None,
     min_digits: MinDigitsOption = None,
     upto: UptoOption = None,
+    upto_amount: UptoAmountOption = None,
     levels: LevelsOption = None,
     rounding: RoundingOption = None,
     kernel: KernelOption = "fast",
@@ -38,6 +41,8 @@ def audit(
         typer.Option(help="Give the reference its own process. By default, if it is long.", show_default=False),
     ] = None,
     advice: AdviceOption = True,
+    brackets: Annotated[bool, typer.Option(help="Also bound a discretised model without its lattice.")] = True,
+    max_lattice_error: MaxLatticeErrorOption = None,
     style: FormatOption = Format.TABLE,
     output: OutputOption = None,
 ) -> None:
@@ -55,13 +60,16 @@ def audit(
                 method=method,
                 min_digits=DEFAULT_MIN_DIGITS if min_digits is None else min_digits,
                 upto=upto,
-                levels=split_levels(levels),
+                upto_amount=upto_amount,
+                levels=split_list(levels),
                 rounding=rounding,
                 kernel=kernel,
                 reference_digits=reference_digits,
                 max_digits=max_digits,
                 parallel=parallel,
                 advice=advice,
+                brackets=brackets,
+                max_lattice_error=max_lattice_error,
                 progress=progress,
             )
         emit(result, style, output)

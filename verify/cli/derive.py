@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .options import ModelArgument, UptoOption
+from .options import ModelArgument, UptoAmountOption, UptoOption
 from .terminal import OutputOption, check_output, emit, refusals
 
 
@@ -20,6 +20,7 @@ class _Format(StrEnum):
 def derive(
     model: ModelArgument,
     upto: UptoOption = None,
+    upto_amount: UptoAmountOption = None,
     style: Annotated[
         _Format, typer.Option("--format", help="The format of standard output; toml is a model for `audit`.")
     ] = _Format.TABLE,
@@ -30,7 +31,7 @@ def derive(
 
     with refusals():
         check_output(output, deriving.Derivation)
-        emit(deriving.derive(model, upto=upto), style, output)
+        emit(deriving.derive(model, upto=upto, upto_amount=upto_amount), style, output)
 
 
 COMMANDS = (derive,)

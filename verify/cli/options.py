@@ -16,6 +16,10 @@ MinDigitsOption: TypeAlias = Annotated[
     int | None, typer.Option(metavar="N", help="Exit 1 unless every point holds N digits. Otherwise 6 are asked for.")
 ]
 UptoOption: TypeAlias = Annotated[int | None, typer.Option(metavar="X", help="Overrides the model's last point.")]
+UptoAmountOption: TypeAlias = Annotated[str | None, typer.Option(metavar="MONEY", help="The same, as an amount.")]
+MaxLatticeErrorOption: TypeAlias = Annotated[
+    str | None, typer.Option(metavar="E", help="Exit 1 unless the lattice's relative error is proved to be at most E.")
+]
 LevelsOption: TypeAlias = Annotated[
     list[str] | None, typer.Option("--levels", "--level", metavar="P,...", help="For VaR and TVaR, as in 0.99,0.995.")
 ]
@@ -26,8 +30,10 @@ KernelOption: TypeAlias = Annotated[str, typer.Option(metavar="NAME", help="fast
 MaxDigitsOption: TypeAlias = Annotated[
     int | None, typer.Option(metavar="N", help="The precision at which the reference gives up.")
 ]
-AdviceOption: TypeAlias = Annotated[bool, typer.Option(help="After a failure, look for a cure and confirm it.")]
+AdviceOption: TypeAlias = Annotated[
+    bool, typer.Option(help="After a failure or a coarse lattice, find a cure and confirm it.")
+]
 
 
-def split_levels(groups: list[str] | None) -> list[str] | None:
+def split_list(groups: list[str] | None) -> list[str] | None:
     return [level for group in groups for level in group.split(",")] if groups else None

@@ -15,8 +15,9 @@ from .options import (
     MinDigitsOption,
     ModelArgument,
     RoundingOption,
+    UptoAmountOption,
     UptoOption,
-    split_levels,
+    split_list,
 )
 from .terminal import MISSED, Format, FormatOption, OutputOption, check_output, emit, progress_bar, refusals
 
@@ -39,6 +40,7 @@ def sweep(
     method: Annotated[list[str] | None, typer.Option(metavar="NAME,...", help="As in panjer,squaring, or all.")] = None,
     min_digits: MinDigitsOption = None,
     upto: UptoOption = None,
+    upto_amount: UptoAmountOption = None,
     levels: LevelsOption = None,
     rounding: RoundingOption = None,
     kernel: KernelOption = "fast",
@@ -83,7 +85,8 @@ def sweep(
                     method=",".join(method) if method else None,
                     min_digits=DEFAULT_MIN_DIGITS if min_digits is None else min_digits,
                     upto=upto,
-                    levels=split_levels(levels),
+                    upto_amount=upto_amount,
+                    levels=split_list(levels),
                     rounding=rounding,
                     kernel=kernel,
                     reference_digits=reference_digits,

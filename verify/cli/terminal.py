@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ..commands.audit.report import Audit
     from ..commands.check.report import Check
     from ..commands.compare import Comparison
+    from ..commands.compute.report import Computation
     from ..commands.function.results import FunctionAudit
     from ..reports.base import Report
 
@@ -116,7 +117,8 @@ def _print(text: str, *, as_data: bool) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def exit_if_missed(result: "Audit | Check | Comparison | FunctionAudit", min_digits: int | None) -> None:
-    """Exit with 1 if the user asked for digits and the result misses them. The default only sets the verdict."""
-    if not result.resolved or (min_digits is not None and not result.passed):
+def exit_if_missed(result: "Audit | Check | Comparison | Computation | FunctionAudit", min_digits: int | None) -> None:
+    """Exit with 1 if the result misses the digits or the lattice error that the user asked for, or has no reference."""
+    coarse = getattr(result.summary, "lattice_passed", None) is False
+    if coarse or not result.resolved or (min_digits is not None and not getattr(result, "passed", True)):
         raise typer.Exit(MISSED)

@@ -11,23 +11,15 @@ from .options import (
     KernelOption,
     LevelsOption,
     MaxDigitsOption,
+    MaxLatticeErrorOption,
     MinDigitsOption,
     ModelArgument,
     RoundingOption,
+    UptoAmountOption,
     UptoOption,
-    split_levels,
+    split_list,
 )
-from .terminal import (
-    MISSED,
-    Format,
-    FormatOption,
-    OutputOption,
-    check_output,
-    emit,
-    exit_if_missed,
-    progress_bar,
-    refusals,
-)
+from .terminal import Format, FormatOption, OutputOption, check_output, emit, exit_if_missed, progress_bar, refusals
 
 
 def check(
@@ -44,6 +36,7 @@ def check(
     decimal: Annotated[str | None, typer.Option(metavar="MARK", help="The decimal mark: . or ,")] = None,
     encoding: Annotated[str | None, typer.Option(metavar="NAME", help="Such as cp1250.")] = None,
     max_digits: MaxDigitsOption = None,
+    max_lattice_error: MaxLatticeErrorOption = None,
     advice: AdviceOption = True,
     style: FormatOption = Format.TABLE,
     output: OutputOption = None,
@@ -59,7 +52,7 @@ def check(
                 model,
                 values,
                 min_digits=min_digits,
-                levels=split_levels(levels),
+                levels=split_list(levels),
                 arithmetic=arithmetic,
                 column=column,
                 x_column=x_column,
@@ -69,6 +62,7 @@ def check(
                 decimal=decimal,
                 encoding=encoding,
                 max_digits=max_digits,
+                max_lattice_error=max_lattice_error,
                 advice=advice,
                 progress=progress,
             )
@@ -78,25 +72,42 @@ def check(
 
 def compute(
     model: ModelArgument,
-    digits: Annotated[int, typer.Option(metavar="N", help="The digits that every value must hold.")] = 15,
+    digits: Annotated[
+        int | None, typer.Option(metavar="N", help="What every value must hold: 15, or 4 for a model without a step.")
+    ] = None,
+    at: Annotated[
+        list[str] | None, typer.Option(metavar="MONEY,...", help="Also bound the cdf, survival and stop-loss there.")
+    ] = None,
     upto: UptoOption = None,
+    upto_amount: UptoAmountOption = None,
     levels: LevelsOption = None,
     max_digits: MaxDigitsOption = None,
+    max_lattice_error: MaxLatticeErrorOption = None,
+    advice: AdviceOption = True,
     style: FormatOption = Format.TABLE,
     output: OutputOption = None,
 ) -> None:
     """Give every value and risk measure right to N digits, or refuse."""
-    from ..commands import compute as computing
+    from ..commands.compute import computing
+    from ..commands.compute.report import Computation
 
     with refusals():
-        check_output(output, computing.Computation, model)
+        check_output(output, Computation, model)
         with progress_bar() as progress:
             result = computing.compute(
-                model, digits, upto=upto, levels=split_levels(levels), max_digits=max_digits, progress=progress
+                model,
+                computing.DEFAULT_DIGITS if digits is None else digits,
+                at=split_list(at),
+                upto=upto,
+                upto_amount=upto_amount,
+                levels=split_list(levels),
+                max_digits=max_digits,
+                max_lattice_error=max_lattice_error,
+                advice=advice,
+                progress=progress,
             )
         emit(result, style, output)
-    if not result.resolved:
-        raise typer.Exit(MISSED)
+    exit_if_missed(result, None)
 
 
 def compare(
@@ -107,12 +118,15 @@ def compare(
         typer.Option(metavar="N", help="Exit 1 unless some method holds N digits. Otherwise 6 are asked for."),
     ] = None,
     upto: UptoOption = None,
+    upto_amount: UptoAmountOption = None,
     rounding: RoundingOption = None,
     kernel: KernelOption = "fast",
     time_limit: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="For each method; 5 or more, by the model's size.")
     ] = None,
     max_digits: MaxDigitsOption = None,
+    max_lattice_error: MaxLatticeErrorOption = None,
+    advice: AdviceOption = True,
     style: FormatOption = Format.TABLE,
     output: OutputOption = None,
 ) -> None:
@@ -128,10 +142,13 @@ def compare(
                 arithmetic=arithmetic,
                 min_digits=DEFAULT_MIN_DIGITS if min_digits is None else min_digits,
                 upto=upto,
+                upto_amount=upto_amount,
                 rounding=rounding,
                 kernel=kernel,
                 time_limit=time_limit,
                 max_digits=max_digits,
+                max_lattice_error=max_lattice_error,
+                advice=advice,
                 progress=progress,
             )
         emit(result, style, output)

@@ -2,7 +2,8 @@
 
 import sys
 import time
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
+from decimal import Decimal
 from functools import partial
 from numbers import Real
 from typing import TYPE_CHECKING, Any
@@ -19,20 +20,25 @@ from truedigits.algorithms.text import counted
 
 from ..harness.accuracy import accuracy_of
 from ..harness.arguments import DEFAULT_MIN_DIGITS, check_digits, demand_for, extended, prepared
+from ..harness.budget import read_limit
 from ..harness.deadline import OutOfTime, within
+from ..harness.lattices import on_a_lattice
 from ..harness.progress import Progress, Reporter, silent
 from ..harness.propagation import propagate
 from ..harness.reference import certify
+from ..harness.risk import risk_measures
 from ..harness.run import Run
 from ..harness.stability import error_growth, first_failure, stability_of, within_linear_growth
 from ..harness.trials import Trials
 from ..inputs.models import ModelSource
+from ..reports import budget as budgets
 from ..reports import formats, wording
-from ..reports.columns import ReferenceSummary, reference_fields
+from ..reports.columns import ReferenceSummary, reference_fields, risk_table
 from ..reports.layout import MISSING, short
 from ..reports.page import Grid, Listing, Page, Picture, Prose, Verdict, labelled
 from ..reports.provenance import Provenance, command_line
-from ..reports.results import ModelReport
+from ..reports.results import ModelReport, with_budget
+from .budgeting import measured_budget
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -76,6 +82,8 @@ class Comparison(ModelReport):
     methods: pd.DataFrame
     digits: pd.DataFrame
     """`x`, and a column for each method that finished. A point that does not count is missing."""
+    risk: pd.DataFrame = field(default_factory=lambda: risk_table([]))
+    """The reference's risk measures with their brackets, if the model was discretised."""
 
     @property
     def passed(self) -> bool:
@@ -86,7 +94,7 @@ class Comparison(ModelReport):
         return self.summary.reference != "unresolved"
 
     def _parts(self) -> dict[str, Any]:
-        return self._with_model(summary=asdict(self.summary), methods=self.methods)
+        return self._with_model(summary=asdict(self.summary), methods=self.methods, risk=self.risk)
 
     def to_csv(self) -> str:
         """Return the methods."""
@@ -101,14 +109,16 @@ class Comparison(ModelReport):
             kind="Comparison of methods",
             title=self.title,
             subtitle=f"{self.description}; x = {self.digits['x'].min()}..{self.digits['x'].max()}",
-            verdict=self._with_caveat(self._verdict()),
+            verdict=self._qualified(self._verdict()),
             sections=[
                 Listing("Methods", self.methods, caption, cells, failed, [Grid(cells, left=2, width=100)]),
                 Picture("Correct digits", self._draw, dots),
+                *budgets.sections(self.budget),
                 Prose(
                     "Findings",
                     [("Reference", wording.reference(self.summary)), *labelled("Note", (*remarks, *self.notes))],
                 ),
+                Prose("Advice", self._lattice_advice()),
             ],
             provenance=self.provenance,
         )
@@ -159,10 +169,13 @@ def compare(
     arithmetic: str = "float64",
     min_digits: int = DEFAULT_MIN_DIGITS,
     upto: int | None = None,
+    upto_amount: object = None,
     rounding: str | None = None,
     kernel: str = "fast",
     time_limit: float | None = None,
     max_digits: int | None = None,
+    advice: bool = True,
+    max_lattice_error: object = None,
     progress: Progress | None = None,
 ) -> Comparison:
     """Run every method that applies, and give the digits, stability and time of each.
@@ -175,22 +188,30 @@ def compare(
     if time_limit is not None and not (isinstance(time_limit, Real) and time_limit > 0):
         raise InputError(f"time_limit must be a number of seconds above 0, not {time_limit!r}.")
     demand = demand_for(ar, max_digits=max_digits)
-    loaded, started = prepared(model, upto, None), time.monotonic()
+    limit, loaded = read_limit(max_lattice_error), prepared(model, upto, None, upto_amount)
     with located(loaded.prefix), working_precision(demand.bits):
+        loaded, started = on_a_lattice(loaded), time.monotonic()
         problem = extended(loaded, progress)
         trials = Trials(problem, certify(problem, demand, progress), int(min_digits))
-        caveat = problem.commentary(REGISTRY.solve).caveat
+        commentary = problem.commentary(REGISTRY.solve)
         seconds = time_limit or max(_LEAST_SECONDS, _TIMES_THE_REFERENCE * (time.monotonic() - started))
         results = [_measured(trials, method, ar, seconds, progress) for method in REGISTRY.applicable(problem)]
-    best = next((row.method for row, _ in results if row.passed), None)
+        best = next((row.method for row, _ in results if row.passed), None)
+        held = [row.worst_digits for row, _ in results if row.worst_digits is not None and best in (None, row.method)]
+        lost = Decimal(1).scaleb(-max(held)) if held else None
+        measures = (
+            risk_measures(problem, None, trials.reference, loaded.levels, progress) if problem.discretized else []
+        )
+        budget = measured_budget(loaded, problem, trials.reference, measures, commentary, lost, limit, advice, progress)
     digits = {row.method: pd.Series(held).astype("Int64") for row, held in results if held is not None}
     options: dict[str, object] = {"upto": upto, "rounding": rounding, "kernel": None if kernel == "fast" else kernel}
     options |= {"time_limit": time_limit, "max_digits": max_digits}
+    options |= {"upto_amount": upto_amount, "max_lattice_error": max_lattice_error}
     command = command_line("compare", model, arithmetic=ar.name, min_digits=min_digits, **options)
-    return Comparison(
+    result = Comparison(
         title=loaded.title,
         description=problem.describe(),
-        caveat=caveat,
+        caveat=commentary.caveat,
         summary=ComparisonSummary(
             arithmetic=ar.name,
             min_digits=min_digits,
@@ -200,10 +221,12 @@ def compare(
         ),
         methods=pd.DataFrame([asdict(row) for row, _ in results], dtype=object),
         digits=pd.DataFrame({"x": problem.points, **digits}),
+        risk=risk_table(measures),
         notes=(*loaded.notes, *problem.notes()),
         inputs=loaded.inputs,
         provenance=Provenance.of(command, model, loaded.inputs),
     )
+    return with_budget(result, budget, limit, measures)
 
 
 def _measured(

@@ -31,9 +31,11 @@ def demand_for(ar: Arithmetic[Any], reference_digits: int = 50, max_digits: int 
     return Demand.of(ar, int(reference_digits), max_digits and int(max_digits))
 
 
-def prepared(source: ModelSource, upto: int | None, levels: Iterable[object] | None) -> Model:
+def prepared(
+    source: ModelSource, upto: int | None, levels: Iterable[object] | None, upto_amount: object = None
+) -> Model:
     chosen = None if levels is None else read_levels(levels)
-    model = load_model(source, upto=upto)
+    model = load_model(source, upto=upto, upto_amount=upto_amount)
     return replace(model, levels=chosen or model.levels)
 
 

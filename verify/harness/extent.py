@@ -1,6 +1,5 @@
 """How far to compute a distribution whose model leaves `upto` out."""
 
-import math
 from collections.abc import Sequence
 from itertools import accumulate
 
@@ -8,13 +7,12 @@ import numpy as np
 from flint import arb, fmpq
 
 from truedigits.algorithms.arithmetic import Hardware
-from truedigits.algorithms.arithmetic.base import magnitude
 from truedigits.algorithms.catalogue import REGISTRY
 from truedigits.algorithms.errors import InputError
 from truedigits.algorithms.interfaces import Distribution
 from truedigits.algorithms.limits import POINTS
 from truedigits.algorithms.numbers.flint_state import working_precision
-from truedigits.algorithms.numbers.literals import spelled
+from truedigits.algorithms.numbers.literals import round_number, spelled
 from truedigits.algorithms.quantities.risk import value_at_risk
 
 from .progress import Progress
@@ -95,9 +93,7 @@ def _step_that_reaches(model: Distribution, level: fmpq) -> fmpq | None:
         if not coarse.cdf_ceiling(_ROUGH_POINTS) < level:
             cdf = np.cumsum(REGISTRY.solve_by_default(coarse, Hardware(np.float64)))
             if len(reached := np.flatnonzero(cdf >= min(float(level), 1 - 1e-10))):
-                least = coarse.step * (int(reached[0]) + 1) / _SUGGESTED_POINTS
-                unit = fmpq(10) ** math.floor(magnitude(arb(least)))
-                return next(unit * digit for digit in (1, 2, 5, 10, 20) if unit * digit >= least)
+                return round_number(coarse.step * (int(reached[0]) + 1) / _SUGGESTED_POINTS, up=True)
     return None
 
 

@@ -1,19 +1,26 @@
-"""Mean, VaR and TVaR from the run and from the reference. The sums add no error of their own."""
+"""Risk measures from the run and from the reference. The sums add no error of their own."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import accumulate
 
 from flint import arb, fmpq
 
 from truedigits.algorithms.arithmetic.base import ball_to_decimal, dps_to_bits
-from truedigits.algorithms.interfaces import Distribution, Problem
+from truedigits.algorithms.distributions.moments import standard_deviation
+from truedigits.algorithms.interfaces import Distribution, Figure, Problem
 from truedigits.algorithms.numbers import reals
 from truedigits.algorithms.numbers.flint_state import working_precision
 from truedigits.algorithms.numbers.literals import as_decimal, decimal_context
 from truedigits.algorithms.numbers.reals import Real
-from truedigits.algorithms.quantities.risk import Quantile, partial_mean, tail_value_at_risk, value_at_risk
+from truedigits.algorithms.quantities.risk import (
+    Quantile,
+    conditional_tail_expectation,
+    partial_mean,
+    tail_value_at_risk,
+    value_at_risk,
+)
 
 from .judge import UNLIMITED, judge
 from .progress import Progress
@@ -29,6 +36,10 @@ class Measure:
     reference: Decimal | None
     digits: int | None
     status: str
+    continuous_lower: Decimal | None = None
+    continuous_upper: Decimal | None = None
+    continuous_estimate: Decimal | None = None
+    lattice_error: Decimal | None = None
 
 
 @dataclass(frozen=True)
@@ -47,13 +58,18 @@ def risk_measures(
         return []
     progress("risk measures", 0.0)
     demand, capacity = reference.demand, run.ar.capacity if run else 0
-    mean = _Figure(None, "unresolved") if reference.opinion.conflict else _mean(problem, demand.bits)
+    mean = variance = _Figure(None, "unresolved")
+    if not reference.opinion.conflict:
+        mean, variance = _moment(problem.mean, demand.bits), _moment(problem.variance, demand.bits)
     with working_precision(demand.bits):
         own = [run.ar.to_ball(value) for value in run.values] if run else []
         own_mean = mean
         if own and mean.status == "ok" and mean.amount is not None:
             own_mean = _Figure(mean.amount + (partial_mean(own) - partial_mean(reference.balls)))
         rows = [_row("mean", None, own_mean, mean, problem, capacity, demand)]
+        later = [
+            _added_row("sd", None, *_deviations(own, reference, mean, variance), rows[0], problem, capacity, demand)
+        ]
         own_cdf, true_cdf = list(accumulate(own)), list(accumulate(reference.balls))
         for level in levels:
             quantile = value_at_risk(own_cdf, level)
@@ -62,31 +78,50 @@ def risk_measures(
             computed = _tail(own, quantile, level, mean)
             true = _true_tail(problem, reference, value_at_risk(true_cdf, level), level, mean, progress)
             names = ("VaR", "TVaR", "percentile") if problem.interpolates else ("VaR", "TVaR")
-            for name, value, truth in zip(names, computed, true, strict=False):
-                rows.append(_row(name, level, value, truth, problem, capacity, demand))
-    return rows
+            new = [_row(name, level, computed[i], true[i], problem, capacity, demand) for i, name in enumerate(names)]
+            cte = _Figure(None, "undefined") if true[0].amount == problem.largest is not None else true[3]
+            rows += new
+            later.append(_added_row("CTE", level, computed[3], cte, new[1], problem, capacity, demand))
+    return rows + later
 
 
-def _mean(model: Distribution, bits: int) -> _Figure:
+def _moment(formula: Callable[[], Real | None], bits: int) -> _Figure:
     with working_precision(bits + reals.GUARD_BITS):
-        rough = model.mean()
+        rough = formula()
     if rough is None:
         return _Figure(None, "unknown")
     if isinstance(rough, arb) and rough == arb.pos_inf():
         return _Figure(rough, "infinite")
-    return _Figure(reals.enclose(lambda: [mean for mean in [model.mean()] if mean is not None], bits)[0])
+    if reals.settled(rough, bits):
+        return _Figure(rough)
+    return _Figure(reals.enclose(lambda: [value for value in [formula()] if value is not None], bits)[0])
+
+
+def _deviations(own: Sequence[arb], reference: Reference, mean: _Figure, variance: _Figure) -> tuple[_Figure, _Figure]:
+    """Return the run's standard deviation and the true one. The run takes the true tail beyond its points."""
+    true = _Figure(standard_deviation(variance.amount), variance.status)
+    if not own or variance.status != "ok" or variance.amount is None or mean.amount is None:
+        return true, true
+    centre, pairs = arb(mean.amount), enumerate(zip(own, reference.balls, strict=True))
+    moved = variance.amount + sum(
+        ((x - centre) * (x - centre) * (value - truth) for x, (value, truth) in pairs), arb(0)
+    )
+    return _Figure(arb.nan() if moved < 0 else standard_deviation(moved)), true
 
 
 def _tail(pmf: Sequence[Real], quantile: Quantile | None, level: fmpq, mean: _Figure) -> tuple[_Figure, ...]:
-    """Return VaR, TVaR, and where the straight line up to the cdf at the VaR meets the level."""
+    """Return VaR, TVaR, where the straight line up to the cdf at the VaR meets the level, and CTE."""
     if quantile is None or not quantile.certain:
         missing = _Figure(None, "unresolved" if quantile else "not-reached")
-        return missing, missing, missing
+        return (missing,) * 4
     x, tail = quantile.x, mean
+    before, cte = sum(pmf[:x], reals.ZERO), mean
     if mean.status == "ok" and mean.amount is not None:
-        tail = _Figure(tail_value_at_risk(pmf, x, level, mean.amount))
-    percentile = x - 1 + (level - sum(pmf[:x], reals.ZERO)) / pmf[x] if x else reals.ZERO
-    return _Figure(fmpq(x)), tail, _Figure(percentile)
+        value, beyond = tail_value_at_risk(pmf, x, level, mean.amount), 1 - before - pmf[x]
+        tail = _Figure(value)
+        cte = _Figure(conditional_tail_expectation(x, value, level, beyond)) if beyond > 0 else _Figure(None, "unknown")
+    percentile = x - 1 + (level - before) / pmf[x] if x else reals.ZERO
+    return _Figure(fmpq(x)), tail, _Figure(percentile), cte
 
 
 def _true_tail(
@@ -95,7 +130,7 @@ def _true_tail(
     """Go back to the model if the reference is too coarse, as when the cdf meets the level exactly."""
     demand = reference.demand
     figures = _tail(reference.balls, quantile, level, mean)
-    if reference.label == "unresolved" or all(_resolved(figure, demand) for figure in figures):
+    if reference.label == "unresolved" or all(_resolved(figure, demand) for figure in figures[:3]):
         return figures
     dps = min(demand.max_dps, 4 * demand.first_dps + level.height_bits())
     with working_precision(dps_to_bits(dps)):
@@ -105,7 +140,7 @@ def _true_tail(
             exact = rationals(model.until(quantile.x), progress)
             if exact and value_at_risk(accumulate(exact), level):
                 pmf, quantile = exact, Quantile(quantile.x, True)
-        return _tail(pmf, quantile, level, _mean(model, dps_to_bits(dps)))
+        return _tail(pmf, quantile, level, _moment(model.mean, dps_to_bits(dps)))
 
 
 def _resolved(figure: _Figure, demand: Demand) -> bool:
@@ -126,7 +161,7 @@ def _row(
     certified = certified_digits(truth, demand.first_dps) if isinstance(truth, arb) else demand.first_dps
     return Measure(
         measure=name,
-        level=None if level is None else as_decimal(level, decimal_context(demand.first_dps + level.height_bits())),
+        level=level_label(level),
         value=_decimal(value, max(17, capacity + 2)),
         reference=_decimal(truth, certified),
         digits=digits,
@@ -134,7 +169,39 @@ def _row(
     )
 
 
+def _added_row(
+    name: str,
+    level: fmpq | None,
+    computed: _Figure,
+    true: _Figure,
+    base: Measure,
+    model: Distribution,
+    capacity: int,
+    demand: Demand,
+) -> Measure:
+    """Return a row that follows from the row `base`. If it alone lacks digits, it is unknown and fails nothing."""
+    row = _row(name, level, computed, true, model, capacity, demand)
+    return replace(row, status="unknown") if row.status == "unresolved" != base.status else row
+
+
+def level_label(level: fmpq | None) -> Decimal | None:
+    return None if level is None else as_decimal(level, decimal_context(50 + level.height_bits()))
+
+
 def _decimal(amount: Real | None, dps: int) -> Decimal | None:
     if amount is None:
         return None
     return as_decimal(amount, decimal_context(dps)) if isinstance(amount, fmpq) else ball_to_decimal(amount, dps)
+
+
+def figures_of(pmf: Sequence[Real], model: Distribution, levels: Sequence[fmpq]) -> dict[Figure, Real | None]:
+    """Return the risk measures of a pmf that is taken as it is, in steps."""
+    mean, cdf = _moment(model.mean, 53), list(accumulate(pmf))
+    figures: dict[Figure, Real | None] = {
+        ("mean", None): mean.amount,
+        ("sd", None): standard_deviation(_moment(model.variance, 53).amount),
+    }
+    for level in levels:
+        var, tvar, _, cte = _tail(pmf, value_at_risk(cdf, level), level, mean)
+        figures |= {("VaR", level): var.amount, ("TVaR", level): tvar.amount, ("CTE", level): cte.amount}
+    return figures

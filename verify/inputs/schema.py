@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any, TypeAlias, TypeVar
+from typing import Annotated, Any, NamedTuple, TypeAlias, TypeVar
 
 from flint import fmpq
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
 from truedigits.algorithms.errors import InputError, quoted, suggestion
 from truedigits.algorithms.numbers.literals import rational, spelled
 
-_TOP_LEVEL = ("title", "upto", "method", "quantity", "levels")
+_TOP_LEVEL = ("title", "upto", "upto_amount", "method", "quantity", "levels")
 _EXPECTED = {"string_type": "text in quotes", "list_type": "a list in [brackets]", "dict_type": "a table"}
 
 
@@ -28,6 +28,17 @@ Number: TypeAlias = Annotated[fmpq, PlainValidator(rational)]
 Whole: TypeAlias = Annotated[int, PlainValidator(whole_number)]
 
 
+CHOSEN_RULE = "unbiased"
+
+
+class Lattice(NamedTuple):
+    """A lattice for the continuous claims that name none."""
+
+    step: fmpq
+    forced: bool = False
+    """Whether it also takes the place of those that the model names."""
+
+
 @dataclass
 class Context:
     """Where a model's files are, and what building it has to tell."""
@@ -35,6 +46,15 @@ class Context:
     folder: Path
     notes: list[str] = field(default_factory=list)
     inputs: list[Path] = field(default_factory=list)
+    lattice: Lattice | None = None
+    stepless: bool = False
+    """Whether some continuous claim size has no step."""
+
+    def step(self, written: fmpq | None) -> fmpq:
+        self.stepless |= written is None
+        if self.lattice and (written is None or self.lattice.forced):
+            return self.lattice.step
+        return fmpq(1) if written is None else written
 
 
 class Table(BaseModel):

@@ -23,7 +23,7 @@ METRIC_DIGITS = 6
 
 @dataclass(frozen=True, kw_only=True)
 class ReferenceSummary:
-    """What every summary says of its reference."""
+    """What every summary says of its reference, and of the lattice that it lies on."""
 
     reference: str
     reference_digits: int
@@ -36,6 +36,15 @@ class ReferenceSummary:
     """How many sampled numbers of each kind mpmath confirmed."""
     reference_conflict: str | None = None
     """The number on which mpmath contradicts the enclosure, if any."""
+    lattice_error: Decimal | None = None
+    """The largest in magnitude of any figure, with its sign. It rests on estimates."""
+    lattice_error_bound: Decimal | None = None
+    """What no figure's lattice error is above, if that is proved."""
+    truncation_error: Decimal | None = None
+    rounding_error: Decimal | None = None
+    max_lattice_error: Decimal | None = None
+    lattice_passed: bool | None = None
+    """Whether the lattice error is proved to be at most `max_lattice_error`, if that was given."""
 
 
 def reference_fields(problem: Problem, reference: Reference) -> dict[str, Any]:
@@ -49,6 +58,17 @@ def reference_fields(problem: Problem, reference: Reference) -> dict[str, Any]:
         "reference_repeated": reference.opinion.repeated,
         "reference_checks": dict(reference.opinion.confirmed),
         "reference_conflict": reference.opinion.conflict,
+    }
+
+
+def bracket_fields(digits: int, *, resolved: bool) -> dict[str, Any]:
+    """Return the fields of `ReferenceSummary` for a reference that is the bracket of a continuous model."""
+    return {
+        "reference": "proved" if resolved else "unresolved",
+        "reference_digits": digits,
+        "reference_precision": 16,
+        "reference_method": "inversion",
+        "reference_evidence": "bracket",
     }
 
 

@@ -95,8 +95,8 @@ def points_listing(
     )
 
 
-def closing(notes: Iterable[str], advice: Advice | None) -> list[Section]:
+def closing(notes: Iterable[str], advice: Advice | None, lattice: list[tuple[str, str]]) -> list[Section]:
     return [
         Prose("Notes", labelled("Note", notes)),
-        Prose("Advice", labelled("Advice", [advice.text] if advice else [])),
+        Prose("Advice", labelled("Advice", [advice.text] if advice else []) + lattice),
     ]

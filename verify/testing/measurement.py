@@ -103,7 +103,7 @@ def measured(subject: Any, reference: Any, options: dict[str, Any], digits: int 
             raise InputError(f"plain values take a reference and no options, not `{next(iter(options))}`.")
         return _of_values(subject, reference)
     if isinstance(subject, str | PathLike | Mapping):
-        return _of_result(audit(subject, **{"advice": False, **wanted, **options}))
+        return _of_result(audit(subject, **{"advice": False, "brackets": False, **wanted, **options}))
     raise InputError('plain values need their true values, as in reference="0.1" or reference=[Fraction(1, 3)].')
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-import numpy as np
 from flint import arb, fmpq
 
 from ...algebra.asymptotics import Edge, Growth
@@ -81,8 +80,9 @@ class ZeroModified(Count):
 
         def pgf(z: Vector, rounded: Rounding) -> Vector:
             assert plain is not None
-            above_zero = np.asarray(plain(z, rounded)) - rounded(lambda: self.base.pmf(1)[0])
-            return np.asarray(rounded(lambda: self.p0) + rounded(self.weight) * above_zero)
+            above_zero = plain(z, rounded) - rounded(lambda: self.base.pmf(1)[0])
+            values: Vector = rounded(lambda: self.p0) + rounded(self.weight) * above_zero
+            return values
 
         return None if plain is None else pgf
 

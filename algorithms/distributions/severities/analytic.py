@@ -31,6 +31,9 @@ class Analytic(Continuous, ABC):
     def has_mean(self) -> bool:
         return True
 
+    def density_series(self, at: arb, step: fmpq, terms: int) -> arb_series:
+        return density_series(self.log_density, at, step, terms)
+
     def survival_values(self, first: fmpq, step: fmpq, count: int) -> list[Real]:
         return tail_values(self.log_density, [self.survival], first, step, count)
 

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import partial
 
 from flint import arb, fmpq
@@ -12,10 +13,16 @@ from ...errors import InputError
 from ...interfaces import CrossCheck, Sampler
 from ...numbers.flint_state import current_precision
 from ...numbers.mpf import Mpf, Mpmath
-from ...numbers.reals import ZERO, Real, enclose, is_zero
+from ...numbers.reals import ZERO, Real, enclose, is_zero, times
+from .amounts import Amount, Atoms
+
+_MOST_ATOMS = 2**14
 
 
 class Severity(ABC):
+    provisional: bool = False
+    """Whether the lattice only holds the place of one that is still to be chosen, or that is not needed."""
+
     @abstractmethod
     def masses(self, size: int) -> Sequence[Real]:
         """Return P(X = 0), P(X = 1), ...: `size` of them, or fewer if the rest are zero."""
@@ -64,6 +71,10 @@ class Severity(ABC):
         """The rule that put a continuous law on the lattice, if one did."""
         return None
 
+    def in_money(self, step: fmpq) -> Amount:
+        """Return the claim size as it was before any discretisation, if a lattice step stands for `step`."""
+        return _InMoney(self, step)
+
     def coarsened(self, factor: int) -> "Severity | None":
         """Return the law with a step `factor` times as long and its mean kept, or None if its lattice is given."""
         return None
@@ -93,3 +104,26 @@ class Severity(ABC):
         masses = enclose(lambda: self.masses(size), current_precision())
         for x in sample(range(len(masses))):
             yield CrossCheck.of("masses", f"the severity's mass at {x}", masses[x], partial(self.mpmath_mass, x=x))
+
+
+@dataclass(frozen=True)
+class _InMoney(Amount):
+    severity: Severity
+    step: fmpq
+
+    def mean(self) -> Real | None:
+        mean = self.severity.mean()
+        return None if mean is None else times(self.step, mean)
+
+    def moments(self, size: int) -> list[Real]:
+        return [moment * self.step**n for n, moment in enumerate(self.severity.moments(size))]
+
+    def atoms(self, upto: fmpq) -> Atoms:
+        wanted, size = int((upto / self.step).floor()) + 1, 64
+        while True:
+            masses = self.severity.masses(min(size, wanted))
+            rest = ZERO if size >= wanted or len(masses) < size else 1 - sum(masses, ZERO)
+            if arb(rest) < 1e-20 or size >= max(_MOST_ATOMS, len(self.severity.listed or ())):
+                kept = [x for x, mass in enumerate(masses) if not is_zero(mass)]
+                return Atoms([x * self.step for x in kept], [masses[x] for x in kept], rest)
+            size *= 4

@@ -2,20 +2,22 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 
-from flint import arb, fmpq
+from flint import arb, arb_poly, arb_series, fmpq
 
 from ...interfaces import CrossCheck
-from ...numbers.flint_state import current_precision
+from ...numbers.flint_state import current_precision, series_terms, working_precision
 from ...numbers.mpf import Mpf, Mpmath
-from ...numbers.reals import ONE, ZERO, Real, enclose
+from ...numbers.reals import ONE, ZERO, Real, ball, enclose, times
 from ..parameters import Family
 from . import quadrature
+from .amounts import Amount, Atoms
 
 
-class Continuous(Family, ABC):
+class Continuous(Family, Amount, ABC):
     """Every argument x is positive."""
 
     @abstractmethod
@@ -67,6 +69,24 @@ class Continuous(Family, ABC):
         tail, orders = self.survival(t) if t else ONE, range(1, quadrature.finite_moments(self.survival, size))
         return [tail, *(t**n * tail + n * quadrature.integral(self.survival, n - 1, t) for n in orders)]
 
+    def density_series(self, at: arb, step: fmpq, terms: int) -> arb_series:
+        """Return the Taylor series in t of the density at `at` + t `step`, which holds for every point of the ball."""
+        return -quadrature.taylor_series(self.survival, at, step, terms + 1).derivative() / ball(step)
+
+    def density_near(self, centre: fmpq, reach: fmpq, terms: int) -> tuple[arb_poly, arb]:
+        """Return a polynomial in t, and a bound on its distance from the density at centre + t reach, for |t| <= 1.
+
+        The bound is not finite if the law is not smooth there, or if its formula does not run on Taylor series.
+        """
+        try:
+            with series_terms(terms + 2):
+                with working_precision(64):
+                    stretch = ball(centre - reach).union(ball(centre + reach))
+                    error = abs(self.density_series(stretch, reach, terms + 1)[terms]).upper()
+                return arb_poly(self.density_series(ball(centre), reach, terms).coeffs()), error
+        except quadrature.NO_FORMULA:
+            return arb_poly([]), arb.pos_inf()
+
     def mgf_ceiling(self, t: arb) -> arb:
         """Return an upper bound on E[exp(t X)] for t > 0: nan if it is infinite, or if there is none at hand."""
         return arb.nan()
@@ -107,3 +127,26 @@ def averages_from_shortfall(law: Continuous, cells: range, step: fmpq, *, upper:
     knots = (law.shortfall(j * step) if j > 0 else ZERO for j in range(cells.start, cells.stop + 1))
     cdf = [(b - a) / step for a, b in pairwise(knots)]
     return [1 - value for value in cdf] if upper else cdf
+
+
+@dataclass(frozen=True)
+class WithZero(Continuous):
+    """A claim that is 0 with probability `p0`, and otherwise follows a law."""
+
+    law: Continuous
+    p0: fmpq
+
+    def survival(self, x: fmpq) -> Real:
+        return (1 - self.p0) * self.law.survival(x)
+
+    def atoms(self, upto: fmpq) -> Atoms:
+        return Atoms([ZERO], [self.p0])
+
+    def mean(self) -> Real:
+        return times(1 - self.p0, self.law.mean())
+
+    def moments(self, size: int) -> list[Real]:
+        return [ONE, *((1 - self.p0) * moment for moment in self.law.moments(size)[1:])]
+
+    def density_series(self, at: arb, step: fmpq, terms: int) -> arb_series:
+        return self.law.density_series(at, step, terms) * arb(1 - self.p0)

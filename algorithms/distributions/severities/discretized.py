@@ -26,6 +26,7 @@ class Discretized(Severity):
     law: Continuous
     step: fmpq
     rule: str = "rounding"
+    provisional: bool = False
     _memo: Memo = field(default_factory=Memo, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -34,7 +35,7 @@ class Discretized(Severity):
             raise InputError(f"discretize {quoted(self.rule)} is unknown. {suggestion(self.rule, RULES)}")
 
     def describe(self) -> str:
-        return f"{self.law.describe()}, {self.rule} with step {spelled(self.step)}"
+        return self.law.describe() + ("" if self.provisional else f", {self.rule} with step {spelled(self.step)}")
 
     def masses(self, size: int) -> Sequence[Real]:
         return self._memo(size, lambda: self._masses(size))
@@ -71,6 +72,9 @@ class Discretized(Severity):
     @property
     def discretization(self) -> str:
         return self.rule
+
+    def in_money(self, step: fmpq) -> Continuous:
+        return self.law
 
     def coarsened(self, factor: int) -> "Discretized":
         return Discretized(self.law, self.step * factor, "unbiased")

@@ -26,7 +26,7 @@ _SPARED_BITS = 40  # of the guard bits that a formula is given
 _MOST_PIECES = 40_000
 _DIRECT_TERMS = 32
 _FAR = [fmpq(2) ** k for k in (16, 64, 256, 1024)]
-_NO_FORMULA = (ArithmeticError, AttributeError, TypeError, ValueError)
+NO_FORMULA = (ArithmeticError, AttributeError, TypeError, ValueError)
 
 
 class _Piece(NamedTuple):
@@ -78,6 +78,13 @@ def lattice_moment(survival: Survival, n: int, edge: fmpq | None) -> arb:
         return _polynomial_sum(weight * tail, *ends)
 
     return _Walk(survival, n - 1, lambda a, b: arb(b**n - a**n), over, directly).total(ZERO, None)
+
+
+def taylor_series(survival: Survival, at: arb, step: fmpq, terms: int) -> arb_series:
+    """Return the series in t of the function at `at` + t `step`, or raise one of `NO_FORMULA`."""
+    with series_terms(terms):
+        value = survival(Taylor(arb_series([at, step])))
+        return (value if isinstance(value, Taylor) else Taylor.constant(value)).series
 
 
 def cell_averages(survival: Survival, cells: range) -> list[Real]:
@@ -166,7 +173,7 @@ def _exponents(survival: Survival, start: fmpq) -> tuple[float, float]:
     """Return the powers of x between which the function falls from `start` on."""
     try:
         beyond = survival(Elastic.beyond(start))
-    except _NO_FORMULA:
+    except NO_FORMULA:
         return -math.inf, 0.0
     return beyond.exponents() if isinstance(beyond, Elastic) else (-math.inf, -math.inf if beyond == 0 else 0.0)
 
@@ -179,20 +186,18 @@ def _expanded(survival: Survival, low: fmpq, high: fmpq, allowed: arb) -> _Piece
     bits = min(current_precision(), max(0, round((magnitude(top) - magnitude(allowed)) / LOG10_2)))
     terms, centre, reach = bits // 2 + 4, (low + high) / 2, (high - low) / 2
 
-    def series(at: arb, length: int) -> arb_series:
-        with series_terms(length):
-            value = survival(Taylor(arb_series([at, 1])))
-            return (value if isinstance(value, Taylor) else Taylor.constant(value)).series
-
     try:
         with working_precision(64 + (centre / reach).ceil().bit_length()):
-            error = abs(series(arb(low).union(arb(high)), terms + 1)[terms]).upper() * arb(reach) ** terms
+            error = (
+                abs(taylor_series(survival, arb(low).union(arb(high)), ONE, terms + 1)[terms]).upper()
+                * arb(reach) ** terms
+            )
         if not error <= allowed:
             return None
-        coefficients = series(arb(centre), terms).coeffs()
+        coefficients = taylor_series(survival, arb(centre), ONE, terms).coeffs()
         error += arb_poly([term.rad() for term in coefficients])(arb(reach))
         return _Piece(low, high, centre, arb_poly([term.mid() for term in coefficients]), arb(0, error.upper()))
-    except _NO_FORMULA:
+    except NO_FORMULA:
         return None
 
 

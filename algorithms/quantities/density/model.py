@@ -16,9 +16,10 @@ from flint import fmpq
 from ...arithmetic import Ball, Finding, Vector
 from ...arithmetic.base import ball_to_decimal
 from ...compound.model import Compound
+from ...continuous.total import Total
 from ...distributions.counts.base import Count
 from ...distributions.parameters import premises, require, require_positive
-from ...distributions.severities.continuous import Continuous
+from ...distributions.severities.continuous import Continuous, WithZero
 from ...distributions.severities.discretized import Discretized
 from ...interfaces import Commentary, CrossCheck, Problem, Sampler, Solver
 from ...numbers import reals
@@ -104,7 +105,19 @@ class Density(Problem):
             [grid, self._atom_finding()],
             f"Digits and reference are those of the discretised equation, not of the true density, which {gap}.",
             {"estimated_grid_error": refinement.errors, "estimated_density": refinement.densities},
+            estimates=refinement.densities,
         )
+
+    @property
+    def money(self) -> fmpq:
+        return self.step
+
+    @property
+    def discretized(self) -> bool:
+        return True
+
+    def continuum(self) -> Total:
+        return Total([(self.count, WithZero(self.law, self.p0) if self.p0 else self.law)])
 
     def _atom_finding(self) -> Finding:
         (enclosed,) = reals.enclose(lambda: [ball(self.atom())], 4 * _ATOM_DIGITS)

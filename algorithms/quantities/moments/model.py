@@ -6,11 +6,13 @@ from functools import cached_property
 
 from flint import fmpq
 
+from ...arithmetic import Ball
+from ...arithmetic.base import ball_to_decimal, outwards
 from ...distributions.counts.base import Count
 from ...distributions.parameters import premises
+from ...distributions.severities.amounts import Amount
 from ...distributions.severities.base import Severity
-from ...distributions.severities.continuous import Continuous
-from ...interfaces import CrossCheck, Problem, Sampler
+from ...interfaces import Commentary, CrossCheck, Problem, Sampler, Solver
 from ...numbers.flint_state import working_precision
 from ...numbers.reals import ONE, Memo, Real
 
@@ -20,7 +22,7 @@ class Risk:
     """One compound. Its claim size, times `step`, is in money."""
 
     claims: Count
-    size: Severity | Continuous
+    size: Severity | Amount
     step: fmpq = ONE
     _memo: Memo = field(default_factory=Memo, repr=False, compare=False)
 
@@ -76,5 +78,20 @@ class Moments(Problem):
         for position in sample(range(len(self.live))):
             claim = self.live[position].size
             yield from (
-                claim.moment_checks(min(self.size, 5)) if isinstance(claim, Continuous) else claim.checks(64, sample)
+                claim.checks(64, sample) if isinstance(claim, Severity) else claim.moment_checks(min(self.size, 5))
             )
+
+    @property
+    def discretized(self) -> bool:
+        return any(isinstance(risk.size, Severity) and risk.size.discretization for risk in self.risks)
+
+    def commentary(self, solve: Solver) -> Commentary:
+        """Give the moments of the claims as they were before any discretisation."""
+        if not self.discretized:
+            return Commentary()
+        risks = [Risk(r.claims, r.size.in_money(r.step)) if isinstance(r.size, Severity) else r for r in self.risks]
+        values = list(solve(Moments(tuple(risks), self.upto), Ball(25)))
+        return Commentary(
+            bounds=([outwards(value, -1) for value in values], [outwards(value, 1) for value in values]),
+            estimates=[ball_to_decimal(value, 17) for value in values],
+        )

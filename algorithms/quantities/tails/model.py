@@ -1,17 +1,18 @@
 """A distribution seen through one of its transforms."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal, TypeAlias
 
-from flint import arb
+from flint import arb, fmpq
 
 from ...errors import InputError
-from ...interfaces import Commentary, CrossCheck, Distribution, Method, Problem, Rank, Sampler, Solver
+from ...interfaces import Commentary, Continuum, CrossCheck, Distribution, Method, Problem, Rank, Sampler, Solver
+from ...numbers.brackets import Bracket, Effort
 from ...numbers.flint_state import working_precision
 from ...numbers.literals import spelled
-from ...numbers.reals import Real
+from ...numbers.reals import ZERO, Real
 
 Quantity: TypeAlias = Literal["cdf", "survival", "stop-loss", "integrated-tail"]
 
@@ -66,6 +67,36 @@ class Transform(Problem):
 
     def input_checks(self, sample: Sampler) -> Iterator[CrossCheck]:
         return self.distribution.input_checks(sample)
+
+    @property
+    def money(self) -> fmpq:
+        return self.distribution.step
+
+    @property
+    def discretized(self) -> bool:
+        return self.distribution.discretized
+
+    def continuum(self) -> Continuum | None:
+        return self.distribution.continuum()
+
+    def true_values(self, points: Sequence[fmpq], effort: Effort) -> list[Bracket] | None:
+        if (continuum := self.continuum()) is None:
+            return None
+        amounts = [x * self.money for x in points]
+        if self.quantity == "cdf" or self.quantity == "survival":
+            return continuum.values(self.quantity, amounts, effort)
+        excess = continuum.values("stop-loss", amounts, effort)
+        if self.quantity == "stop-loss":
+            return [bracket.scaled(1 / self.money) for bracket in excess]
+        mean = continuum.mean().ball
+        return [
+            each.mapped(lambda value: 1 - value / mean) if x else Bracket.of(ZERO)
+            for x, each in zip(points, excess, strict=True)
+        ]
+
+    @property
+    def values_in_steps(self) -> bool:
+        return self.quantity == "stop-loss"
 
 
 def finite_mean(distribution: Distribution) -> Real:

@@ -164,7 +164,8 @@ def test_other_quantities(book, quantity):
 
 def test_a_portfolio_that_cannot_lose(book):
     result = audit(book("exposure,pd,a,b\n0,0.1,1,0\n50,0,0,1\n", upto=None))
-    assert (result.points["reference"].tolist(), set(figures(result).values())) == ([1], {0})
+    assert (result.points["reference"].tolist(), result.risk["reference"].tolist()) == ([1], [0] * 11 + [None] * 3)
+    assert list(result.risk["status"][-3:]) == ["undefined"] * 3  # CTE
 
 
 def test_assumptions_are_noted(book):

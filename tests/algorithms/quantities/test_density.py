@@ -175,7 +175,6 @@ def test_rational_weights_run_in_exact_arithmetic():
     [
         ({"pmf": [0, 1]}, 5, "needs a continuous severity"),
         (poisson(1), 5, "needs a continuous severity"),
-        (EXPONENTIAL, 5, "severity.step is missing"),
         ({**EXPONENTIAL, "step": 0}, 5, "severity.step must be greater than 0"),
         ({**EXPONENTIAL, "step": 1, "p0": 1}, 5, "severity.p0 must be 0 or more and below 1"),
         ({**EXPONENTIAL, "step": 1, "discretize": "lower"}, 5, "severity.discretize has no meaning"),

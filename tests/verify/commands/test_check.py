@@ -192,7 +192,9 @@ def test_early_truncation_shows_in_the_mass_and_the_risk_measures():
 def test_a_cdf_or_survival_function_gives_risk_measures(quantity):
     def figures(pmf):
         var = int(np.argmax(pmf.cumsum() >= 0.99))
-        return [pmf @ np.arange(len(pmf)), var, var + pmf[var:] @ np.arange(len(pmf) - var) / 0.01]
+        x, beyond = np.arange(len(pmf)), slice(var + 1, None)
+        sd, cte = np.sqrt(pmf @ (x - pmf @ x) ** 2), pmf[beyond] @ x[beyond] / pmf[beyond].sum()
+        return [pmf @ x, var, var + pmf[var:] @ np.arange(len(pmf) - var) / 0.01, sd, cte]
 
     lighter = poisson_panjer(8, 70)  # it ends before the true VaR
     values = lighter.cumsum() if quantity == "cdf" else 1 - lighter.cumsum()
@@ -214,7 +216,7 @@ def test_one_stands_only_for_what_rounds_to_it():
 def test_zeros_may_be_left_out_but_a_sample_gives_no_risk_measures():
     even = model(poisson(3), [0, 0, 1])
     sparse = {2 * n: math.exp(-3) * 3**n / math.factorial(n) for n in reversed(range(30))}
-    assert list(check(even, sparse).risk["digits"] > 9) == [True] * 7
+    assert list(check(even, sparse).risk["digits"] > 9) == [True] * 11
     sample = check(SMALL, {x: RIGHT[x] for x in range(0, 160, 10)})
     assert (sample.passed, sample.summary.gaps, set(sample.risk["value"])) == (True, True, {None})
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from oracles import EXAMPLE_8, ROOT, SEVERITY_A, agrees, binomial, compound_binomial, model, mp, poisson
+from oracles import EXAMPLE_8, ROOT, SEVERITY_A, agrees, binomial, compound_binomial, model, mp, poisson, real
 from truedigits.verify import InputError, audit, check, compare, compute, methods
 
 EXAMPLE = ROOT / "examples/compound-binomial.toml"
@@ -19,8 +19,12 @@ def test_every_value_and_measure_holds_the_digits(digits, n, percent):
     assert all(agrees(value, true, digits) for value, true in zip(result.points["value"], truth, strict=True))
     var = next(x for x in range(len(truth)) if sum(truth[: x + 1]) >= F(9, 10))
     tail = var + 10 * sum((x - var) * mass for x, mass in enumerate(truth) if x > var)
-    for value, true in zip(result.risk["value"], (n * F(percent, 100) * F(37, 10), F(var), tail), strict=True):
+    mean, beyond = n * F(percent, 100) * F(37, 10), sum(truth[var + 1 :])
+    *first, sd, cte = result.risk["value"]
+    for value, true in zip(first, (mean, F(var), tail), strict=True):
         assert agrees(value, true, digits)
+    assert agrees(sd, mp.sqrt(real(sum((x - mean) ** 2 * mass for x, mass in enumerate(truth)))), digits)
+    assert agrees(cte, var + (tail - var) / 10 / beyond, digits) if beyond else cte is None
 
 
 def test_an_unstable_recurrence_is_computed_right(cli):

@@ -22,7 +22,14 @@ def test_measures_match_the_whole_distribution_even_when_cut_at_the_var(n, tenth
     var = next(x for x, mass in enumerate(accumulate(pmf)) if mass >= level)
     tvar = var + sum((x - var) * pmf[x] for x in range(var, len(pmf))) / (1 - level)
     source = model(binomial(n, F(tenths, 10)), {"pmf": severity, "step": 250}, upto=var if cut else len(pmf))
-    mean, value_at_risk, tail = audit(source, levels=[level]).risk.itertuples()
+    mean, value_at_risk, tail, sd, cte = audit(source, levels=[level]).risk.itertuples()
+    variance = sum(x * x * mass for x, mass in enumerate(pmf)) - sum(x * mass for x, mass in enumerate(pmf)) ** 2
+    assert agrees(sd.reference, 250 * mp.sqrt(oracles.real(variance)), 30)
+    assert agrees(sd.value, sd.reference, 12)
+    if beyond := sum(pmf[var + 1 :]):
+        assert agrees(cte.reference, 250 * sum(x * pmf[x] for x in range(var + 1, len(pmf))) / beyond, 30)
+    else:
+        assert (cte.reference, cte.status) == (None, "undefined")
     assert value_at_risk.reference == 250 * var
     assert agrees(tail.reference, 250 * tvar, 30)
     assert agrees(mean.reference, 250 * sum(x * mass for x, mass in enumerate(pmf)), 30)
@@ -67,7 +74,7 @@ def test_an_infinite_mean():
 
 def test_a_remainder_beyond_leaves_the_tail_unknown():
     result = audit(model(poisson("0.1"), {"pmf": [0, "0.5", "0.49"], "remainder": "beyond"}), levels=["0.99"])
-    assert list(result.risk["status"]) == ["unknown", "ok", "unknown"]
+    assert list(result.risk["status"]) == ["unknown", "ok", "unknown", "unknown", "unknown"]
 
 
 @pytest.mark.parametrize("level", ["0.5", "0.999", "0." + "9" * 40])
@@ -80,7 +87,7 @@ def test_upto_is_chosen_to_reach_the_level(level):
 
 def test_a_hopeless_level_is_not_chased():
     result = audit(model(poisson(5), {"family": "pareto", "shape": "0.5", "scale": 1, "step": 1}), levels=[0.5, 0.999])
-    assert list(result.risk["status"][1::2]) == ["ok", "not-reached"]
+    assert list(result.risk["status"][1:5:2]) == ["ok", "not-reached"]
     assert len(result.points) < 5000
 
 

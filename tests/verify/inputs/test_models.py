@@ -49,7 +49,6 @@ BAD = [
     (severity("pmf = 1"), "severity.pmf must be a list"),
     (severity('pmf = [0.5]\nremainder = "normalise"'), "Did you mean `normalize`?"),
     (severity('file = "none.csv"'), "none.csv: there is no such file"),
-    (severity('family = "lognormal"\nmu = 0\nsigma = 1'), "severity.step is missing"),
     (severity('family = "lognormal"\nmu = 0\nsigma = 0\nstep = 1'), "severity.sigma must be greater than 0"),
     (severity('family = "levy"\nscale = 1\nstep = 0'), "severity.step must be greater than 0"),
     (severity('family = "levy"\nscale = 1\nstep = 1\ndiscretise = "lower"'), "Did you mean `discretize`?"),

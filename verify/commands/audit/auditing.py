@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
+from decimal import Decimal
 from typing import Any
 
 from truedigits.algorithms.arithmetic import Arithmetic, named_arithmetic
@@ -16,6 +17,8 @@ from ...harness.accuracy import accuracy_of
 from ...harness.advice import advise
 from ...harness.arguments import DEFAULT_MIN_DIGITS, check_digits, demand_for, extended, prepared
 from ...harness.background import certifying, is_long
+from ...harness.budget import read_limit
+from ...harness.lattices import on_a_lattice
 from ...harness.progress import Progress, silent
 from ...harness.propagation import propagate
 from ...harness.reference import Demand, check_storage
@@ -25,8 +28,12 @@ from ...harness.stages import stage_findings
 from ...harness.trials import Trials
 from ...inputs.models import Model, ModelSource
 from ...reports.provenance import Provenance, command_line
+from ...reports.results import with_budget
+from ..budgeting import measured_budget
 from .assembly import assemble
 from .report import Audit
+
+_NO_BRACKETS = "These are figures of the lattice. How far it lies from the model was not measured; an `audit` tells."
 
 
 @exclusive
@@ -37,6 +44,7 @@ def audit(
     method: str | None = None,
     min_digits: int = DEFAULT_MIN_DIGITS,
     upto: int | None = None,
+    upto_amount: object = None,
     levels: Iterable[object] | None = None,
     rounding: str | None = None,
     kernel: str = "fast",
@@ -44,6 +52,8 @@ def audit(
     max_digits: int | None = None,
     parallel: bool | None = None,
     advice: bool = True,
+    brackets: bool = True,
+    max_lattice_error: object = None,
     progress: Progress | None = None,
 ) -> Audit:
     """Run a model in an arithmetic, and measure every value against a reference that is proved where possible.
@@ -54,13 +64,16 @@ def audit(
         method: Overrides the model's. With neither, the most stable method that applies.
         min_digits: What every point must hold for the audit to pass.
         upto: Overrides the model's last point.
+        upto_amount: The same in money.
         levels: Overrides the model's levels for VaR and TVaR.
         rounding: For a decimal arithmetic: "half-even" (the default), "half-up" or "chop".
         kernel: "fast", or "plain" for the term-by-term loop.
         reference_digits: The precision at which the reference starts.
         max_digits: The precision at which it gives up and is `unresolved`.
         parallel: Whether the reference gets a process of its own. By default it does if it is long.
-        advice: Whether a failed audit looks for a method and a precision that pass, which takes further runs.
+        advice: Whether to look for the cure of a failure or of a coarse lattice, which takes further runs.
+        brackets: Whether a discretised model is also bounded without its lattice.
+        max_lattice_error: The relative error that the lattice must be proved to keep to, for `summary.lattice_passed`.
         progress: Called now and then with the name of the current stage and the fraction of it that is done.
 
     Raises:
@@ -69,10 +82,14 @@ def audit(
     ar = named_arithmetic(arithmetic, rounding=rounding, kernel=kernel)
     check_digits("min_digits", min_digits, 0)
     demand = demand_for(ar, reference_digits, max_digits)
-    loaded = prepared(model, upto, levels)
+    limit = read_limit(max_lattice_error)
+    if limit is not None and not brackets:
+        raise InputError("max_lattice_error needs the brackets. Leave out one of the two options.")
+    loaded = prepared(model, upto, levels, upto_amount)
     loaded = replace(loaded, method=method or loaded.method)
     with located(loaded.prefix), working_precision(demand.bits):
-        result = _audit(loaded, ar, demand, int(min_digits), parallel, progress or silent, advice)
+        loaded = on_a_lattice(loaded)
+        result = _audit(loaded, ar, demand, int(min_digits), parallel, progress or silent, advice, brackets, limit)
     command = command_line(
         "audit",
         model,
@@ -80,11 +97,13 @@ def audit(
         method=result.summary.method,
         min_digits=min_digits,
         upto=upto,
+        upto_amount=upto_amount,
         levels=None if levels is None else list(map(spelled, loaded.levels)),
         rounding=rounding,
         kernel=None if kernel == "fast" else kernel,
         reference_digits=None if reference_digits == 50 else reference_digits,
         max_digits=max_digits,
+        max_lattice_error=max_lattice_error,
     )
     return replace(result, provenance=Provenance.of(command, model, loaded.inputs))
 
@@ -96,7 +115,9 @@ def _audit(
     min_digits: int,
     parallel: bool | None,
     progress: Progress,
-    advice: bool = False,
+    advice: bool,
+    brackets: bool,
+    limit: Decimal | None,
 ) -> Audit:
     started = time.thread_time()
     REGISTRY.choose(model.problem, model.method)  # a wrong name should not wait for the search below
@@ -117,7 +138,14 @@ def _audit(
         findings += stage_findings(run, accuracy, demand, progress)
     commentary = replace(commentary, findings=findings)
     result = assemble(model, run, propagation, reference, accuracy, measures, commentary, min_digits, processes)
+    spent = time.thread_time() - started
+    if brackets or not problem.discretized:
+        rounding = result.worst_error
+        budget = measured_budget(model, problem, reference, measures, commentary, rounding, limit, advice, progress)
+        result = with_budget(result, budget, limit, measures)
+    else:
+        result = replace(result, notes=(*result.notes, _NO_BRACKETS))
     if advice and result.summary.first_failure is not None:
-        trials, spent = Trials(problem, reference, min_digits), time.thread_time() - started
+        trials = Trials(problem, reference, min_digits)
         return replace(result, advice=advise(trials, method, ar, result.summary.cause, spent, progress))
     return result

@@ -9,6 +9,7 @@ import pandas as pd
 from truedigits.algorithms.text import counted
 
 from ...harness.stability import UNSTABLE_GROWTH
+from ...reports import budget as budgets
 from ...reports import sections, wording
 from ...reports.columns import ReferenceSummary
 from ...reports.layout import short
@@ -79,13 +80,14 @@ class Audit(Measured):
             kind="Audit",
             title=self.title,
             subtitle=f"{self.description}; x = {x.min()}..{x.max()}; {s.kernel} kernel",
-            verdict=self._with_caveat(self._verdict()),
+            verdict=self._qualified(self._verdict()),
             sections=[
                 Prose("Findings", findings + wording.further(self.findings)),
                 sections.plots(self._draw),
                 *sections.risk_listing(self.risk, s.arithmetic, sections.risk_remarks(self.risk, int(x.max()), "run")),
+                *budgets.sections(self.budget),
                 sections.points_listing(self.points, self._counted(), s.min_digits, s.first_failure, self._sample()),
-                *sections.closing(self._notes(), self.advice),
+                *sections.closing(self._notes(), self.advice, self._lattice_advice()),
             ],
             provenance=self.provenance,
         )

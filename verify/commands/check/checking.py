@@ -1,10 +1,11 @@
 """A check from end to end."""
 
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
+from functools import partial
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -17,27 +18,34 @@ from truedigits.algorithms.arithmetic.base import LOG10_2
 from truedigits.algorithms.catalogue import REGISTRY
 from truedigits.algorithms.errors import InputError, located
 from truedigits.algorithms.interfaces import Distribution, Problem
+from truedigits.algorithms.numbers.brackets import QUICK
 from truedigits.algorithms.numbers.flint_state import exclusive, working_precision
-from truedigits.algorithms.numbers.literals import rational, spelled
+from truedigits.algorithms.numbers.literals import spelled
+from truedigits.algorithms.numbers.reals import ONE
 from truedigits.algorithms.recurrence.model import Recurrence
 
 from ...harness.advice import Advice, advise
 from ...harness.arguments import DEFAULT_MIN_DIGITS, check_digits, demand_for, extended, prepared
+from ...harness.budget import Budget, read_limit
 from ...harness.extent import OutOfReachError, far_enough
 from ...harness.progress import Progress, silent
 from ...harness.reference import Demand, Reference, certify
 from ...harness.risk import risk_measures
 from ...harness.run import log_sum
 from ...harness.trials import Trials
-from ...inputs.models import Model, ModelSource, read_model
+from ...inputs.models import Model, ModelSource
 from ...inputs.schema import validate
+from ...inputs.tabular.series import OffLatticeError
 from ...reports.columns import error_column, findings_table, reference_column, reference_fields, risk_table
 from ...reports.provenance import Provenance, command_line
+from ...reports.results import with_budget
+from ..budgeting import measured_budget
+from .continuous import are_continuous, check_continuous
 from .diagnosis import UNEXPLAINED, Diagnosis, Evidence, diagnose
 from .given import CheckOptions, Given, ValuesSource, read_given
 from .judging import Judgement, Logs, judge_given
 from .report import Check, CheckSummary
-from .totals import as_pmf, distribution_of, given_measures, mass_of
+from .totals import as_pmf, distribution_of, given_measures, mass_of, truncation_of
 
 _DOUBLE_DIGITS = 17
 _MOST_DIGITS = 1000
@@ -69,6 +77,7 @@ def check(
     decimal: str | None = None,
     encoding: str | None = None,
     max_digits: int | None = None,
+    max_lattice_error: object = None,
     advice: bool = True,
     progress: Progress | None = None,
 ) -> Check:
@@ -88,7 +97,8 @@ def check(
         decimal: "." or ",".
         encoding: Such as "cp1250".
         max_digits: The precision at which the reference gives up and is `unresolved`.
-        advice: Whether a failed check looks for a method that passes.
+        max_lattice_error: As for `audit`.
+        advice: Whether to look for a method that passes after a failure, and for a finer lattice after a coarse one.
         progress: As for `audit`.
 
     Raises:
@@ -99,15 +109,19 @@ def check(
     reading = {"column": column, "x_column": x_column, "x_unit": x_unit, "sheet": sheet}
     reading |= {"delimiter": delimiter, "decimal": decimal, "encoding": encoding}
     options = validate(CheckOptions, reading)
-    loaded, (keys, _) = prepared(model, None, levels), read_model(model)
-    quantity = "ruin" if "ruin" in keys and "quantity" not in keys else str(keys.get("quantity", "pmf"))
-    given = read_given(values, options, quantity, _step(loaded.problem, keys), loaded.problem.points.start)
-    problem = _covering(model, loaded, given, progress)
+    limit, loaded = read_limit(max_lattice_error), prepared(model, None, levels)
+    given = _read(loaded, values, options)
+    problem = loaded.problem if given.amounts else _covering(model, loaded, given, progress)
     shown = given.printing.significant
     capacity = max(ar.capacity, wanted, min(shown, _MOST_DIGITS) if shown > _DOUBLE_DIGITS else 0)
     demand = demand_for(Ball(capacity), max_digits=max_digits)
     with located(loaded.prefix), working_precision(demand.bits):
-        result = _check(replace(loaded, problem=problem), given, ar, demand, capacity, wanted, advice, progress)
+        if given.amounts:
+            result: Check = with_budget(check_continuous(loaded, given, wanted), None, limit)
+        else:
+            result = _check(
+                replace(loaded, problem=problem), given, ar, demand, capacity, wanted, limit, advice, progress
+            )
     if min_digits and (result.summary.rounded_points or result.summary.worst_digits is None):
         # No value is wrong for being short, but the digits that were asked for are not there.
         result = replace(result, summary=replace(result.summary, passed=False))
@@ -119,17 +133,31 @@ def check(
         levels=None if levels is None else list(map(spelled, loaded.levels)),
         arithmetic=None if ar.name == "float64" else ar.name,
         max_digits=max_digits,
+        max_lattice_error=max_lattice_error,
         **reading,
     )
     return replace(result, provenance=Provenance.of(command, model, result.inputs))
 
 
-def _step(problem: Problem, keys: Mapping[str, Any]) -> fmpq:
-    """Return the money that one point stands for, also where the problem is only derived from a lattice."""
-    if keys.get("quantity") == "moments":
-        return fmpq(1)
-    step = getattr(getattr(problem, "distribution", problem), "step", None)
-    return rational(keys.get("severity", {}).get("step", 1) if step is None else step)
+def _read(model: Model, values: ValuesSource, options: CheckOptions) -> Given:
+    """Return the table on the model's lattice. If there is none, or x is off it, it is at amounts of money."""
+    problem, keys = model.problem, model.data
+    quantity = "ruin" if "ruin" in keys and "quantity" not in keys else str(keys.get("quantity", "pmf"))
+    has_curve = problem.discretized and problem.true_values([], QUICK) is not None
+    if model.stepless and not has_curve:
+        raise InputError(
+            f"{model.prefix}severity.step is missing, and a table of a {quantity} lies on a lattice. Add the table's "
+            'step, or set `quantity = "cdf"` if it holds the cdf of the continuous model.'
+        )
+    try:
+        return read_given(
+            values, options, quantity, None if model.stepless else problem.money or ONE, problem.points.start
+        )
+    except OffLatticeError as error:
+        with suppress(InputError):
+            if has_curve and options.x_unit != "index":
+                return read_given(values, options, quantity, None, 0)
+        raise error
 
 
 def _covering(source: ModelSource, model: Model, given: Given, progress: Progress) -> Problem:
@@ -200,6 +228,7 @@ def _check(
     demand: Demand,
     capacity: int,
     min_digits: int,
+    limit: Decimal | None,
     advice: bool,
     progress: Progress,
 ) -> Check:
@@ -211,6 +240,12 @@ def _check(
     balls = [*reference.balls, *[arb.pos_inf()] * infinite]
     resolved = np.pad(reference.resolved, (0, infinite), constant_values=True)[positions]
     found = judge_given(given, [balls[i] for i in positions], resolved, min_digits, capacity, ar.normal_range)
+    commentary = problem.commentary(REGISTRY.solve)
+    budget_with = partial(
+        measured_budget, model, problem, reference, commentary=commentary, limit=limit, progress=progress
+    )
+    if are_continuous(problem, given, found, [balls[i] for i in positions], min_digits):
+        return _beside(check_continuous(model, given, min_digits), budget_with([], rounding=None, advice=False), limit)
     mass, measures = None, []
     if pmf := _pmf_behind(model, given, reference, progress):
         mass = mass_of(pmf.given, found, pmf.reference, model.levels)
@@ -246,12 +281,11 @@ def _check(
         truncated=bool(mass and mass.truncated),
         **reference_fields(problem, reference),
     )
-    commentary = problem.commentary(REGISTRY.solve)
-    return Check(
+    result = Check(
         title=model.title,
         description=problem.describe(),
         caveat=commentary.caveat,
-        source=given.path.name if given.path else "values",
+        source=given.source,
         column=given.column,
         summary=summary,
         points=_points(given, found, reference, positions.tolist()),
@@ -260,8 +294,18 @@ def _check(
         findings=findings_table([*commentary.findings, *problem.findings_on(reference.balls)]),
         advice=cure,
         notes=(*model.notes, *problem.notes(), given.reading),
-        inputs=(*model.inputs, *([given.path.absolute()] if given.path else [])),
+        inputs=(*model.inputs, *given.inputs),
     )
+    budget = budget_with(measures, rounding=result.worst_error, advice=advice)
+    if budget and pmf and mass and pmf.model is problem:
+        budget = replace(budget, truncation=truncation_of(pmf.model, reference, mass, measures))
+    return with_budget(result, budget, limit, measures if pmf and pmf.model is problem else ())
+
+
+def _beside(result: Check, budget: Budget | None, limit: Decimal | None) -> Check:
+    """Return a check of continuous values with the model's budget, which is no warning about those values."""
+    summary = with_budget(result, budget, limit).summary
+    return replace(result, summary=summary, budget=budget)
 
 
 def _is_backward(problem: Problem) -> bool:

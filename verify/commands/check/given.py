@@ -1,7 +1,7 @@
 """The values to be checked, from a file or from Python."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from os import PathLike
 from pathlib import Path
@@ -15,7 +15,7 @@ from truedigits.algorithms.errors import InputError, located
 
 from ...inputs.tabular import DataTable, SeriesOptions, read_table
 from ...inputs.tabular.grids import Grid, grid_of
-from ...inputs.tabular.series import HEADINGS, read_series
+from ...inputs.tabular.series import HEADINGS, read_curve, read_series
 from .printing import Printing, printing_of
 
 ValuesSource: TypeAlias = str | PathLike[str] | pd.DataFrame | Mapping[Any, Any] | Iterable[Any]
@@ -37,17 +37,35 @@ class Given:
     column: str
     reading: str
     """How the table was understood, for the reader of a report."""
+    amounts: list[fmpq] | None = None
+    """The money of each value, if it lies on no lattice. x is then only its rank."""
 
     @property
     def prefix(self) -> str:
         return _prefix(self.path)
 
+    @property
+    def source(self) -> str:
+        return self.path.name if self.path else "values"
 
-def read_given(source: ValuesSource, options: CheckOptions, quantity: str, step: fmpq, start: int) -> Given:
+    @property
+    def inputs(self) -> list[Path]:
+        return [self.path.absolute()] if self.path else []
+
+    def at(self, chosen: list[int]) -> "Given":
+        """Return some of the values."""
+        printing = self.printing
+        printing = replace(printing, last_place=printing.last_place[chosen], from_below=printing.from_below[chosen])
+        x, rows = ([column[i] for i in chosen] for column in (self.x, self.rows))
+        return replace(self, x=x, values=[self.values[i] for i in chosen], rows=rows, printing=printing)
+
+
+def read_given(source: ValuesSource, options: CheckOptions, quantity: str, step: fmpq | None, start: int) -> Given:
+    """Without a `step`, x is any amount of money."""
     path = Path(source) if isinstance(source, str | PathLike) else None
     with located(_prefix(path)):
         table = read_table(path, options, HEADINGS) if path else DataTable(_grid(source), options, HEADINGS)
-        series = read_series(table, options, quantity, step, start)
+        series = read_series(table, options, quantity, step, start) if step else read_curve(table, options, quantity)
         values = series.values.decimals()
     order = sorted(range(len(values)), key=series.x.__getitem__)
     values, texts = [values[i] for i in order], [series.values.texts[i] for i in order]
@@ -59,6 +77,7 @@ def read_given(source: ValuesSource, options: CheckOptions, quantity: str, step:
         path=path,
         column=series.values.name,
         reading=series.reading,
+        amounts=series.amounts and sorted(series.amounts),
     )
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
@@ -53,11 +54,15 @@ class Judgement:
     """Whether the printing cut the values off instead of rounding them."""
 
 
+def as_ball(value: Decimal) -> arb:
+    return arb(format(value, "e")) if value.is_finite() else arb(float(value))
+
+
 def judge_given(
     given: Given, truths: Sequence[arb], resolved: Vector, min_digits: int, capacity: int, span: tuple[float, float]
 ) -> Judgement:
     """Judge another system's values. `span` is the normal range of the arithmetic that it is taken to use."""
-    balls = [arb(format(value, "e")) if value.is_finite() else arb(float(value)) for value in given.values]
+    balls = list(map(as_ball, given.values))
     points = Judged.of(
         balls, (truth if known else None for truth, known in zip(truths, resolved, strict=True)), capacity, span
     )

@@ -8,6 +8,7 @@ import pandas as pd
 
 from truedigits.algorithms.text import counted
 
+from ...reports import budget as budgets
 from ...reports import sections, wording
 from ...reports.columns import ReferenceSummary
 from ...reports.layout import short
@@ -41,6 +42,8 @@ class CheckSummary(ReferenceSummary):
     omitted_mass: Decimal | None
     gaps: bool
     truncated: bool
+    judged_against: str = "lattice"
+    """Or "continuous", if the values are those of the model without its lattice."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -65,15 +68,16 @@ class Check(Measured):
             kind=f"Check of {self.source}",
             title=self.title,
             subtitle=f"{self.source}, x = {x.min()}..{x.max()}, against {self.description}",
-            verdict=self._with_caveat(self._verdict()),
+            verdict=self._qualified(self._verdict()),
             sections=[
                 Prose("Findings", self._paragraphs()),
                 sections.plots(self._draw),
                 *sections.risk_listing(
                     self.risk, "given", [Remark("the table has gaps")] * len(remarks) if s.gaps else remarks
                 ),
+                *budgets.sections(self.budget),
                 sections.points_listing(self.points, self._counted(), s.min_digits, s.first_failure, self._sample()),
-                *sections.closing(self.notes, self.advice),
+                *sections.closing(self.notes, self.advice, self._lattice_advice()),
             ],
             provenance=self.provenance,
         )
@@ -100,9 +104,12 @@ class Check(Measured):
         paragraphs += [("Mass", self._mass())] if s.mass is not None else []
         return [
             *paragraphs,
-            ("Reference", wording.reference(s, sections.open_points(self.points))),
+            ("Reference", self._reference_text()),
             *wording.further(self.findings),
         ]
+
+    def _reference_text(self) -> str:
+        return wording.reference(self.summary, sections.open_points(self.points))
 
     def _verdict(self) -> Verdict:
         s, size = self.summary, counted(len(self.points), "value")

@@ -10,7 +10,8 @@ from flint import arb, fmpq
 
 from truedigits.algorithms.arithmetic.base import ball_to_decimal, magnitude
 from truedigits.algorithms.interfaces import Distribution, Problem
-from truedigits.algorithms.numbers.literals import as_decimal, decimal_context
+from truedigits.algorithms.numbers.literals import as_decimal, decimal_context, rational
+from truedigits.algorithms.quantities.risk import partial_mean
 from truedigits.algorithms.quantities.tails.model import Transform
 
 from ...harness.judge import UNLIMITED, judge
@@ -107,13 +108,34 @@ def given_measures(
 def _amount(measure: str, level: Decimal | None, given: Given, cdf: list[Decimal]) -> Decimal | None:
     pairs = list(zip(given.x, given.values, strict=True))
     if level is None:
-        return sum((x * value for x, value in pairs), Decimal(0))
+        mean = sum((x * value for x, value in pairs), Decimal(0))
+        return mean if measure == "mean" else sum(((x - mean) ** 2 * value for x, value in pairs), Decimal(0)).sqrt()
     at = next((i for i, total in enumerate(cdf) if total.is_finite() and total >= level), None)
     if at is None:
         return None
     quantile = Decimal(given.x[at])
-    if measure == "TVaR":
-        return quantile + sum(((x - quantile) * value for x, value in pairs[at + 1 :]), Decimal(0)) / (1 - level)
+    if measure in ("TVaR", "CTE"):
+        beyond = 1 - level if measure == "TVaR" else cdf[-1] - cdf[at]
+        excess = sum(((x - quantile) * value for x, value in pairs[at + 1 :]), Decimal(0))
+        return quantile + excess / beyond if beyond else None
     if measure == "percentile" and quantile:
         return quantile - (cdf[at] - level) / given.values[at]
     return quantile
+
+
+def truncation_of(model: Distribution, reference: Reference, mass: Mass, truths: Sequence[Measure]) -> Decimal:
+    """Return the largest share of the mean, a VaR or a TVaR that a right table loses by ending where this one does."""
+    end, pmf, losses = mass.last, reference.balls[: mass.last + 1], [arb(0)]
+    mean = next((row.reference for row in truths if row.measure == "mean" and row.status == "ok"), None)
+    if mean is None:
+        return Decimal(int(mass.truncated))
+    total = arb(str(mean)) / model.step
+    moment, beyond = total - partial_mean(pmf), 1 - sum(pmf, arb(0))
+    losses += [moment / total] if total > 0 else []
+    for var, tvar in pairwise(truths):
+        if (var.measure, tvar.measure) == ("VaR", "TVaR"):
+            if var.reference is None or tvar.reference is None or rational(var.reference) > end * model.step:
+                return Decimal(1)
+            lost = (moment - beyond * arb(str(var.reference)) / model.step) / (1 - rational(var.level))
+            losses += [lost * model.step / arb(str(tvar.reference))] if tvar.reference else []
+    return max(ball_to_decimal(loss, 6) if loss > 1e-30 else Decimal(0) for loss in losses)

@@ -11,7 +11,7 @@ from truedigits.algorithms.compound.dfinite.dominance import analysis
 from truedigits.algorithms.errors import located
 from truedigits.algorithms.numbers.flint_state import exclusive
 
-from ...inputs.models import ModelSource, read_model
+from ...inputs.models import ModelSource, ending_at, read_model
 from ...reports.provenance import Provenance, command_line
 from . import measurement, theory
 from .export import initial_values
@@ -26,18 +26,19 @@ _INITIAL_DIGITS = 50
 
 
 @exclusive
-def derive(model: ModelSource, *, upto: int | None = None) -> Derivation:
+def derive(model: ModelSource, *, upto: int | None = None, upto_amount: object = None) -> Derivation:
     """Find a linear recurrence with polynomial coefficients for the probabilities of a compound distribution.
 
     Args:
         model: The path of a model file, or a dict with the same keys. A parameter may be a symbol, such as "p".
         upto: Overrides the model's last point, up to which the recurrence is measured. With neither, 1000.
+        upto_amount: The same in money.
 
     Raises:
         InputError: If the model is at fault, has no such recurrence, or is past a limit.
     """
     data, path = read_model(model)
-    loaded, problem, symbols, samples = read_parametric(data, path, upto)
+    loaded, problem, symbols, samples = read_parametric(ending_at(data, upto, upto_amount), path, None)
     problem = problem.until(DEFAULT_UPTO) if loaded.open_ended else problem
     with located(loaded.prefix):
         with offering_another_method(REGISTRY, samples[0].model):
@@ -58,7 +59,9 @@ def derive(model: ModelSource, *, upto: int | None = None) -> Derivation:
         points=points,
         notes=() if symbols else (*loaded.notes, *problem.notes()),
         inputs=loaded.inputs,
-        _provenance=Provenance.of(command_line("derive", model, upto=upto), model, loaded.inputs),
+        _provenance=Provenance.of(
+            command_line("derive", model, upto=upto, upto_amount=upto_amount), model, loaded.inputs
+        ),
         _model=problem,
         _derived=found,
         _theory=said,

@@ -12,7 +12,7 @@ from truedigits.algorithms.limits import DIGITS
 from ...harness.arguments import DEFAULT_MIN_DIGITS
 from ...harness.progress import Progress, silent
 from ...harness.workers import cores
-from ...inputs.models import ModelSource, read_levels, read_model
+from ...inputs.models import ModelSource, ending_at, read_levels, read_model
 from ...reports.provenance import Provenance, command_line
 from .axes import Axis, read_axis
 from .backends import Backend, in_this_process, in_workers
@@ -34,6 +34,7 @@ def sweep(
     method: str | Iterable[str] | None = None,
     min_digits: int = DEFAULT_MIN_DIGITS,
     upto: int | None = None,
+    upto_amount: object = None,
     levels: Iterable[object] | None = None,
     rounding: str | None = None,
     kernel: str = "fast",
@@ -91,14 +92,19 @@ def sweep(
         "reference_digits": int(reference_digits),
         "max_digits": max_digits,
     }
-    grid = CellGrid(*read_model(model), axes, options)
+    data, path = read_model(model)
+    if upto_amount is not None and (upto is not None or any(axis.key in ("upto", "upto_amount") for axis in axes)):
+        raise InputError("upto_amount and upto both give the last point. Leave one out.")
+    grid = CellGrid(ending_at(data, None, upto_amount), path, axes, options)
     notes: list[str] = []
     journal = _journal(grid, checkpoint, notes)
     backend = _backend(grid, workers, scheduler, timeout)
     outcomes, resumed = _run(grid, backend, journal, fresh, progress or silent, notes)
     if all("reference" not in outcome["fields"] for outcome in outcomes):
         raise InputError((grid.example.prefix if grid.example else "") + outcomes[0]["fields"]["error"])
-    provenance = Provenance.of(_command(model, given, axes, options), model, grid.inputs)
+    provenance = Provenance.of(
+        _command(model, given, axes, {**options, "upto_amount": upto_amount}), model, grid.inputs
+    )
     return assemble_sweep(grid, outcomes, int(min_digits), map, resumed, notes, provenance)
 
 

@@ -57,7 +57,7 @@ class Job:
     def __call__(self, progress: Progress = silent) -> Outcome:
         try:
             with supplying({Path(name): content for name, content in self.files.items()}):
-                result = audit(self.model, **self.options, parallel=False, advice=False)
+                result = audit(self.model, **self.options, parallel=False, advice=False, brackets=False)
         except InputError as error:
             return refusal(str(error))
         except Exception as error:

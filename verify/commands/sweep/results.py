@@ -161,6 +161,7 @@ def assemble_sweep(
         for row in outcome["risk"]:
             figures = _exact(dict(zip(RISK_FIELDS, row, strict=True)), "level", "value", "reference")
             risk.append({"cell": number, **place, **figures})
+    risk.sort(key=lambda row: row["measure"] in ("sd", "CTE"))  # as in an audit, these come after all others
     cell_table = pd.DataFrame(cells, columns=list(dict.fromkeys([*axes, *_FIELDS])), dtype=object)
     risk_table = pd.DataFrame(risk, columns=["cell", *axes, *RISK_FIELDS], dtype=object)
     types = {key: kind for key, labels in axes.items() if (kind := _column_type(labels))}

@@ -1,7 +1,7 @@
 """Models, from a TOML file or from a dict with the same keys. `docs/reference/models.md` describes them."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Number
 from os import PathLike
 from pathlib import Path
@@ -14,10 +14,10 @@ from truedigits.algorithms.interfaces import Problem
 from truedigits.algorithms.numbers.literals import rational, spelled
 
 from ..files import read_toml
-from ..schema import Context, validate
+from ..schema import Context, Lattice, validate
 from .document import Document, build_problem
 
-__all__ = ["Model", "ModelSource", "build_model", "load_model", "read_levels", "read_model"]
+__all__ = ["Model", "ModelSource", "build_model", "ending_at", "load_model", "read_levels", "read_model"]
 
 ModelSource: TypeAlias = str | PathLike[str] | Mapping[str, Any]
 
@@ -38,11 +38,28 @@ class Model:
     inputs: tuple[Path, ...]
     prefix: str
     """What an error about this model starts with."""
+    stepless: bool
+    """Whether a continuous claim size names no step, so that the lattice is ours to choose."""
+    data: Mapping[str, Any]
+    path: Path | None
+
+    def on(self, lattice: Lattice, upto: int | None = None) -> "Model":
+        """Return the model on another lattice, and with another last point if one is given."""
+        return replace(
+            build_model(self.data, self.path, upto=upto, lattice=lattice), levels=self.levels, method=self.method
+        )
 
 
-def load_model(source: ModelSource, *, upto: int | None = None) -> Model:
-    """Read and check a model. `upto` overrides the model's own."""
-    return build_model(*read_model(source), upto=upto)
+def load_model(source: ModelSource, *, upto: int | None = None, upto_amount: object = None) -> Model:
+    """Read and check a model. `upto` or `upto_amount` overrides the model's last point."""
+    data, path = read_model(source)
+    return build_model(ending_at(data, upto, upto_amount), path)
+
+
+def ending_at(data: Mapping[str, Any], upto: int | None, upto_amount: object = None) -> Mapping[str, Any]:
+    """Return a model's keys with another last point, if one is given."""
+    given = {key: value for key, value in (("upto", upto), ("upto_amount", upto_amount)) if value is not None}
+    return {**{key: data[key] for key in data if key not in ("upto", "upto_amount")}, **given} if given else data
 
 
 def read_model(source: ModelSource) -> tuple[Mapping[str, Any], Path | None]:
@@ -56,20 +73,27 @@ def read_model(source: ModelSource) -> tuple[Mapping[str, Any], Path | None]:
         return read_toml(path), path
 
 
-def build_model(data: Mapping[str, Any], path: Path | None, *, upto: int | None = None) -> Model:
+def build_model(
+    data: Mapping[str, Any], path: Path | None, *, upto: int | None = None, lattice: Lattice | None = None
+) -> Model:
     """Check a model's keys. The files that they name lie relative to `path`."""
-    context, prefix = (Context(path.parent, inputs=[path]), f"{path}: ") if path else (Context(Path()), "")
+    data, prefix = ending_at(data, upto), f"{path}: " if path else ""
+
+    def built(document: Document) -> tuple[Problem, Context]:
+        context = Context(path.parent if path else Path(), inputs=[path] if path else [], lattice=lattice)
+        return build_problem(document, context), context
+
     with located(prefix):
-        return _build(data, upto, context, prefix)
-
-
-def _build(data: Mapping[str, Any], upto: int | None, context: Context, prefix: str) -> Model:
-    document = validate(Document, {**data, **({} if upto is None else {"upto": upto})})
-    problem = build_problem(document, context)
-    levels = DEFAULT_LEVELS if document.levels is None else read_levels(document.levels)
+        document = validate(Document, data)
+        if document.upto is not None and document.upto_amount is not None:
+            raise InputError("upto and upto_amount both give the last point. Keep one.")
+        problem, context = built(document)
+        if document.upto_amount is not None and (lattice or not context.stepless):
+            problem, context = built(document.model_copy(update={"upto": _last_point(document, problem)}))
+        levels = DEFAULT_LEVELS if document.levels is None else read_levels(document.levels)
     return Model(
         problem=problem,
-        open_ended=document.upto is None,
+        open_ended=document.upto is None and document.upto_amount is None,
         method=document.method,
         levels=levels,
         written_levels=levels,
@@ -77,7 +101,18 @@ def _build(data: Mapping[str, Any], upto: int | None, context: Context, prefix: 
         notes=tuple(context.notes),
         inputs=tuple(path.absolute() for path in context.inputs),
         prefix=prefix,
+        stepless=context.stepless,
+        data=data,
+        path=path,
     )
+
+
+def _last_point(document: Document, problem: Problem) -> int:
+    """Return the first point at or past `upto_amount`."""
+    assert document.upto_amount is not None
+    if problem.money is None:
+        raise InputError("upto_amount is money, and this model's x is not. Use `upto`.")
+    return int((document.upto_amount / problem.money).ceil())
 
 
 def read_levels(levels: Iterable[object] | Number) -> tuple[fmpq, ...]:

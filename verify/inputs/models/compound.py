@@ -15,7 +15,7 @@ from truedigits.algorithms.limits import POINTS
 from truedigits.algorithms.numbers.literals import spelled
 from truedigits.algorithms.numbers.reals import ONE, ZERO
 
-from ..schema import Context, Number, Table, Whole, validate
+from ..schema import CHOSEN_RULE, Context, Number, Table, Whole, validate
 from ..tabular import SeriesOptions, read_pmf
 from .families import CONTINUOUS, COUNTS, SEVERITIES, build_count, build_family, family_name
 
@@ -36,7 +36,7 @@ class _Discrete(Table):
 
 
 class _Continuous(Table):
-    step: Number
+    step: Number | None = None
     discretize: Literal["rounding", "lower", "upper", "unbiased"] | None = None
 
 
@@ -74,7 +74,10 @@ def build_severity(data: Mapping[str, Any], context: Context, default_rule: str 
     if name in CONTINUOUS:
         law = build_family(name, CONTINUOUS[name], data, _Continuous.model_fields)
         grid = validate(_Continuous, {key: data[key] for key in _Continuous.model_fields if key in data})
-        return Discretized(law, grid.step, grid.discretize or default_rule), grid.step
+        step, rule = context.step(grid.step), grid.discretize or default_rule
+        if (context.lattice and context.lattice.forced) or (grid.step is None and grid.discretize is None):
+            rule = CHOSEN_RULE
+        return Discretized(law, step, rule, provisional=grid.step is None and context.lattice is None), step
     count = build_count(data, _Discrete.model_fields)
     lattice = validate(_Discrete, {key: data[key] for key in _Discrete.model_fields if key in data})
     require_positive(step=lattice.step)

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from flint import fmpq
 
-from truedigits.algorithms.creditrisk.banding import Factor, banded_sectors
+from truedigits.algorithms.creditrisk.banding import Factor, banded_sectors, unbanded_sectors
 from truedigits.algorithms.creditrisk.model import CreditRisk
 from truedigits.algorithms.distributions.parameters import require, require_positive
 from truedigits.algorithms.errors import InputError, located, quoted, suggestion
@@ -60,7 +60,9 @@ def build_creditrisk(data: Mapping[str, Any], upto: int | None, context: Context
             )
     context.inputs.append(path)
     context.notes.extend(portfolio.notes)
-    return CreditRisk(banded_sectors(obligors, factors, keys.unit), len(obligors), upto or 0, keys.unit)
+    unit = context.step(keys.unit)
+    banded, unbanded = banded_sectors(obligors, factors, unit), unbanded_sectors(obligors, factors, unit)
+    return CreditRisk(banded, len(obligors), upto or 0, unit, unbanded)
 
 
 def _factors(keys: _CreditRisk) -> list[Factor]:

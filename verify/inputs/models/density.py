@@ -25,7 +25,7 @@ _FEWEST_POINTS, _MOST_POINTS = 64, 4096
 
 
 class _Grid(Table):
-    step: Number
+    step: Number | None = None
     p0: Number = ZERO
 
 
@@ -43,9 +43,9 @@ def build_density(count: Mapping[str, Any], severity: Mapping[str, Any], upto: i
         name = family_name(severity, CONTINUOUS)
         law = build_family(name, CONTINUOUS[name], severity, _Grid.model_fields)
         grid = validate(_Grid, {key: severity[key] for key in _Grid.model_fields if key in severity})
-        model = Density(claims, law, grid.step, upto or _FEWEST_POINTS, grid.p0)
+        model = Density(claims, law, context.step(grid.step), upto or _FEWEST_POINTS, grid.p0)
     context.notes.append("Point x only approximates the density at x times `step`, per unit of money.")
-    return model if upto else _extended(model, context)
+    return model if upto or (context.stepless and not context.lattice) else _extended(model, context)
 
 
 def _extended(model: Density, context: Context) -> Density:

@@ -4,9 +4,10 @@ from typing import Any, Literal
 
 from truedigits.algorithms.errors import InputError
 from truedigits.algorithms.interfaces import Distribution, Problem
+from truedigits.algorithms.numbers.literals import spelled
 from truedigits.algorithms.quantities.tails.model import Quantity, Transform
 
-from ..schema import Context, Table, Whole
+from ..schema import Context, Number, Table, Whole
 from .compound import build_compound
 from .creditrisk import build_creditrisk
 from .density import build_density
@@ -19,6 +20,7 @@ from .sums import build_sums
 class Document(Table):
     title: str | None = None
     upto: Whole | None = None
+    upto_amount: Number | None = None
     method: str | None = None
     quantity: Literal["pmf", "moments", "density", Quantity] = "pmf"
     levels: list[Any] | None = None
@@ -34,6 +36,8 @@ _KINDS = ("recurrence", "ruin", "creditrisk", "compound", "count")
 
 
 def build_problem(document: Document, context: Context) -> Problem:
+    if document.upto_amount is not None and document.upto_amount < 0:
+        raise InputError(f"upto_amount must be 0 or more, not {spelled(document.upto_amount)}.")
     kinds = [kind for kind in _KINDS if getattr(document, kind) is not None]
     if len(kinds) > 1 or (kinds and kinds[0] not in ("count", "ruin") and document.severity is not None):
         other = kinds[1] if len(kinds) > 1 else "severity"

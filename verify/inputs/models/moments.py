@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from truedigits.algorithms.distributions.parameters import require
-from truedigits.algorithms.errors import located
+from truedigits.algorithms.errors import InputError, located
 from truedigits.algorithms.interfaces import Problem
 from truedigits.algorithms.limits import STORED_DIGITS
 from truedigits.algorithms.quantities.moments.model import Moments, Risk
@@ -37,6 +37,10 @@ def _risk(count: Mapping[str, Any], severity: Mapping[str, Any], context: Contex
     with located("severity."):
         if name in CONTINUOUS and not {"step", "discretize"} & set(severity):
             return Risk(claims, build_family(name, CONTINUOUS[name], severity, ["step", "discretize"]))
+        if name in CONTINUOUS and "step" not in severity:
+            raise InputError(
+                "discretize needs a `step`. Add one, or leave both out for the continuous claims' moments."
+            )
         return Risk(claims, *build_severity(severity, context))
 
 

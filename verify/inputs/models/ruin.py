@@ -16,6 +16,7 @@ from truedigits.algorithms.ruin.model import Bound, FiniteRuin, Ruin
 
 from ..schema import Context, Number, Table, Whole, validate
 from .compound import build_severity, check_upto
+from .families import CONTINUOUS
 
 _DEFAULT_UPTO = 100
 
@@ -32,15 +33,18 @@ def build_ruin(
     check_upto(upto)
     if upto is None:
         upto = _DEFAULT_UPTO
-        context.notes.append(f"upto is left out, so the initial capital runs to {upto} steps.")
+        if "step" in severity or str(severity.get("family")).strip().lower() not in CONTINUOUS:
+            context.notes.append(f"upto is left out, so the initial capital runs to {upto} steps.")
     with located("severity."):
         # The unbiased lattice has the very ladder heights of the continuous claims, rounded down.
-        claims, _ = build_severity(severity, context, default_rule="unbiased")
+        claims, step = build_severity(severity, context, default_rule="unbiased")
     with located("ruin."):
         table = validate(_Ruin, data)
         require_positive(rho=table.rho)
     bound = table.bound
-    if claims.discretization and "discretize" not in severity:
+    if context.stepless and table.horizon is not None:
+        raise InputError("severity.step is missing. With a `horizon` it is the premium of a period, so add it.")
+    if context.stepless or (claims.discretization and "discretize" not in severity):
         bound = bound or (None if table.horizon is not None else "upper")
     mean = _mean(claims)
     if table.horizon is None:
@@ -49,7 +53,7 @@ def build_ruin(
                 f"ruin.rho must be less than 1, not {spelled(table.rho)}: once the expected claims reach the premium, "
                 "ruin is certain. Lower it, or set a `horizon`."
             )
-        return Ruin(claims=claims, rho=table.rho, upto=upto, survival=survival, bound=bound)
+        return Ruin(claims=claims, rho=table.rho, upto=upto, step=step, survival=survival, bound=bound)
     require(table.horizon >= 0, "ruin.horizon", table.horizon, "0 or more")
     POINTS.check(table.horizon + upto, f"ruin.horizon = {table.horizon}")
     if bound is not None:
@@ -59,7 +63,7 @@ def build_ruin(
             f"ruin.rho is above the mean claim of {ball_to_decimal(mean, 6):g} steps, which would take more than one "
             "claim a period. Lower it, or use a finer lattice."
         )
-    return FiniteRuin(claims=claims, rho=table.rho, upto=upto, survival=survival, horizon=table.horizon)
+    return FiniteRuin(claims=claims, rho=table.rho, upto=upto, step=step, survival=survival, horizon=table.horizon)
 
 
 def _mean(claims: Severity) -> arb:

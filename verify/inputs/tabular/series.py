@@ -1,6 +1,7 @@
 """A table with one value at each lattice point: a severity, or another system's results."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -34,6 +35,10 @@ _ROUNDED_STEP = fmpq(1, 50)
 _CONVINCING = 10  # rows on neighbouring points, or points skipped between all rows under the other reading
 
 
+class OffLatticeError(InputError):
+    """An x is no point of the model's lattice."""
+
+
 @dataclass(frozen=True)
 class Series:
     x: list[int]
@@ -42,6 +47,8 @@ class Series:
     x_column: Column | None
     unit: str | None = None
     """Whether x is an index or money, if the step makes those differ."""
+    amounts: list[fmpq] | None = None
+    """The money of each row, if it lies on no lattice. x is then only its rank."""
 
     @property
     def reading(self) -> str:
@@ -62,14 +69,35 @@ def read_series(table: DataTable, options: SeriesOptions, quantity: str, step: f
         POINTS.check(len(table), "the table")
         return Series(list(range(start, start + len(table))), values, None)
     x, unit = _lattice(x_column, options, step)
-    seen: dict[int, int] = {}
-    for index, point in enumerate(x):
-        if point in seen or point < min(start, 0):
-            fault = f"repeats row {table.rows[seen[point]]}" if point in seen else "is negative"
-            raise InputError(f"row {table.rows[index]} has x = {x_column.texts[index]}, which {fault}. Correct it.")
-        seen[point] = index
-    POINTS.check(max(x) - start, f"row {table.rows[seen[max(x)]]} has x = {x_column.texts[seen[max(x)]]}, which")
+    _require_distinct(x, x_column, min(start, 0))
+    last = x.index(max(x))
+    POINTS.check(x[last] - start, f"row {table.rows[last]} has x = {x_column.texts[last]}, which")
     return Series(x, values, x_column, unit)
+
+
+def read_curve(table: DataTable, options: SeriesOptions, quantity: str) -> Series:
+    """Find values at any amounts of money."""
+    x_column, values = _columns(table, options, quantity)
+    if x_column is None or options.x_unit == "index" or (not options.x_unit and any(map(x_column.answers_to, _INDEX))):
+        raise InputError(
+            "gives no amounts of money, and the model has no `step` to turn its rows into any. Add a column `amount` "
+            "to the table, or `step` to the model."
+        )
+    amounts = x_column.numbers()
+    _require_distinct(amounts, x_column, 0)
+    ranks = {amount: rank for rank, amount in enumerate(sorted(amounts))}
+    return Series([ranks[amount] for amount in amounts], values, x_column, "money", amounts)
+
+
+def _require_distinct(x: Sequence[int | fmpq], column: Column, least: int) -> None:
+    seen: dict[int | fmpq, int] = {}
+    for index, point in enumerate(x):
+        if point in seen or point < least:
+            fault = f"repeats row {column.table.rows[seen[point]]}" if point in seen else "is negative"
+            raise InputError(
+                f"row {column.table.rows[index]} has x = {column.texts[index]}, which {fault}. Correct it."
+            )
+        seen[point] = index
 
 
 def _gap(table: DataTable) -> int | None:
@@ -153,7 +181,7 @@ def _lattice(column: Column, options: SeriesOptions, step: fmpq) -> tuple[list[i
     if not fitting:
         index = max(len(readings[unit]) for unit in units)
         wanted = {"index": "a whole number", "money": f"a multiple of the step {spelled(step)}"}
-        raise InputError(
+        raise OffLatticeError(
             f"{column.place(index)} has x = {quoted(column.texts[index])}, but every x must be "
             f"{', or every x '.join(wanted[unit] for unit in units)}. Correct it, or the model's `step`."
         )

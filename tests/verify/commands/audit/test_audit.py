@@ -198,7 +198,7 @@ def test_no_table_of_all_pairs_of_points_is_built():
     source = model(binomial(9, "0.5"), {"family": "pareto", "shape": "1.5", "scale": 1, "step": 1}, method="panjer")
     audit(source, upto=10)
     tracemalloc.start()
-    audit(source, upto=2000, parallel=False)
+    audit(source, upto=2000, parallel=False, brackets=False)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 2000**2 * 8 / 4

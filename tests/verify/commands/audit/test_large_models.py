@@ -65,7 +65,7 @@ def test_the_stages_of_algorithm_5_18():
 
 def test_a_count_without_a_mean_has_a_var_and_no_tvar():
     risk = audit(model(ext_log(2, 1), [0, 1], levels=["0.985"])).risk.set_index("measure")
-    assert risk["status"].to_dict() == {"mean": "infinite", "VaR": "ok", "TVaR": "infinite"}
+    assert risk["status"].to_dict() == {"VaR": "ok", **dict.fromkeys(["mean", "TVaR", "sd", "CTE"], "infinite")}
     assert risk.loc["VaR", "reference"] == 67  # P(N > n) = 1 / n
 
 

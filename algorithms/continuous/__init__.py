@@ -1,0 +1,1 @@
+"""Proved brackets for a model without its lattice. `docs/explanation/continuous.md` has the method."""
