@@ -34,6 +34,8 @@ nav:
       - reference/models.md
       - reference/counts.md
       - reference/severities.md
+      - reference/terms.md
+      - reference/individual.md
       - reference/methods.md
       - reference/sums-and-moments.md
       - reference/tails.md

@@ -1,12 +1,16 @@
 """Every method. Among those of one rank that apply to a problem, the earlier here is preferred."""
 
 from functools import partial
+from typing import Any
 
+from .arithmetic import Arithmetic, Vector
 from .compound import binomial, convolution, count_pmf, de_pril, nested, panjer, split, stable, sums, sundt
 from .compound.dfinite.method import d_finite_method
 from .compound.fft.inversion import FFT, FFT_TILTED
 from .creditrisk import rational as credit_rational
 from .creditrisk import stable as credit_stable
+from .individual import methods as individual
+from .interfaces import Problem
 from .quantities.density import equations as density
 from .quantities.moments import de_pril as moments_by_recursion
 from .quantities.moments import generating as moments_by_series
@@ -15,6 +19,8 @@ from .quantities.tails.model import Transform
 from .recurrence import linear, minimal
 from .registry import Registry
 from .ruin import finite, ultimate
+from .treaties.methods import covering
+from .treaties.model import Covered
 
 REGISTRY = Registry()
 REGISTRY.add(
@@ -45,6 +51,11 @@ REGISTRY.add(
     credit_stable.CLUSTERS,
     credit_stable.CONVOLUTION,
     credit_rational.RECURSION_1997,
+    # The individual model
+    individual.CONVOLUTION,
+    individual.DE_PRIL,
+    individual.DHAENE_VANDEBROEK,
+    individual.DFT,
     # Moments and densities
     moments_by_recursion.DE_PRIL,
     moments_by_series.WEIGHTED_CONVOLUTION,
@@ -68,3 +79,9 @@ REGISTRY.add(
     minimal.MILLER,
 )
 REGISTRY.adapt(Transform, partial(summation.summed, REGISTRY))
+REGISTRY.adapt(Covered, partial(covering, REGISTRY))
+
+
+def solve(problem: Problem, ar: Arithmetic[Any]) -> Vector:
+    """Return a problem's values by its reference method. Unlike the registry, this can be sent to another process."""
+    return REGISTRY.solve(problem, ar)

@@ -13,7 +13,7 @@ from .arithmetic import Arithmetic, Ball, Exact, Finding, Vector
 from .errors import InputError
 from .kernels.cost import pass_seconds
 from .limits import WORK
-from .numbers.brackets import Bracket, Effort
+from .numbers.brackets import QUICK, Bracket, Effort
 from .numbers.flint_state import current_precision
 from .numbers.mpf import Mpf, Mpmath, to_mpf
 from .numbers.reals import ONE, Real
@@ -69,10 +69,10 @@ class Continuum(ABC):
     """A distribution as it was before it was put on a lattice. Everything is in money."""
 
     @abstractmethod
-    def mean(self) -> Bracket: ...
+    def mean(self, effort: Effort = QUICK) -> Bracket: ...
 
     @abstractmethod
-    def sd(self) -> Bracket: ...
+    def sd(self, effort: Effort = QUICK) -> Bracket: ...
 
     @abstractmethod
     def measures(self, levels: Sequence[fmpq], effort: Effort) -> dict[Figure, Bracket]:
@@ -80,6 +80,19 @@ class Continuum(ABC):
 
     @abstractmethod
     def values(self, quantity: Tail, amounts: Sequence[fmpq], effort: Effort) -> list[Bracket]: ...
+
+    def further(self, effort: Effort) -> dict[str, Bracket]:
+        """Return the figures that only this kind of model has, as `Distribution.further` does."""
+        return {}
+
+    @property
+    def marks(self) -> Sequence[fmpq]:
+        """Amounts that a lattice should hold, such as a limit."""
+        return ()
+
+    def extent(self, amount: fmpq) -> fmpq:
+        """Return how far the claims' lattice must run for the values up to this amount."""
+        return amount
 
 
 class Problem(ABC):
@@ -198,6 +211,13 @@ class Distribution(Problem):
     def money(self) -> fmpq:
         return self.step
 
+    def further(self, error_in: Callable[[Callable[[int], fmpq]], Real] | None = None) -> dict[str, Real | None]:
+        """Return the figures that only this kind of model has, in steps.
+
+        `error_in` gives a run's error in the mean of a function of x. With it, they are the figures of that run.
+        """
+        return {}
+
     def cdf_ceiling(self, x: int) -> Real:
         """Return a cheap upper bound on P(S <= x)."""
         return ONE
@@ -278,10 +298,18 @@ class Method(Generic[P]):
 
     passes: Callable[[P], float] = lambda _: 1
     """About how many recursions or convolutions over all the points it takes."""
+    own_seconds: Callable[[P, Arithmetic[Any]], float] | None = None
+    """A forecast of its time, where that does not follow from the passes."""
+
+    def seconds(self, problem: P, ar: Arithmetic[Any]) -> float:
+        if self.own_seconds:
+            return self.own_seconds(problem, ar)
+        return self.passes(problem) * pass_seconds(
+            len(problem.points), problem.terms_per_point, ar, general=problem.general
+        )
 
     def check_work(self, problem: P, ar: Arithmetic[Any]) -> None:
-        size = len(problem.points)
-        seconds = self.passes(problem) * pass_seconds(size, problem.terms_per_point, ar, general=problem.general)
+        size, seconds = len(problem.points), self.seconds(problem, ar)
         WORK.check(
             seconds, f"method `{self.name}` in {ar.name} on {size:,} points, about {seconds:.2g} seconds of work,"
         )

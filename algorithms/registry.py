@@ -48,7 +48,11 @@ class Registry:
         return self.choose(problem).run(problem, ar)
 
     def _offered(self, problem: Problem, name: str | None) -> list[Method[Any]]:
-        return [method for method in self.methods if name in (None, method.name) and isinstance(problem, method.solves)]
+        """A problem that follows from another takes a general method through that one."""
+        named = (
+            method for method in self.methods if name in (None, method.name) and isinstance(problem, method.solves)
+        )
+        return [method for method in named if type(problem) not in self._adapters or method.solves is type(problem)]
 
     def _applicable(self, problem: Problem, name: str | None = None) -> Iterator[Method[Any]]:
         """Yield lazily, since an objection may take work."""
@@ -64,7 +68,7 @@ class Registry:
         kinds = sorted({method.solves.kind for method in self.methods if method.name == name})
         if not kinds:
             return InputError(f"method {quoted(name)} is unknown. {suggestion(name, usable)}")
-        if problem.underlying is not None and not self._offered(problem, name):
+        while problem.underlying is not None and not self._offered(problem, name):
             problem = problem.underlying
         reasons = (method.objection(problem) for method in self._offered(problem, name))
         reason = next(reasons, f"it is for {' or '.join(kinds)} models")

@@ -1,16 +1,11 @@
 """Compounds of continuous claims in closed form. Nothing here comes from the product."""
 
-from dataclasses import dataclass
 from decimal import Decimal
 
 import numpy as np
-from flint import arb, fmpq
 from scipy import optimize, special
 
 from oracles import mp
-from truedigits.algorithms.distributions.severities.amounts import Atoms
-from truedigits.algorithms.distributions.severities.continuous import Continuous
-from truedigits.algorithms.numbers.reals import ZERO, exp
 
 
 def panjer_pmf(first, a, b, size):
@@ -72,29 +67,6 @@ def holds(lower, upper, truth, slack=1e-13):
 def row_holds(row, truth, slack=1e-13):
     assert isinstance(row.continuous_lower, Decimal)
     return holds(row.continuous_lower, row.continuous_upper, truth, slack)
-
-
-@dataclass(frozen=True)
-class Capped(Continuous):
-    """min(max(X - deductible, 0), limit) for a standard exponential X: atoms at both ends."""
-
-    title = "Capped"
-    deductible: fmpq
-    limit: fmpq
-
-    def survival(self, x):
-        return exp(-x - self.deductible) if x < self.limit else ZERO
-
-    def atoms(self, upto):
-        both = [(ZERO, 1 - exp(-self.deductible)), (self.limit, exp(-self.deductible - self.limit))]
-        return Atoms(*zip(*[(x, mass) for x, mass in both if x <= upto], strict=True))
-
-    def moments(self, size):
-        parts = [arb(self.limit).gamma_lower(n) * n * exp(-self.deductible) for n in range(1, size)]
-        return [fmpq(1), *parts]
-
-    def mean(self):
-        return self.moments(2)[1]
 
 
 def capped_cdf(mean, limit, x, shortfall=False):

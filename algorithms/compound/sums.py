@@ -9,6 +9,7 @@ from typing import Any, Self
 from flint import arb, fmpq
 
 from ..arithmetic import Arithmetic, Vector
+from ..arithmetic.base import ball_to_decimal
 from ..continuous.total import Total
 from ..distributions.moments import multiple, total_of
 from ..distributions.parameters import premises
@@ -16,11 +17,13 @@ from ..interfaces import CrossCheck, Distribution, Method, Rank, Sampler
 from ..kernels.powers import convolve_all
 from ..numbers.literals import spelled
 from ..numbers.mpf import Mpf, Mpmath
-from ..numbers.reals import Real, times
+from ..numbers.reals import Real, roughly, times
 from . import panjer
 from .convolution import direct_convolution, passes
 from .model import Compound
 from .stable import stable_compound
+
+_MOST_DESCRIBED = 6
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,12 @@ class CompoundSum(Distribution):
         return None if None in ends else sum(end or 0 for end in ends)
 
     def describe(self) -> str:
+        if len(self.parts) > _MOST_DESCRIBED:
+            claims = ball_to_decimal(roughly(lambda: sum((arb(part.count.mean()) for part in self.parts), arb(0))), 6)
+            return (
+                f"A sum of {len(self.parts):,} compounds with {claims:,g} expected claims, from "
+                f"[{self.parts[0].describe()}] on"
+            )
         described = (
             part.describe() + (f", in steps of {spelled(part.step)}" if stride > 1 else "")
             for part, stride in self.strided

@@ -17,6 +17,7 @@ from flint import arb, fmpq
 from ..errors import InputError
 from ..numbers.reals import ONE, ZERO, Real, compact, is_zero
 from .discs import Discs
+from .pieces import from_moments
 from .streams import Claims
 
 _Sparse: TypeAlias = dict[fmpq, Real]
@@ -42,23 +43,17 @@ class Direct:
             self._singles = [before[i] * after[-i - 2] * each.pgf.pmf(2)[1] for i, each in enumerate(claims)]
         listed = sorted((atoms or {ZERO: self._at_zero}).items(), key=lambda pair: pair[0])
         self.atoms = [amount for amount, _ in listed]
-        self._masses = _running((mass for _, mass in listed), operator.add, ZERO)
-        self._moments = list(accumulate((arb(amount * mass) for amount, mass in listed), initial=arb(0)))
+        powers = [[amount**n * mass for amount, mass in listed] for n in range(3)]
+        self._moments = list(zip(*(_running(terms, operator.add, ZERO) for terms in powers), strict=True))
 
-    def integrals(self, x: fmpq, *, below: bool = False) -> tuple[Real, Real]:
-        """Return these outcomes' share of P(S <= x), or if `below` of P(S < x), and of E[max(x - S, 0)]."""
-        i = (bisect_left if below else bisect_right)(self.atoms, x)
-        mass, shortfall = self._masses[i], self._masses[i] * x - self._moments[i]
+    def shortfall(self, x: fmpq, order: int, *, below: bool = False) -> Real:
+        """Return these outcomes' share of E[(x - S)^order; S <= x] / order!, or if `below` that of S < x."""
+        value = from_moments(self._moments[(bisect_left if below else bisect_right)(self.atoms, x)], x, order)
         if x and not is_zero(self._unlisted):
-            mass, shortfall = mass + self._unlisted, shortfall + self._unlisted * x
+            value += self._unlisted * x**order
         for weight, each in zip(self._singles if x else [], self._claims, strict=False):
-            if each.profile:
-                share = each.profile.integrals(x)
-                mass, shortfall = (
-                    mass + weight * share[0] / each.pgf.keep,
-                    shortfall + weight * share[1] / each.pgf.keep,
-                )
-        return mass, shortfall
+            value += weight * each.profile.shortfall(x, order) / each.pgf.keep if each.profile else 0
+        return value
 
     def rest(self, parts: Iterable[tuple[Discs, Discs]], most_terms: int) -> Discs:
         """Return the transform of all other outcomes, from those of each stream's atoms and density.

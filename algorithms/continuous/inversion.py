@@ -1,13 +1,15 @@
 """Bounds on a total's cdf and shortfall, from its Laplace transform at evenly spaced frequencies.
 
-Money is counted in periods. G is the cdf of the outcomes that are not added up directly, I its integral, and the index
-sigma marks a convolution with a normal law of that standard deviation. Since Phi(-|t|) <= exp(-t^2 / 2) / 2,
+Money is counted in periods. G is the cdf of the outcomes that are not added up directly, I its integral and J that of
+I. The index sigma marks a convolution with a normal law of that standard deviation. Since Phi(-|t|) <= exp(-t^2 / 2) /
+2,
 
     G_sigma - sqrt(pi / 2) sigma G_sigma'  <=  G(x-)  <=  G(x)  <=  G_sigma + sqrt(pi / 2) sigma G_sigma'
     I_sigma - sigma^2 G_sigma'  <=  I(x)  <=  I_sigma
+    J_sigma - sigma^2 / 2  <=  J(x)  <=  J_sigma
 
 By Poisson's summation formula, the trapezoidal rule on the line Re s = a gives the sum of exp(-a j) f(x + j) over all
-whole j, for each of these four functions f. The terms j >= 1 lie between known bounds, and for x <= 0.4 the terms
+whole j, for each of these smooth functions f. The terms j >= 1 lie between known bounds, and for x <= 0.4 the terms
 j < 0 are below 1e-100. A wide sigma makes the frequencies that are left out negligible. A narrow one costs nothing, and
 serves where the transform is proved to have died away. Both are tried.
 """
@@ -15,7 +17,7 @@ serves where the transform is proved to have died away. Both are tried.
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from flint import arb, fmpq
@@ -43,23 +45,26 @@ class Bounds(NamedTuple):
 
 
 class Inversion:
-    """An `order` of 0 asks for P(S <= x), and 1 for E[max(x - S, 0)] in periods. Each x is in money."""
+    """An `order` up to 2 asks for E[(x - S)^order; S <= x] / order! in periods, so 0 for the cdf.
+
+    Each x is in money.
+    """
 
     def __init__(self, claims: Sequence[Claims], direct: Direct, grid: Grid, most_terms: int) -> None:
         self.grid, self.direct, self._claims, self._most_terms = grid, direct, claims, most_terms
         self._transform = direct.rest((each.transforms(grid) for each in claims), most_terms)
-        self._mass = Discs.of([1 - direct.integrals(grid.period / 2)[0]]).upper
+        self._mass = Discs.of([1 - direct.shortfall(grid.period / 2, 0)]).upper
         self._alias = Discs.of([1 / arb(grid.damping).expm1()])
         self._series: dict[int, Polynomials] = {}
 
     def bounds(self, amounts: Sequence[fmpq], order: int, *, below: bool = False) -> Bounds:
         """Return bounds at amounts from 0 to `REACH` of the period. With `below`, the cdf is P(S < x)."""
         x = Discs.of([amount / self.grid.period for amount in amounts])
-        least = np.zeros(len(amounts))
-        lower, upper, estimate = self._indirect(x, 0, least)
-        if order:
-            lower, upper, estimate = self._indirect(x, 1, lower)
-        known = Discs.of([self.direct.integrals(a, below=below)[order] / self.grid.period**order for a in amounts])
+        found: list[Bounds] = []
+        for _ in range(order + 1):
+            found.append(self._indirect(x, found))
+        lower, upper, estimate = found[-1]
+        known = Discs.of([self.direct.shortfall(a, order, below=below) / self.grid.period**order for a in amounts])
         lower, upper = np.fmax((known + Discs(lower)).lower, 0), np.fmin((known + Discs(upper)).upper, 1)
         return Bounds(lower, upper, np.fmin(np.fmax(known.mid + estimate, lower), upper))
 
@@ -70,26 +75,37 @@ class Inversion:
         x = Discs.of([amount / self.grid.period for amount in amounts])
         sums, counts = self._sums(x, order), np.array(frequencies, dtype=float)[:, None]
         blur = abs(sums.mid[1] - sums.mid[0]).real / 2 * (self.grid.frequencies / counts) ** (order + 1)
+        blur += self._blur(order, _WIDE / counts)
         tails = np.array([self._tail(order, _NARROW, count) for count in frequencies])[:, None]
-        aliasing = self._alias.mid * (self._mass - self._indirect(x, 0, np.zeros(len(amounts))).lower) / 2
+        aliasing = self._alias.mid * (self._mass - self._indirect(x, []).lower) / 2
         return sums.rad[3], aliasing, np.minimum(blur, tails * np.exp(self.grid.damping * x.mid))
 
-    def _indirect(self, x: Discs, order: int, least: Floats) -> Bounds:
-        """Bound G or I. `least` is a lower bound on G.
+    def _indirect(self, x: Discs, earlier: Sequence[Bounds]) -> Bounds:
+        """Bound G, I or J, given the bounds on those before it.
 
-        G(x + j) lies between G(x) and the mass, and I(x + j) - I(x) between j times those.
+        Beyond x, the density G' has at most the mass that G(x) leaves. Taylor's formula then bounds each f(x + j).
         """
-        sums, alias = self._sums(x, order), self._alias
-        growth = (x * self.grid.damping).exp().size
+        order, alias = len(earlier), self._alias
+        sums, growth = self._sums(x, order), (x * self.grid.damping).exp().size
         tails = [self._tail(order, sigma, self.grid.frequencies) * growth for sigma in self._sigmas]
-        own = Discs.of([-arb(-self.grid.damping).expm1()])
-        lower = np.fmax(*(sums[row].widened(tail).lower for row, tail in zip((0, 2), tails, strict=True)))
+        errors = [tail + self._blur(order, sigma) for tail, sigma in zip(tails, self._sigmas, strict=True)]
+        lower = np.fmax(*(sums[row].widened(error).lower for row, error in zip((0, 2), errors, strict=True)))
         upper = np.fmin(*(sums[row].widened(tail).upper for row, tail in zip((1, 3), tails, strict=True)))
-        scale = own if order else Discs(1.0)
-        lower = (Discs(lower) * scale - alias * Discs(self._mass)).lower
-        upper = (Discs(upper) * own - alias * Discs(least)).upper
-        estimate = sums.mid[4].real * scale.mid - alias.mid * self._mass
+        own = Discs.of([-arb(-self.grid.damping).expm1()])
+        scale, mass = own if order else Discs(1.0), Discs(self._mass)
+        least = Discs(earlier[0].lower) if order else Discs(0.0)
+        if order == 2:
+            half = alias + 0.5  # the sum of j^2 exp(-a j) / 2, over that of j exp(-a j)
+            mass, least = mass * half + Discs(earlier[1].upper), least * half + Discs(earlier[1].lower)
+        lower = (Discs(lower) * scale - alias * mass).lower
+        upper = (Discs(upper) * own - alias * least).upper
+        estimate = sums.mid[4].real * scale.mid - alias.mid * mass.mid
         return Bounds(np.fmax(lower, 0), np.fmin(upper, self._mass), estimate)
+
+    @staticmethod
+    def _blur(order: int, sigma: Any) -> Any:
+        """Return by how much smoothing may raise J, with its aliases. G and I have that in their lower functions."""
+        return 0.6 * sigma**2 if order == 2 else 0.0
 
     @property
     def _sigmas(self) -> tuple[float, float]:
@@ -105,7 +121,7 @@ class Inversion:
     def _rows(self, order: int) -> Polynomials:
         s, count = self.grid.s, self.grid.frequencies
         inverse = s.reciprocal()
-        kernel = inverse * inverse if order else inverse
+        kernel = math.prod([inverse] * order, start=inverse)
         both = self._transform * Discs(np.append(1.0, np.full(count - 1, 2.0)))  # with the conjugate frequency
         rows = []
         for sigma in self._sigmas:
@@ -132,4 +148,4 @@ class Inversion:
 
 def _margins(order: int, sigma: float) -> tuple[float, float]:
     """Return the multiples of G_sigma' that are taken from the lower function, and added to the upper."""
-    return (sigma**2, 0.0) if order else (_ROOT_HALF_PI * sigma,) * 2
+    return [(_ROOT_HALF_PI * sigma,) * 2, (sigma**2, 0.0), (0.0, 0.0)][order]

@@ -20,8 +20,8 @@ _SHORTEST, _SHORT = 8, 128
 class Pgf:
     """Of the number of claims above zero, when each is zero with probability `drop`."""
 
-    def __init__(self, count: Count, drop: Real) -> None:
-        self._count, self.drop, self.keep = count, drop, 1 - drop
+    def __init__(self, count: Count, drop: Real, keep: Real) -> None:
+        self._count, self.drop, self.keep = count, drop, keep
         self._pmf: list[Real] = []
         self._series: dict[int, tuple[Polynomials, float]] = {}
 

@@ -4,16 +4,16 @@ import heapq
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import accumulate
+from math import comb, factorial
 from typing import NamedTuple
 
 import numpy as np
 from flint import arb, arb_poly, fmpq
 
 from ..arithmetic import Floats
-from ..distributions.severities.continuous import Continuous
+from ..distributions.severities.law import Law
 from ..numbers.mpf import from_mpf, mpmath_context, to_mpf
-from ..numbers.reals import ZERO
+from ..numbers.reals import ZERO, Real
 from .discs import up
 
 TERMS = 24
@@ -42,12 +42,24 @@ class Piece(NamedTuple):
         coefficients[: len(terms)] = [float(term) for term in terms]
         return cls(low, high, arb_poly([term.mid() for term in terms]), coefficients, up(float(error)), smooth)
 
-    def integrals(self, t: arb) -> tuple[arb, arb]:
-        """Return the mass up to t, and its integral in money."""
-        first = self.polynomial.integral()
-        first -= first(arb(-1))
-        second = first.integral()
-        return first(t), (second(t) - second(arb(-1))) * (self.high - self.low) / 2
+    def integrals(self, t: arb, count: int = 3) -> list[arb]:
+        """Return the mass up to t, and its repeated integrals in money."""
+        polynomial, values = self.polynomial, []
+        for order in range(count):
+            polynomial = polynomial.integral()
+            polynomial -= polynomial(arb(-1))
+            values.append(polynomial(t) * ((self.high - self.low) / 2) ** order)
+        return values
+
+    @property
+    def mass(self) -> arb:
+        return self.integrals(arb(1), 1)[0]
+
+
+def from_moments(moments: Sequence[Real], x: fmpq, order: int) -> Real:
+    """Return the integral of (x - X)^order / order! from the moments of X."""
+    terms = ((-1) ** n * comb(order, n) * x ** (order - n) * moments[n] for n in range(order + 1))
+    return sum(terms, ZERO) / factorial(order)
 
 
 class Profile:
@@ -58,37 +70,35 @@ class Profile:
         self.error = up(missed + sum(piece.error for piece in pieces))
         """A bound on the total variation between the law and the pieces, if each rough one's mass were well placed."""
 
-    def integrals(self, x: fmpq) -> tuple[arb, arb]:
-        """Return P(0 < X <= x) and E[max(x - X, 0)], each over the density alone."""
-        ends, masses, moments = self._running
+    def shortfall(self, x: fmpq, order: int) -> arb:
+        """Return E[(x - X)^order; 0 < X <= x] / order!, over the density alone."""
+        ends, moments = self._running
         i = bisect_left(ends, x)
-        mass, shortfall, error = masses[i], masses[i] * x - moments[i], arb(0, self.error)
+        value, error = from_moments(moments[i], x, order), arb(0, self.error)
         if i < len(ends) and (piece := self.pieces[i]).low < x:
-            part = piece.integrals(arb((2 * x - piece.low - piece.high) / (piece.high - piece.low)))
-            mass, shortfall = mass + part[0], shortfall + part[1]
-            error += 0 if piece.smooth else arb(0, piece.integrals(arb(1))[0].abs_upper())
-        return mass + error, shortfall + error * x
+            value += piece.integrals(arb((2 * x - piece.low - piece.high) / (piece.high - piece.low)), order + 1)[-1]
+            error += 0 if piece.smooth else arb(0, piece.mass.abs_upper())
+        return arb(value + error * x**order)
 
     @cached_property
-    def _running(self) -> tuple[list[fmpq], list[arb], list[arb]]:
-        """The pieces' ends, and the mass and first moment before each."""
-        masses, moments = [], []
+    def _running(self) -> tuple[list[fmpq], list[tuple[arb, arb, arb]]]:
+        """The pieces' ends, and the moments of order 0 to 2 before each."""
+        moments = [(arb(0), arb(0), arb(0))]
         for piece in self.pieces:
-            mass, shortfall = piece.integrals(arb(1))
-            masses.append(mass)
-            slip = 0 if piece.smooth else arb(0, (mass * (piece.high - piece.low)).abs_upper())
-            moments.append(mass * piece.high - shortfall + slip)
-        totals = (list(accumulate(terms, initial=arb(0))) for terms in (masses, moments))
-        return [piece.high for piece in self.pieces], next(totals), next(totals)
+            (mass, first, second), high, before = piece.integrals(arb(1)), piece.high, moments[-1]
+            slip = arb(0) if piece.smooth else arb(0, (mass * (high - piece.low)).abs_upper())
+            own = mass, mass * high - first + slip, (mass * high - 2 * first + 2 * slip) * high + 2 * second
+            moments.append((before[0] + own[0], before[1] + own[1], before[2] + own[2]))
+        return [piece.high for piece in self.pieces], moments
 
 
 class Octaves:
     """Finds the pieces of a law, and keeps them by octave for other cuts."""
 
-    def __init__(self, law: Continuous) -> None:
+    def __init__(self, law: Law) -> None:
         self._law = law
         self._found: dict[fmpq, tuple[list[Piece], float]] = {}
-        self._tails: dict[fmpq, arb] = {ZERO: arb(1)}
+        self._tails: dict[fmpq, arb] = {}
 
     def upto(self, cut: fmpq) -> Profile:
         """Return the profile up to a power of two."""
@@ -105,13 +115,11 @@ class Octaves:
 
     def _tail(self, x: fmpq) -> arb:
         if x not in self._tails:
-            self._tails[x] = arb(self._law.survival(x))
+            self._tails[x] = arb(self._law.density_tail(x))
         return self._tails[x]
 
     def _mass(self, low: fmpq, high: fmpq) -> arb:
-        amounts, masses, unlisted = self._law.atoms(high)
-        atoms = sum((mass for x, mass in zip(amounts, masses, strict=True) if x > low or not low), ZERO)
-        return self._tail(low) - self._tail(high) - atoms + arb(0, arb(unlisted).abs_upper())
+        return self._tail(low) - self._tail(high)
 
     def _octave(self, low: fmpq, high: fmpq) -> tuple[list[Piece], float]:
         """Return the pieces and the mass that they leave out. Any disagreement between formulas counts as left out."""
@@ -119,11 +127,11 @@ class Octaves:
         if mass < _NEGLIGIBLE:
             return [], up(float(mass.abs_upper()))
         pieces = sorted(self._split(low, high), key=lambda piece: piece.low)
-        doubt = abs(mass - sum((piece.integrals(arb(1))[0] for piece in pieces), arb(0)))
+        doubt = abs(mass - sum((piece.mass for piece in pieces), arb(0)))
         if mass > _SECOND_OPINION_ABOVE:
             mp = mpmath_context(30)
             if (second := self._law.mpmath_moment(mp, 0, to_mpf(mp, low), to_mpf(mp, high))) is not None:
-                doubt += abs(self._tail(low) - self._tail(high) - from_mpf(second))
+                doubt += abs(mass - from_mpf(second))
         return pieces, up(float(doubt.upper()))
 
     def _split(self, low: fmpq, high: fmpq) -> Iterator[Piece]:

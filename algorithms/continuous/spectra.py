@@ -15,7 +15,7 @@ import numpy as np
 from flint import arb, fmpq
 
 from ..arithmetic import Floats
-from ..distributions.severities.amounts import Atoms
+from ..distributions.severities.law import Atoms
 from .discs import UNIT, Discs, rfft, up
 from .pieces import TERMS, Piece, Profile
 
@@ -27,6 +27,7 @@ _BINOMIALS = np.array([[math.comb(i, j) for j in range(TERMS)] for i in range(TE
 _BELOW = np.maximum(_POWERS[:, None] - _POWERS, 0)
 _ROUNDINGS = 4 * TERMS + 16  # on the way from a coefficient to a moment
 _BLOCK = 2**13
+_FEW = 4  # atoms, whose exponentials cost less than the FFTs
 
 
 @dataclass(frozen=True)
@@ -87,17 +88,26 @@ def _gathered(coefficients: Floats, centre: float, reach: float) -> Floats:
 
 
 def atoms_transform(atoms: Atoms, grid: Grid) -> Discs:
-    """Return the transform of atoms below half a period."""
-    places = np.array([float(amount / grid.cell) for amount in atoms.amounts])
-    masses = Discs.of(atoms.masses)
-    cells = np.minimum(places.astype(int), grid.frequencies - 1)
-    offsets, terms, moments = 2 * (places - cells) - 1, masses.mid, np.empty((_ORDERS, grid.frequencies))
+    places = Discs.rounded(np.array([float(amount / grid.period) for amount in atoms.amounts]))
+    masses, unlisted = Discs.of(atoms.masses), float(arb(atoms.unlisted).upper())
+    if len(atoms.amounts) > _FEW:
+        return masses_transform(places, masses, grid).widened(unlisted)
+    terms = ((grid.s * places[i] * -1.0).exp() * masses[i] for i in range(len(atoms.amounts)))
+    return sum(terms, Discs(np.zeros(grid.frequencies))).widened(unlisted)
+
+
+def masses_transform(places: Discs, masses: Discs, grid: Grid) -> Discs:
+    """Return the transform of masses of either sign. Those beyond the period are damped and wrap round."""
+    turns, within = np.divmod(places.mid, 1.0)
+    masses = masses * Discs(-grid.damping * turns).exp() if turns.any() else masses
+    cells, fractions = np.divmod(within * (2 * grid.frequencies), 1.0)
+    cells, length = cells.astype(int), int(cells.max(initial=0)) + 1
+    offsets, terms, moments = 2 * fractions - 1, masses.mid, np.empty((_ORDERS, length))
     for order in range(_ORDERS):
-        moments[order], terms = np.bincount(cells, terms, grid.frequencies), terms * offsets
+        moments[order], terms = np.bincount(cells, terms, length), terms * offsets
     crowd = np.bincount(cells, minlength=1)[cells]
-    error = masses.rad.sum() + UNIT * ((crowd + 2 * _ORDERS) * masses.size).sum() + float(arb(atoms.unlisted).upper())
-    slip = UNIT * (places * masses.size).sum() / grid.frequencies
-    return _transform(moments, error, grid).widened(slip * grid.s.size)
+    error = masses.rad.sum() + UNIT * ((crowd + 2 * _ORDERS) * masses.size).sum()
+    return _transform(moments, error, grid).widened((places.rad * masses.size).sum() * 1.01 * grid.s.size)
 
 
 def _transform(moments: Floats, error: float, grid: Grid) -> Discs:
@@ -107,7 +117,7 @@ def _transform(moments: Floats, error: float, grid: Grid) -> Discs:
     """
     count = grid.frequencies
     w = Discs(grid.s.mid / (-4 * count), grid.s.rad / (4 * count))
-    damped = Discs.rounded(-grid.damping / (2 * count) * np.arange(count)).exp()
+    damped = Discs.rounded(-grid.damping / (2 * count) * np.arange(moments.shape[1])).exp()
     total, size, worst = np.zeros(count, dtype=complex), 0.0, 0.0
     for order in reversed(range(_ORDERS)):
         row = moments[order]

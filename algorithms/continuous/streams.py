@@ -1,41 +1,86 @@
 """One compound of a total: its count, and its claims as far as half a period."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from flint import arb, fmpq
 
 from ..arithmetic import Floats
 from ..distributions.counts.base import Count
-from ..distributions.severities.amounts import Amount, Atoms
-from ..distributions.severities.continuous import Continuous
+from ..distributions.moments import compound_mean, compound_variance
+from ..distributions.severities.composite import parts_of
+from ..distributions.severities.law import Atoms, Law
 from ..numbers.reals import ZERO, Real, is_zero
 from .discs import Discs
 from .pgf import Pgf
 from .pieces import Octaves, Profile
 from .spectra import Grid, atoms_transform, density_ceiling, density_transform
 
+_FEW = 32
 
-class Stream:
-    """A random number of independent claims. It keeps what every inversion needs."""
 
-    def __init__(self, count: Count, amount: Amount) -> None:
-        self.count, self.amount = count, amount
-        self._octaves = Octaves(amount) if isinstance(amount, Continuous) else None
+class Source(ABC):
+    """An independent part of a total. It keeps what every inversion needs."""
+
+    pgf: Pgf
+
+    @abstractmethod
+    def mean(self) -> Real | None: ...
+
+    @abstractmethod
+    def variance(self) -> Real | None: ...
+
+    @abstractmethod
+    def within(self, period: fmpq) -> "Claims": ...
+
+    @property
+    def may_claim(self) -> bool:
+        return True
+
+    @property
+    def marks(self) -> Sequence[fmpq]:
+        """The few amounts, if any, that a lattice should hold."""
+        return ()
+
+
+class Stream(Source):
+    """A random number of independent claims."""
+
+    def __init__(self, count: Count, law: Law) -> None:
+        self._count, self._law = count, law
+        self._octaves = Octaves(law) if law.has_density else None
 
     @cached_property
-    def pgf(self) -> Pgf:
-        return Pgf(self.count, sum(self.amount.atoms(ZERO).masses, ZERO))
+    def pgf(self) -> Pgf:  # type: ignore[override]
+        return Pgf(self._count, sum(self._law.atoms(ZERO).masses, ZERO), self._law.tail(ZERO))
+
+    def mean(self) -> Real | None:
+        return compound_mean(self._count, self._law)
+
+    def variance(self) -> Real | None:
+        return compound_variance(self._count, self._law)
+
+    @property
+    def may_claim(self) -> bool:
+        return not (is_zero(self._count.mean()) or is_zero(self.pgf.keep))
+
+    @property
+    def marks(self) -> Sequence[fmpq]:
+        amounts = parts_of(self._law).atoms.amounts
+        return amounts if len(amounts) <= _FEW else ()
 
     def within(self, period: fmpq) -> "Claims":
-        amounts, masses, unlisted = self.amount.atoms(period / 2)
+        amounts, masses, unlisted = self._law.atoms(period / 2)
         first = int(bool(amounts) and amounts[0] == 0)
         profile = self._octaves.upto(period / 2) if self._octaves else None
         return Claims(self.pgf, period, Atoms(amounts[first:], masses[first:], unlisted), profile)
 
 
-class Claims(NamedTuple):
+@dataclass(frozen=True)
+class Claims:
     """The claims above 0 and up to half a period. A total with a larger one lies beyond every amount asked about."""
 
     pgf: Pgf
@@ -59,7 +104,7 @@ class Claims(NamedTuple):
         atoms: Real = sum(self.atoms.masses, ZERO) + arb(self.atoms.unlisted).union(arb(0))
         density = nothing
         if self.profile:
-            whole = Discs.of([self.profile.integrals(self.period / 2)[0]])
+            whole = Discs.of([self.profile.shortfall(self.period / 2, 0)])
             density = Discs(np.minimum(density_ceiling(self.profile, self.period, omega), whole.mid), whole.rad)
         return self._given_a_claim(nothing + Discs.of([atoms]), density)
 

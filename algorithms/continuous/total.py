@@ -1,47 +1,50 @@
 """A sum of independent compounds whose claims are amounts of money on no lattice."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property, partial
-from math import prod
+from math import factorial, prod
+from typing import TypeAlias
 
 import numpy as np
 from flint import arb, fmpq
 
 from ..distributions.counts.base import Count
-from ..distributions.moments import compound_mean, compound_variance, standard_deviation, total_of
-from ..distributions.severities.amounts import Amount
+from ..distributions.moments import standard_deviation, total_of
+from ..distributions.severities.law import Law
 from ..interfaces import Continuum, Figure, Tail
 from ..kernels.blocked import one_thread
 from ..numbers.brackets import MOST_FREQUENCIES, QUICK, Bracket, Effort
 from ..numbers.flint_state import working_precision
-from ..numbers.reals import ONE, ZERO, Real, compact, is_zero
+from ..numbers.reals import ONE, ZERO, Real, compact
 from . import quantiles
 from .direct import Direct
 from .inversion import FEWEST_FREQUENCIES, REACH, Inversion
 from .location import located
 from .refinement import Reader, Reading, period_for, refined
 from .spectra import Grid
-from .streams import Claims, Stream
+from .streams import Claims, Source, Stream
 
+_Figure: TypeAlias = Callable[[Real, fmpq], Real]
 _BITS = 128
 _STREAMS_IN_A_SECOND = 16
 
 
 class Total(Continuum):
-    def __init__(self, compounds: Iterable[tuple[Count, Amount]]) -> None:
-        self._compounds = list(compounds)
+    def __init__(self, compounds: Iterable[tuple[Count, Law] | Source]) -> None:
+        self._sources = [Stream(*each) if isinstance(each, tuple) else each for each in compounds]
         self._within: dict[fmpq, tuple[list[Claims], Direct]] = {}
         self._located: dict[fmpq, Bracket] = {}
 
-    def mean(self) -> Bracket:
+    def mean(self, effort: Effort = QUICK) -> Bracket:
         return Bracket.of(self._mean)
 
-    def sd(self) -> Bracket:
+    def sd(self, effort: Effort = QUICK) -> Bracket:
         return Bracket.of(self._sd)
 
-    def measures(self, levels: Sequence[fmpq], effort: Effort) -> dict[Figure, Bracket]:
+    def measures(self, levels: Sequence[fmpq], effort: Effort, *, tails: bool = True) -> dict[Figure, Bracket]:
+        """Without `tails`, no effort is spent on TVaR and CTE."""
         found: dict[Figure, Bracket] = {}
         with _computing():
             groups: dict[fmpq, list[fmpq]] = defaultdict(list)
@@ -53,9 +56,9 @@ class Total(Continuum):
                     groups[2 * period if effort == QUICK and 2 * period in groups else period].append(level)
             for attempt in dict.fromkeys([QUICK, effort]):  # the quick one often does better than was asked
                 for period, group in groups.items():
-                    figures = _figures(group)
+                    figures = _figures(group)[:: 1 if tails else 3]
                     if any(found[figure].width > effort.width for figure in figures):
-                        brackets = self._refined(partial(self._read_measures, group), period, attempt)
+                        brackets = self._refined(partial(self._read_measures, group, tails), period, attempt)
                         found |= {key: found[key].narrowed(new) for key, new in zip(figures, brackets, strict=True)}
                     if attempt.every and any(found[figure].width > effort.width for figure in figures):
                         break
@@ -63,36 +66,56 @@ class Total(Continuum):
 
     def values(self, quantity: Tail, amounts: Sequence[fmpq], effort: Effort) -> list[Bracket]:
         with _computing():
-            found = [self._at_zero(quantity, x) if x <= 0 or not self._streams else Bracket() for x in amounts]
-            if quantity == "stop-loss" and not self._has_mean:
-                return [Bracket.of(self._mean)] * len(amounts)
-            groups: dict[fmpq, list[int]] = defaultdict(list)
-            span = 8 if effort == QUICK else 2
-            for i in sorted(range(len(amounts)), key=amounts.__getitem__, reverse=True):
-                if amounts[i] > 0 and self._affordable(effort):
-                    last = next(reversed(groups), None)
-                    groups[last if last and amounts[i] * span > last * REACH else period_for(amounts[i])].append(i)
-            for period, group in groups.items():
-                read = partial(self._read_values, quantity, [amounts[i] for i in group])
-                for i, bracket in zip(group, self._refined(read, period, effort), strict=True):
-                    found[i] = bracket
-            return found
+            mean = self._mean
+            if quantity != "stop-loss":
+                found = self._shortfalls(0, amounts, effort, lambda cdf, _: cdf if quantity == "cdf" else 1 - cdf)
+                return [
+                    bracket.narrowed(Bracket(ZERO, ONE)) if bracket.lower is not None else bracket for bracket in found
+                ]
+            if mean is None or not self._has_mean:
+                return [Bracket.of(mean)] * len(amounts)
+            return self._shortfalls(1, amounts, effort, lambda shortfall, x: shortfall + mean - x)
+
+    def shortfalls(self, order: int, amounts: Sequence[fmpq], effort: Effort) -> list[Bracket]:
+        with _computing():
+            return self._shortfalls(order, amounts, effort, lambda value, _: value)
+
+    @property
+    def marks(self) -> list[fmpq]:
+        with _computing():
+            return [amount for source in self._sources for amount in source.marks]
+
+    def _shortfalls(self, order: int, amounts: Sequence[fmpq], effort: Effort, figure: _Figure) -> list[Bracket]:
+        """Return a monotone function of each shortfall, whose own width is what the effort goes by."""
+        found = [Bracket()] * len(amounts)
+        groups: dict[fmpq, list[int]] = defaultdict(list)
+        span = 8 if effort.frequencies <= QUICK.frequencies else 2
+        for i, x in sorted(enumerate(amounts), key=lambda pair: pair[1], reverse=True):
+            if x <= 0 or not self._streams:
+                found[i] = Bracket.of(figure(ZERO if x < 0 else self._nothing * x**order / factorial(order), x))
+            elif self._affordable(effort):
+                last = next(reversed(groups), None)
+                groups[last if last and x * span > last * REACH else period_for(x)].append(i)
+        for period, group in groups.items():
+            read = partial(_read_shortfalls, order, [amounts[i] for i in group], figure)
+            for i, bracket in zip(group, self._refined(read, period, effort), strict=True):
+                found[i] = bracket
+        return found
 
     @cached_property
-    def _streams(self) -> list[Stream]:
+    def _streams(self) -> list[Source]:
         """Those that are not always zero."""
-        streams = [Stream(count, amount) for count, amount in self._compounds if not is_zero(count.mean())]
-        return [stream for stream in streams if not is_zero(stream.pgf.keep)]
+        return [source for source in self._sources if source.may_claim]
 
     @cached_property
     def _mean(self) -> Real | None:
         with _computing():
-            return total_of(compound_mean(count, amount) for count, amount in self._compounds)
+            return total_of(source.mean() for source in self._sources)
 
     @cached_property
     def _sd(self) -> Real | None:
         with _computing():
-            return standard_deviation(total_of(compound_variance(count, amount) for count, amount in self._compounds))
+            return standard_deviation(total_of(source.variance() for source in self._sources))
 
     @property
     def _has_mean(self) -> bool:
@@ -150,40 +173,30 @@ class Total(Continuum):
         floor = max(var.lower or ZERO, arb(self._mean).lower())
         return var.narrowed(Bracket(least, ceiling)), Bracket(floor, ceiling), Bracket(floor, arb.pos_inf())
 
-    def _read_measures(self, levels: Sequence[fmpq], inversion: Inversion) -> list[Reading]:
+    def _read_measures(self, levels: Sequence[fmpq], tails: bool, inversion: Inversion) -> list[Reading]:
         readings = []
         for level in levels:
             near = self._located[level].upper
             assert isinstance(near, fmpq)
             var = quantiles.value_at_risk(inversion, level, near)
-            tails = (Bracket.of(self._mean),) * 2
-            if self._mean is not None and self._has_mean:
-                tails = quantiles.tail_measures(inversion, level, var, self._mean)
             at = var.estimate if isinstance(var.estimate, fmpq) else near
-            readings += [Reading(var, at, 0), Reading(tails[0], at, 1), Reading(tails[1], at, 0)]
+            readings.append(Reading(var, at, 0))
+            if tails:
+                tvar = cte = Bracket.of(self._mean)
+                if self._mean is not None and self._has_mean:
+                    tvar, cte = quantiles.tail_measures(inversion, level, var, self._mean)
+                readings += [Reading(tvar, at, 1), Reading(cte, at, 0)]
         return readings
 
-    def _at_zero(self, quantity: Tail, x: fmpq) -> Bracket:
-        """Return a value at or below 0, or anywhere if the total is always 0."""
-        if quantity == "stop-loss":
-            return Bracket.of(self._mean if self._mean is None or x >= 0 else self._mean - x)
-        cdf = ZERO if x < 0 else self._nothing
-        return Bracket.of(cdf if quantity == "cdf" else 1 - cdf).narrowed(Bracket(ZERO, ONE))
 
-    def _read_values(self, quantity: Tail, amounts: Sequence[fmpq], inversion: Inversion) -> list[Reading]:
-        order = int(quantity == "stop-loss")
-        bounds = inversion.bounds(amounts, order)
-        readings = []
-        for x, *values in zip(amounts, *(column.tolist() for column in bounds), strict=True):
-            lower, upper, estimate = map(arb, values)
-            if quantity == "survival":
-                lower, upper, estimate = 1 - upper, 1 - lower, 1 - estimate
-            elif quantity == "stop-loss":
-                assert self._mean is not None
-                lower, upper, estimate = (v * inversion.grid.period + self._mean - x for v in (lower, upper, estimate))
-            lower = max(lower.lower(), arb(0))
-            readings.append(Reading(Bracket(lower, upper.upper(), max(estimate.mid(), lower)), x, order))
-        return readings
+def _read_shortfalls(order: int, amounts: Sequence[fmpq], figure: _Figure, inversion: Inversion) -> list[Reading]:
+    bounds, unit = inversion.bounds(amounts, order), inversion.grid.period**order
+    readings = []
+    for x, *values in zip(amounts, *(column.tolist() for column in bounds), strict=True):
+        lower, upper, estimate = (arb(figure(arb(value) * unit, x)) for value in values)
+        least, most = max(min(lower.lower(), upper.lower()), arb(0)), max(lower.upper(), upper.upper())
+        readings.append(Reading(Bracket(least, most, max(estimate.mid(), least)), x, order))
+    return readings
 
 
 @contextmanager

@@ -9,7 +9,8 @@ from flint import arb, arb_series, fmpq
 from ..arithmetic import Vector
 from ..distributions.counts.base import Count, Rounding
 from ..distributions.counts.classical import NegativeBinomial, Poisson
-from ..distributions.severities.amounts import Tabulated
+from ..distributions.severities.composite import Tabulated
+from ..distributions.severities.law import Law
 from ..numbers.flint_state import series_terms
 from ..numbers.reals import ONE, ZERO, Real
 
@@ -21,7 +22,7 @@ class Unbanded:
     variance: fmpq
     alpha: fmpq
 
-    def compound(self) -> tuple[Count, Tabulated]:
+    def compound(self) -> tuple[Count, Law]:
         """Return the number of defaults and the loss of each."""
         defaults = sum((rate for _, rate in self.rates), ZERO)
         losses = Tabulated([amount for amount, _ in self.rates], [rate / defaults for _, rate in self.rates])

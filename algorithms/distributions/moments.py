@@ -7,16 +7,16 @@ from flint import arb, fmpq
 from ..errors import InputError
 from ..numbers.reals import ZERO, Real, is_zero, power, times
 from .counts.base import Count
-from .severities.amounts import Amount
 from .severities.base import Severity
+from .severities.law import Law
 
 
-def compound_mean(count: Count, size: Severity | Amount) -> Real | None:
+def compound_mean(count: Count, size: Severity | Law) -> Real | None:
     claims = count.mean()
     return ZERO if is_zero(claims) else multiple(claims, size.mean())
 
 
-def compound_variance(count: Count, size: Severity | Amount) -> Real | None:
+def compound_variance(count: Count, size: Severity | Law) -> Real | None:
     """Return E[N] E[X^2] + (E[N (N - 1)] - E[N]^2) E[X]^2."""
     mean = compound_mean(count, size)
     if mean is None or is_zero(mean) or mean == arb.pos_inf():

@@ -27,7 +27,7 @@ def premises(*laws: object) -> list[str]:
     for law in laws:
         if isinstance(law, tuple) and law and is_dataclass(law[0]):
             found += premises(*law)
-        elif is_dataclass(law):
+        elif is_dataclass(law) and not isinstance(law, type):
             own = getattr(law, "premise", None)
             found += [own] if own else premises(*(getattr(law, field.name) for field in fields(law)))
     return list(dict.fromkeys(found))

@@ -36,16 +36,19 @@ def solve(system: System, ar: Arithmetic[Any]) -> Vector:
     return values
 
 
-def convolve(first: Vector, second: Vector, limit: int, ar: Arithmetic[Any]) -> Vector:
-    """Return the convolution of two vectors, cut to at most `limit` entries."""
-    size = min(limit, len(first) + len(second) - 1)
+def convolve(first: Vector, second: Vector, limit: int, ar: Arithmetic[Any], *, stride: int = 1) -> Vector:
+    """Return the convolution of two vectors, cut to at most `limit` entries. The second's lie `stride` points apart."""
+    size = min(limit, len(first) + (len(second) - 1) * stride)
+    if stride > 1:
+        dense, second = second[: (size - 1) // stride + 1], ar.zeros(min(size, (len(second) - 1) * stride + 1))
+        second[::stride] = dense
     with ar.active():
         left = ar.observer.disturbed(first[:size])
         right = left if second is first else ar.observer.disturbed(second[:size])
         if ar.kernel == "fast" and isinstance(ar, Hardware):
             from . import blocked
 
-            kernel, values = blocked.NAME, blocked.convolve(left, right, size)
+            kernel, values = blocked.NAME, blocked.convolve(left, right[::stride], size, stride)
         elif ar.kernel == "fast" and isinstance(ar, Dyadic | Ball | Exact):
             kernel, values = online.NAME, online.convolve(left, right, size, ar)
         elif ar.kernel == "mpmath" and isinstance(ar, Multiprecision):

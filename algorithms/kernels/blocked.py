@@ -63,9 +63,22 @@ def solve(system: Convolutional, ar: Arithmetic[Any]) -> Vector:
     return g
 
 
-def convolve(first: Vector, second: Vector, size: int) -> Vector:
+def convolve(first: Vector, second: Vector, size: int, stride: int = 1) -> Vector:
+    """With a stride, the first vector is folded into rows of that length, and each column is convolved at once."""
     with one_thread():
-        return _window(first, second, 0, size)
+        if stride == 1:
+            return _window(first, second, 0, size)
+        rows = -(-size // stride)
+        folded, block = _padded(first, 0, rows * stride).reshape(rows, stride), min(_BLOCK, max(16, len(second) // 2))
+        reach = min(rows, int(np.flatnonzero(second).max(initial=0)) + 1) - 1
+        band = sliding_window_view(_padded(second[: reach + 1], 1 - block, reach + block), reach + block)[
+            :, ::-1
+        ].copy()
+        result = np.empty_like(folded)
+        for start in range(0, rows, block):
+            low, stop = max(0, start - reach), min(rows, start + block)
+            result[start:stop] = band[: stop - start, low - start + reach : stop - start + reach] @ folded[low:stop]
+        return result.ravel()[:size]
 
 
 def _padded(values: Vector, start: int, stop: int) -> Vector:

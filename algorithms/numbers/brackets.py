@@ -76,6 +76,8 @@ class Bracket(NamedTuple):
         lower, upper = max(self.lower, other.lower), min(self.upper, other.upper)
         if lower > upper:  # one of the proofs is at fault, and there is no telling which
             return Bracket(estimate=other.estimate)
+        if other.estimate is None:
+            other = other._replace(prospect=min(self.prospect, other.prospect))
         best = min((other, self), key=lambda each: (each.estimate is None, float(each.upper - each.lower)))  # type: ignore[operator]
         estimate = None if best.estimate is None else min(max(best.estimate, lower), upper)
         return Bracket(lower, upper, estimate, other.prospect)

@@ -60,6 +60,9 @@ class _Varying(BallLike, ABC):
     def __neg__(self) -> Self:
         return self * -1
 
+    def __abs__(self) -> Self:
+        return self if self > 0 else -self
+
     def __sub__(self, other: Any) -> Self:
         return self._plus(-self._lifted(other))
 

@@ -17,7 +17,7 @@ from flint import fmpq
 
 from ..errors import InputError, quoted, suggestion
 from ..limits import DEPTH
-from . import functions
+from . import functions, reals
 from .literals import rational
 from .reals import ZERO, Memo, Real, compact
 
@@ -52,10 +52,12 @@ def parse(
     >>> parse("-2^2 + 0.1 * x", ["x"]).evaluate({"x": fmpq(5)})
     -7/2
     """
-    try:
-        return _Parser(text, variables, parameters or {}, power).whole()
-    except RecursionError:
-        raise InputError(f"{quoted(text)} is nested too deeply for Python. Name its parts as parameters.") from None
+    return _Parser(text, variables, parameters or {}, power).whole()
+
+
+def parse_curve(text: str, parameters: Parameters) -> Expression:
+    """Parse a continuous function of x. It runs on Taylor series too, and at any x, however small its value."""
+    return _CurveParser(text, ["x"], parameters, reals.power).whole()
 
 
 def _constant(value: fmpq, _: Variables) -> Real:
@@ -79,6 +81,10 @@ def _chain(first: Evaluator, rest: Sequence[tuple[Callable[[Real, Real], Real], 
 
 def _call(name: str, arguments: Sequence[Evaluator], at: Variables) -> Real:
     return functions.FUNCTIONS[name]([argument(at) for argument in arguments])
+
+
+def _smooth_call(name: str, arguments: Sequence[Evaluator], at: Variables) -> Real:
+    return functions.FUNCTIONS[name].evaluate(*(argument(at) for argument in arguments))
 
 
 def _element(name: str, values: Sequence[fmpq], position: Evaluator, at: Variables) -> Real:
@@ -131,7 +137,12 @@ class _Parser:
         self.advance()
 
     def whole(self) -> Expression:
-        expression = self.sum()
+        try:
+            expression = self.sum()
+        except RecursionError:
+            raise InputError(
+                f"{quoted(self.text)} is nested too deeply for Python. Name its parts as parameters."
+            ) from None
         if self.token:
             self.unexpected("an operator, such as `*`,")
         return expression
@@ -208,4 +219,14 @@ class _Parser:
             self.fail(f"gives `{name}` {len(arguments)} argument(s); it takes {arity}.")
         if name in sequences:
             return _joined(partial(_element, name, sequences[name], arguments[0].evaluate), arguments)
-        return remembered(_joined(partial(_call, name, [part.evaluate for part in arguments]), arguments))
+        return remembered(_joined(self.applied(name, [part.evaluate for part in arguments]), arguments))
+
+    def applied(self, name: str, arguments: Sequence[Evaluator]) -> Evaluator:
+        return partial(_call, name, arguments)
+
+
+class _CurveParser(_Parser):
+    def applied(self, name: str, arguments: Sequence[Evaluator]) -> Evaluator:
+        if name in ("floor", "ceil"):
+            self.fail(f"jumps, by `{name}`. Give an amount that has a probability of its own in a mixture.")
+        return partial(_smooth_call, name, arguments)

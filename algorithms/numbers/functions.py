@@ -1,4 +1,4 @@
-"""The functions that a user's recurrence may call."""
+"""The functions that a user's expression may call."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -70,8 +70,8 @@ def _least(first: Real, second: Real) -> Real:
     return second if second <= first else ball(first).min(ball(second))
 
 
-def _analytic(method: Callable[[arb], arb], at_zero: fmpq) -> Function:
-    return Function(1, lambda z: at_zero if z == 0 else method(ball(z)))
+def _analytic(method: str, at_zero: fmpq) -> Function:
+    return Function(1, lambda z: at_zero if z == 0 else getattr(ball(z), method)())
 
 
 def _with_order(method: Callable[[arb, arb], arb]) -> Function:
@@ -86,18 +86,18 @@ FUNCTIONS: dict[str, Function] = {
     "max": Function(2, lambda a, b: -_least(-a, -b)),
     "sqrt": Function(1, lambda z: reals.power(z, fmpq(1, 2))),
     "exp": Function(1, reals.exp),
-    "expm1": _analytic(arb.expm1, ZERO),
+    "expm1": _analytic("expm1", ZERO),
     "log": Function(1, reals.log),
     "log1p": Function(1, reals.log1p),
-    "sin": _analytic(arb.sin, ZERO),
-    "cos": _analytic(arb.cos, ONE),
-    "tan": _analytic(arb.tan, ZERO),
-    "atan": _analytic(arb.atan, ZERO),
-    "sinh": _analytic(arb.sinh, ZERO),
-    "cosh": _analytic(arb.cosh, ONE),
-    "tanh": _analytic(arb.tanh, ZERO),
-    "erf": _analytic(arb.erf, ZERO),
-    "erfc": _analytic(arb.erfc, ONE),
+    "sin": _analytic("sin", ZERO),
+    "cos": _analytic("cos", ONE),
+    "tan": _analytic("tan", ZERO),
+    "atan": _analytic("atan", ZERO),
+    "sinh": _analytic("sinh", ZERO),
+    "cosh": _analytic("cosh", ONE),
+    "tanh": _analytic("tanh", ZERO),
+    "erf": _analytic("erf", ZERO),
+    "erfc": _analytic("erfc", ONE),
     "gamma": Function(1, _gamma),
     "lgamma": Function(1, lambda z: ball(z).lgamma()),
     "factorial": Function(1, lambda z: _gamma(z + 1)),

@@ -1,12 +1,17 @@
 """Users' numbers as exact rationals, and back to text."""
 
+import re
+from collections.abc import Iterable
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, InvalidOperation
+from functools import reduce
 from numbers import Integral, Rational
 
 from flint import fmpq, fmpz
 
 from ..errors import InputError, quoted
 from ..limits import LITERAL
+
+_PLAIN = re.compile(r"(-?[0-9]{1,20})(?:\.([0-9]{1,20}))?")
 
 
 def rational(value: object) -> fmpq:
@@ -31,6 +36,8 @@ def rational(value: object) -> fmpq:
 
 
 def _from_text(text: str) -> fmpq:
+    if plain := _PLAIN.fullmatch(text):  # the usual cell of a long table
+        return fmpq(int(plain[1] + (plain[2] or "")), 10 ** len(plain[2] or ""))
     top, slash, bottom = text.partition("/")
     try:
         numerator, denominator = Decimal(top), Decimal(bottom if slash else 1)
@@ -56,6 +63,11 @@ def decimal_context(digits: int) -> Context:
 def as_decimal(value: fmpq | fmpz, context: Context) -> Decimal:
     """Round a rational once. The detour through text avoids the quadratic cost of `Decimal(int)`."""
     return context.divide(Decimal(str(value.numerator)), Decimal(str(value.denominator)))
+
+
+def common_measure(amounts: Iterable[fmpq]) -> fmpq:
+    """Return the largest number of which every amount is a whole multiple, or 0 if all are 0."""
+    return reduce(lambda a, b: fmpq(a.p.gcd(b.p), a.q.lcm(b.q)), amounts, fmpq(0))
 
 
 def round_number(value: fmpq, *, up: bool = False) -> fmpq:

@@ -7,18 +7,20 @@ so a formula may subtract nearly equal numbers and still be right to the last pl
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextvars import ContextVar
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 from flint import arb, fmpq
 
 from ..errors import IrrationalError
 from ..limits import STORED_DIGITS
-from .flint_state import current_precision
+from .flint_state import current_precision, working_precision
 from .precision import with_enough_bits
 
 Real: TypeAlias = fmpq | arb
 Constant: TypeAlias = Callable[[], Real]
 Formula: TypeAlias = Callable[[], Sequence[Real]]
+
+T = TypeVar("T")
 
 ZERO = fmpq(0)
 ONE = fmpq(1)
@@ -61,6 +63,16 @@ def exactly(formula: Formula) -> list[fmpq]:
     if len(rationals) < len(values):
         raise IrrationalError
     return rationals
+
+
+def roughly(formula: Callable[[], T]) -> T:
+    """Evaluate a formula in short balls, even within one that must stay rational."""
+    token = _rational_only.set(False)
+    try:
+        with working_precision(128):
+            return formula()
+    finally:
+        _rational_only.reset(token)
 
 
 def rational_only() -> bool:
@@ -128,14 +140,15 @@ class Memo:
     """Keeps the most precise result of a costly formula, since one audit asks for it many times."""
 
     def __init__(self) -> None:
-        self._kept: dict[Hashable, tuple[int, Sequence[Real]]] = {}
+        self._kept: dict[Hashable, tuple[int, Any]] = {}
 
-    def __call__(self, key: Hashable, formula: Formula) -> Sequence[Real]:
+    def __call__(self, key: Hashable, formula: Callable[[], T]) -> T:
         if _rational_only.get():
             return formula()
         if key not in self._kept or self._kept[key][0] < current_precision():
             self._kept[key] = current_precision(), formula()
-        return self._kept[key][1]
+        kept: T = self._kept[key][1]
+        return kept
 
     def clear(self) -> None:
         self._kept.clear()
@@ -149,11 +162,15 @@ def is_zero(value: Any) -> bool:
     return bool(value == 0)
 
 
+def is_infinite(value: Real | None) -> bool:
+    return isinstance(value, arb) and value == arb.pos_inf()
+
+
 def times(first: Real, second: Real) -> Real:
     """Multiply two expectations, either of which may be infinite. Zero times infinity is zero."""
     if first == 0 or second == 0:
         return ZERO
-    return arb.pos_inf() if any(isinstance(x, arb) and x == arb.pos_inf() for x in (first, second)) else first * second
+    return arb.pos_inf() if is_infinite(first) or is_infinite(second) else first * second
 
 
 def running_product(first: Real, ratio: Callable[[int], Real], size: int) -> list[Real]:

@@ -8,16 +8,16 @@ from dataclasses import dataclass, field
 from flint import arb, arb_poly, fmpq
 
 from ..distributions.severities.base import Severity
-from ..distributions.severities.continuous import Continuous
+from ..distributions.severities.law import Law
 from ..numbers.reals import Memo, Real
 from .claims import relative_tails
 
 
 @dataclass(frozen=True)
-class Ladder(Continuous):
+class Ladder(Law):
     """For claims in money."""
 
-    claims: Continuous
+    claims: Law
     _memo: Memo = field(default_factory=Memo, repr=False, compare=False)
 
     def survival(self, x: fmpq) -> Real:
@@ -31,6 +31,9 @@ class Ladder(Continuous):
 
     def density_near(self, centre: fmpq, reach: fmpq, terms: int) -> tuple[arb_poly, arb]:
         density, error = self.claims.density_near(centre, reach, terms - 1)
+        amounts = self.claims.atoms(centre + reach, every=True).amounts[-2:]
+        if any(abs(amount - centre) < reach for amount in amounts):
+            return arb_poly([]), arb.pos_inf()
         tail = arb_poly([arb(self.claims.survival(centre))]) - density.integral() * arb(reach)
         return tail * arb(1 / self._mean_claim()), (error * reach / self._mean_claim()).upper()
 
@@ -39,7 +42,7 @@ class Ladder(Continuous):
 
 
 @dataclass(frozen=True)
-class LatticeLadder(Continuous):
+class LatticeLadder(Law):
     """For claims on the lattice, in steps. The density is constant between two points."""
 
     claims: Severity

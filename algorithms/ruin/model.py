@@ -11,7 +11,7 @@ from ..arithmetic.base import ball_to_decimal, magnitude, outwards
 from ..continuous.total import Total
 from ..distributions.counts.classical import geometric
 from ..distributions.severities.base import Severity
-from ..distributions.severities.continuous import Continuous
+from ..distributions.severities.law import Law
 from ..interfaces import Commentary, CrossCheck, Problem, Sampler, Solver, Tail
 from ..numbers.brackets import Bracket, Effort
 from ..numbers.flint_state import working_precision
@@ -126,8 +126,8 @@ class Ruin(_Surplus):
 
     def continuum(self) -> Total | None:
         """Return the largest deficit of the surplus in continuous time."""
-        law = self.claims.in_money(self.step)
-        return self._deficit(Ladder(law)) if self.bound and isinstance(law, Continuous) else None
+        moved = self.claims.discretization or self.claims.provisional
+        return self._deficit(Ladder(self.claims.in_money(self.step))) if self.bound and moved else None
 
     def true_values(self, points: Sequence[fmpq], effort: Effort) -> list[Bracket] | None:
         if self.bound is None:
@@ -137,7 +137,7 @@ class Ruin(_Surplus):
             return continuum.values(quantity, [x * self.step for x in points], effort)
         return self._deficit(LatticeLadder(self.claims)).values(quantity, points, effort)
 
-    def _deficit(self, heights: Continuous) -> Total:
+    def _deficit(self, heights: Law) -> Total:
         return Total([(geometric(1 - self.rho), heights)])
 
     def _widest(self, lower: Sequence[arb], upper: Sequence[arb]) -> Finding:

@@ -53,4 +53,15 @@ CONTINUOUS = {
     "pareto": ({"shape": 4, "scale": 3}, lambda x: 4 * 3**4 / (x + 3) ** 5),
     "weibull": ({"shape": 2, "scale": 3}, lambda x: 2 * x / 9 * mp.exp(-x * x / 9)),
     "levy": ({"scale": 2}, lambda x: mp.exp(-1 / x) / mp.sqrt(mp.pi * x**3)),
+    "gpd": ({"xi": "0.25", "scale": 2}, lambda x: (1 + x / 8) ** -5 / 2),
+    "single-pareto": ({"shape": 4, "min": 1}, lambda x: 4 / x**5 if x > 1 else 0),
+    "burr": ({"shape1": 3, "shape2": "1.5", "scale": 2}, lambda x: 2.25 * mp.sqrt(x / 2) / (1 + (x / 2) ** 1.5) ** 4),
+    "loglogistic": ({"shape": 5, "scale": 2}, lambda x: 2.5 * (x / 2) ** 4 / (1 + (x / 2) ** 5) ** 2),
+    "inverse-gamma": ({"shape": 5, "scale": 8}, lambda x: (8 / x) ** 5 * mp.exp(-8 / x) / x / 24),
+    "inverse-gaussian": (
+        {"mu": 2, "shape": 3},
+        lambda x: mp.exp(-3 * (x - 2) ** 2 / (8 * x)) / mp.sqrt(2 * mp.pi * x**3 / 3),
+    ),
+    "beta": ({"shape1": 2, "shape2": 3, "scale": 5}, lambda x: 12 * x * (5 - x) ** 2 / 625 if x < 5 else 0),
+    "uniform": ({"min": 1, "max": 5}, lambda x: mp.mpf(0.25) if 1 < x < 5 else 0),
 }

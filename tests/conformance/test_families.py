@@ -14,8 +14,8 @@ from oracles import agrees, model, mp, poisson, real
 from truedigits.algorithms.algebra import polynomials as ring
 from truedigits.algorithms.algebra.equations import to_recurrence
 from truedigits.algorithms.distributions.severities.classical import Pareto
-from truedigits.algorithms.distributions.severities.continuous import Continuous
 from truedigits.algorithms.distributions.severities.discretized import Discretized
+from truedigits.algorithms.distributions.severities.law import Law
 from truedigits.algorithms.numbers.flint_state import working_precision
 from truedigits.algorithms.numbers.mpf import to_mpf
 from truedigits.algorithms.numbers.reals import all_settled, ball, enclose, exp, log, power, settled
@@ -117,7 +117,7 @@ def test_a_lattice_severity(name):
 
 
 @dataclass(frozen=True)
-class LogLogistic(Continuous):
+class LogLogistic(Law):
     """All that a new family needs."""
 
     title = "LogLogistic"
@@ -129,7 +129,7 @@ class LogLogistic(Continuous):
 
 
 @dataclass(frozen=True)
-class Gompertz(Continuous):
+class Gompertz(Law):
     title = "Gompertz"
 
     def survival(self, x):
@@ -137,7 +137,7 @@ class Gompertz(Continuous):
 
 
 @dataclass(frozen=True)
-class ByErfc(Continuous):
+class ByErfc(Law):
     title = "Lognormal"
 
     def survival(self, x):
@@ -145,7 +145,7 @@ class ByErfc(Continuous):
 
 
 @dataclass(frozen=True)
-class Kinked(Continuous):
+class Kinked(Law):
     """Uniform up to 2.3, and then a Pareto tail."""
 
     title = "Kinked"
@@ -220,7 +220,7 @@ def test_a_continuous_law_on_the_lattice(name, rule):
 def test_the_general_sums_agree_with_the_closed_forms(edge):
     pareto = Pareto(fmpq(7, 2), fmpq(30))
     general, closed = (
-        enclose(partial(kind.lattice_moments, pareto, fmpq(1, 3), edge, 9), 120) for kind in (Continuous, Pareto)
+        enclose(partial(kind.lattice_moments, pareto, fmpq(1, 3), edge, 9), 120) for kind in (Law, Pareto)
     )
     assert (len(general), all_settled(general, 120)) == (4, True)
     assert all(arb(a).overlaps(arb(b)) for a, b in zip(general[1:], closed[1:], strict=True))
@@ -245,7 +245,7 @@ def test_a_new_severity_is_one_class_and_one_line(monkeypatch, keys):
 
 def test_a_mean_that_cannot_be_bounded_is_unresolved_and_not_guessed(monkeypatch):
     @dataclass(frozen=True)
-    class Opaque(Continuous):
+    class Opaque(Law):
         title = "Opaque"
 
         def survival(self, x):

@@ -39,6 +39,7 @@ from ..reports.page import Grid, Listing, Page, Picture, Prose, Verdict, labelle
 from ..reports.provenance import Provenance, command_line
 from ..reports.results import ModelReport, with_budget
 from .budgeting import measured_budget
+from .layers import reported
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -226,7 +227,7 @@ def compare(
         inputs=loaded.inputs,
         provenance=Provenance.of(command, model, loaded.inputs),
     )
-    return with_budget(result, budget, limit, measures)
+    return reported(loaded, lambda _: with_budget(result, budget, limit, measures))
 
 
 def _measured(

@@ -45,14 +45,14 @@ def far_enough(model: Distribution, levels: Sequence[fmpq], progress: Progress) 
     dps = 20 + max(level.height_bits() for level in levels) // 3
     with working_precision(4 * dps):
         mean = model.mean()
-        if mean is None:  # the severity is known only as far as it is listed
+        if mean is None and not model.discretized:  # the severity is known only as far as it is listed
             return model.until(length)
-        typical = float(arb(mean)) if arb(mean).is_finite() else 0.0
+        typical = float(arb(mean)) if mean is not None and arb(mean).is_finite() else 0.0
         if typical > farthest and length < POINTS.value - 1:
             raise _out_of_reach("the mean", farthest)
         reach = min(POINTS.value - 1, max(farthest, _FARTHEST_WITHOUT_A_SEARCH))
         if (rough := _rough_var(model, levels, reach)) is not None:
-            return _past(model, rough, reach)
+            return _past(model, rough, reach if model.largest is None else min(reach, model.largest))
         upto = int(min(farthest, max(64, 1.25 * typical if length < POINTS.value - 1 else 0)))
         wanted, pruned = sorted(levels), False
         while wanted:

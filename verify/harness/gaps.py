@@ -102,7 +102,8 @@ def brackets_of(continuum: Continuum, levels: Sequence[fmpq], effort: Effort) ->
     found = continuum.measures(levels, effort)
     first = {(name, level): found[name, level] for level in levels for name in ("VaR", "TVaR")}
     last = {("CTE", level): found["CTE", level] for level in levels}
-    return {("mean", None): continuum.mean(), **first, ("sd", None): continuum.sd(), **last}  # type: ignore[dict-item]
+    further = {(name, None): bracket for name, bracket in continuum.further(effort).items()}
+    return {("mean", None): continuum.mean(effort), **first, ("sd", None): continuum.sd(effort), **last, **further}  # type: ignore[dict-item]
 
 
 def measure_gaps(

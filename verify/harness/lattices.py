@@ -16,11 +16,19 @@ from truedigits.algorithms.errors import InputError
 from truedigits.algorithms.interfaces import Continuum, Distribution, Problem
 from truedigits.algorithms.numbers.brackets import QUICK
 from truedigits.algorithms.numbers.flint_state import working_precision
-from truedigits.algorithms.numbers.literals import as_decimal, decimal_context, rational, round_number, spelled
+from truedigits.algorithms.numbers.literals import (
+    as_decimal,
+    common_measure,
+    decimal_context,
+    rational,
+    round_number,
+    spelled,
+)
 from truedigits.algorithms.numbers.reals import ONE, ZERO, Real
 from truedigits.algorithms.text import percent
 
 from ..inputs.models import Model
+from ..inputs.numbers import number
 from ..inputs.schema import CHOSEN_RULE, Lattice
 from .budget import Budget, LatticeAdvice
 from .deadline import OutOfTime, within
@@ -43,14 +51,15 @@ def on_a_lattice(model: Model) -> Model:
         return model
     least, most = span_of(continuum, model.levels)
     upto, amount = (model.data.get(key) for key in ("upto", "upto_amount"))
-    top = most * _MARGIN if amount is None else rational(amount)
+    top = most * _MARGIN if amount is None else number(amount)
     if upto is not None:
-        step = round_number(top / max(rational(upto), ONE), up=True)
+        step = round_number(top / max(number(upto), ONE), up=True)
     elif isinstance(model.problem, Distribution):
-        finest = round_number((top or most) / _MOST_CHOSEN_POINTS, up=True)
+        finest = round_number(continuum.extent(top or most) / _MOST_CHOSEN_POINTS, up=True)
         step = _keeping_the_spread(model, Lattice(max(finest, round_number(least * TARGET))), finest, continuum)
     else:
-        step = round_number((top or most) / _POINTS_OF_A_CURVE)
+        step = round_number(continuum.extent(top or most) / _POINTS_OF_A_CURVE)
+    step = step if upto is not None else _holding(step, continuum)
     chosen = model.on(Lattice(step))
     if model.open_ended:
         chosen = model.on(Lattice(step), _points_to(top, chosen.problem))
@@ -67,8 +76,18 @@ def span_of(continuum: Continuum, levels: Sequence[fmpq]) -> tuple[fmpq, fmpq]:
     return ONE, ONE
 
 
+def _holding(step: fmpq, continuum: Continuum) -> fmpq:
+    """Return a step near this one whose lattice holds the model's limits and other atoms, if there is one."""
+    grain = common_measure(continuum.marks)
+    if 2 * grain < step or (grain / step).q == 1:
+        return step
+    return grain / round_number(max(ONE, grain / step), up=True)
+
+
 def _points_to(amount: fmpq, problem: Problem) -> int:
-    return int((amount / (problem.money or ONE)).ceil()) + 2
+    points = int((amount / (problem.money or ONE)).ceil()) + 2
+    largest = problem.largest if isinstance(problem, Distribution) else None
+    return points if largest is None or largest > max(2 * points, _MOST_CHOSEN_POINTS) else largest
 
 
 def _keeping_the_spread(model: Model, lattice: Lattice, finest: fmpq, continuum: Continuum) -> fmpq:
@@ -118,7 +137,8 @@ class _Search:
         problem, finest = self._problem, round_number((self._top or self._old) / _MOST_POINTS, up=True)
         if isinstance(problem, Distribution) and (continuum := problem.continuum()):
             first = round_number(min(self._old, self._least * TARGET or self._old))
-            self.step = _keeping_the_spread(self._model, Lattice(first, forced=True), first / 10**4, continuum)
+            least = round_number(continuum.extent(self._top or self._old) / _MOST_POINTS / 20)
+            self.step = _keeping_the_spread(self._model, Lattice(first, forced=True), min(least, first), continuum)
         elif finest > self.step > finest / 20:  # a change of rule may do more than the shorter step
             self.step = self._old / round_number(max(ONE, self._old / finest))
         for _ in range(_MOST_RUNS):
@@ -172,7 +192,8 @@ class _Search:
 
     def advice(self) -> LatticeAdvice:
         banded, step = "creditrisk" in self._model.data, spelled(self.step)
-        rule = None if banded or self._model.data.get("quantity") == "density" else CHOSEN_RULE
+        fixed = banded or "individual" in self._model.data or self._model.data.get("quantity") == "density"
+        rule = None if fixed else CHOSEN_RULE
         keys = f"`{'unit' if banded else 'step'} = {step}`"
         keys += f' and `discretize = "{rule}"`' if rule and "ruin" not in self._model.data else ""
         keys += (

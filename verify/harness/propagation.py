@@ -24,6 +24,7 @@ from .run import Run, log_sum
 _NOISE_BITS = 40
 _BITS_BEYOND_A_RADIUS = 30
 _PATHS = 6
+_SLOW_SECONDS = 60
 _PATHS_WITHOUT_CANCELLATION = 3
 _BEYOND_ROUNDING = 3.0  # log10 of the factor by which an error must exceed the paths' to be put down to the range
 
@@ -49,7 +50,10 @@ def propagate(run: Run, progress: Progress) -> Propagation:
         return Run(run.problem, run.method, ar.using(goal=run.ar), progress)
 
     narrow = run if run.ar.name == "float64" else in_53_bits(Hardware(np.float64))
-    base = in_53_bits(Binary(53)) if narrow.near_range_end else narrow
+    # Where nothing cancels, underflow harms only the values that are themselves near it, so a slow run is spared.
+    spared = run is narrow and not (run.mixed_signs or run.recursions)
+    spared = spared and run.method.seconds(run.problem, Binary(53)) > _SLOW_SECONDS
+    base = in_53_bits(Binary(53)) if narrow.near_range_end and not spared else narrow
     respond = (
         partial(_response, base) if base is narrow or base.mixed_signs else partial(_patched_response, narrow, base)
     )
@@ -118,5 +122,9 @@ def _predicted(run: Run, base: Run, response: Floats, rounding_error: Floats) ->
             gap = _gap(run, base)
             explained = gap <= response + max(log_roundoff(ar), log_roundoff(base.ar)) + _BEYOND_ROUNDING
             digits = np.where(explained, digits, np.minimum(digits, base.ar.magnitudes(base.values) - gap))
+        elif run.near_range_end:
+            digits = np.minimum(
+                digits, ar.magnitudes(run.values) - ar.normal_range[0] + ar.capacity - np.log10(run.steps) / 2
+            )
     predicted: Floats = np.clip(np.nan_to_num(digits, nan=0.0, posinf=0.0), 0, most)
     return predicted

@@ -1,6 +1,6 @@
 """Risk measures from the run and from the reference. The sums add no error of their own."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import accumulate
@@ -22,10 +22,13 @@ from truedigits.algorithms.quantities.risk import (
     value_at_risk,
 )
 
+from .deadline import OutOfTime, within
 from .judge import UNLIMITED, judge
 from .progress import Progress
 from .reference import Demand, Reference, certified_digits, enclosures, rationals
 from .run import Run
+
+_VARIANCE_SECONDS = 10
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,7 @@ def risk_measures(
     demand, capacity = reference.demand, run.ar.capacity if run else 0
     mean = variance = _Figure(None, "unresolved")
     if not reference.opinion.conflict:
-        mean, variance = _moment(problem.mean, demand.bits), _moment(problem.variance, demand.bits)
+        mean, variance = _moment(problem.mean, demand.bits), _variance(problem, demand.bits, progress)
     with working_precision(demand.bits):
         own = [run.ar.to_ball(value) for value in run.values] if run else []
         own_mean = mean
@@ -82,7 +85,18 @@ def risk_measures(
             cte = _Figure(None, "undefined") if true[0].amount == problem.largest is not None else true[3]
             rows += new
             later.append(_added_row("CTE", level, computed[3], cte, new[1], problem, capacity, demand))
+        later += _further_rows(problem, own, reference, capacity)
     return rows + later
+
+
+def _further_rows(model: Distribution, own: Sequence[arb], reference: Reference, capacity: int) -> Iterator[Measure]:
+    def error_in(function: Callable[[int], fmpq]) -> Real:
+        return sum((function(x) * (value - reference.balls[x]) for x, value in enumerate(own)), arb(0))
+
+    for name, value in model.further(error_in).items():
+        true = _moment(lambda name=name: model.further()[name], reference.demand.bits)  # type: ignore[misc]
+        true = _Figure(None, "unresolved") if reference.opinion.conflict else true
+        yield _row(name, None, _Figure(value), true, model, capacity, reference.demand)
 
 
 def _moment(formula: Callable[[], Real | None], bits: int) -> _Figure:
@@ -95,6 +109,14 @@ def _moment(formula: Callable[[], Real | None], bits: int) -> _Figure:
     if reals.settled(rough, bits):
         return _Figure(rough)
     return _Figure(reals.enclose(lambda: [value for value in [formula()] if value is not None], bits)[0])
+
+
+def _variance(model: Distribution, bits: int, progress: Progress) -> _Figure:
+    """Return the variance, unless it takes long, as for a heavy tail that is known only by its survival function."""
+    try:
+        return within(_VARIANCE_SECONDS + len(model.points) / 5000, lambda _: _moment(model.variance, bits), progress)
+    except OutOfTime:
+        return _Figure(None, "unknown")
 
 
 def _deviations(own: Sequence[arb], reference: Reference, mean: _Figure, variance: _Figure) -> tuple[_Figure, _Figure]:
@@ -201,6 +223,7 @@ def figures_of(pmf: Sequence[Real], model: Distribution, levels: Sequence[fmpq])
         ("mean", None): mean.amount,
         ("sd", None): standard_deviation(_moment(model.variance, 53).amount),
     }
+    figures |= {(name, None): value for name, value in model.further().items()}
     for level in levels:
         var, tvar, _, cte = _tail(pmf, value_at_risk(cdf, level), level, mean)
         figures |= {("VaR", level): var.amount, ("TVaR", level): tvar.amount, ("CTE", level): cte.amount}

@@ -9,14 +9,21 @@ from flint import fmpq
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
 
 from truedigits.algorithms.errors import InputError, quoted, suggestion
-from truedigits.algorithms.numbers.literals import rational, spelled
+from truedigits.algorithms.numbers.literals import spelled
+
+from .numbers import number
 
 _TOP_LEVEL = ("title", "upto", "upto_amount", "method", "quantity", "levels")
-_EXPECTED = {"string_type": "text in quotes", "list_type": "a list in [brackets]", "dict_type": "a table"}
+_EXPECTED = {
+    "string_type": "text in quotes",
+    "list_type": "a list in [brackets]",
+    "dict_type": "a table",
+    "bool_parsing": "true or false",
+}
 
 
 def whole_number(value: object) -> int:
-    exact = rational(value)
+    exact = number(value)
     if exact.q != 1:
         raise InputError(f"must be a whole number, not {spelled(exact)}.")
     if exact.height_bits() > 62:
@@ -24,7 +31,7 @@ def whole_number(value: object) -> int:
     return int(exact.p)
 
 
-Number: TypeAlias = Annotated[fmpq, PlainValidator(rational)]
+Number: TypeAlias = Annotated[fmpq, PlainValidator(number)]
 Whole: TypeAlias = Annotated[int, PlainValidator(whole_number)]
 
 
@@ -46,6 +53,9 @@ class Context:
     folder: Path
     notes: list[str] = field(default_factory=list)
     inputs: list[Path] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    typed: list[dict[str, Any]] = field(default_factory=list)
+    """Each family as the user typed it, with its mean and sd."""
     lattice: Lattice | None = None
     stepless: bool = False
     """Whether some continuous claim size has no step."""
@@ -64,12 +74,18 @@ class Table(BaseModel):
 T = TypeVar("T", bound=Table)
 
 
-def validate(table: type[T], data: Mapping[str, Any], also: Iterable[str] = ()) -> T:
+def validate(
+    table: type[T], data: Mapping[str, Any], also: Iterable[str] = (), hints: Mapping[str, str] | None = None
+) -> T:
     """Return the checked table. `also` lists keys that the caller has taken out, for the sake of suggestions."""
     keys = [*(info.alias or name for name, info in table.model_fields.items()), *also]
     for key in data:  # before all else: a misspelt key would also show as a missing one
         if key not in keys:
-            hint = "Move it above the first [table]." if key in _TOP_LEVEL else suggestion(str(key), keys)
+            hint = (
+                "Move it above the first [table]."
+                if key in _TOP_LEVEL
+                else (hints or {}).get(str(key)) or suggestion(str(key), keys)
+            )
             raise InputError(f"{quoted(key)[1:-1]} is an unknown key. {hint}")
     try:
         return table.model_validate(dict(data))
@@ -86,3 +102,8 @@ def validate(table: type[T], data: Mapping[str, Any], also: Iterable[str] = ()) 
     raise InputError(
         f"{place} must be {_EXPECTED.get(first['type'], 'of another type')}, not {quoted(first['input'])}."
     )
+
+
+def own_keys(table: type[T], data: Mapping[str, Any]) -> T:
+    """Return a table's own keys, checked, from among others."""
+    return validate(table, {key: data[key] for key in table.model_fields if key in data})

@@ -17,7 +17,8 @@ from . import budget as budgets
 from . import formats
 from .base import PlottedReport
 from .columns import ReferenceSummary, risk_table
-from .page import Verdict
+from .layout import short
+from .page import Grid, Listing, Page, Prose, Verdict
 from .provenance import Provenance
 
 
@@ -33,6 +34,10 @@ class ModelReport(PlottedReport):
     """What must follow every claim of digits, if the points only approximate what the model asks for."""
     budget: Budget | None = None
     """What the lattice, truncation and rounding each cost, if the model was discretised."""
+    typed: tuple[Mapping[str, Any], ...] = ()
+    """Each family as the user typed it, with its mean and sd."""
+    layers: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """A row of figures for each layer, if there are several."""
     warnings: tuple[str, ...] = ()
     inputs: tuple[Path, ...] = ()
     provenance: Provenance = field(default_factory=lambda: Provenance.of("truedigits"))
@@ -41,6 +46,21 @@ class ModelReport(PlottedReport):
         """Return the verdict with its caveat and the error budget."""
         verdict = verdict._replace(text=f"{verdict.text} {self.caveat}") if self.caveat else verdict
         return budgets.qualified(verdict, self.budget) if self.budget else verdict
+
+    def _whole_page(self) -> Page:
+        page = super()._whole_page()
+        said = [f"{each['role']} {each['typed']} has {_moments(each['mean'], each['sd'])}" for each in self.typed]
+        typed = [Prose("As typed", [("As typed", f"The {'; the '.join(said)}.")])] if said else []
+        return replace(page, sections=[*typed, *page.sections, *self._layer_listing()])
+
+    def _layer_listing(self) -> list[Listing]:
+        """A page has a column for each layer, since there are more figures than layers."""
+        if not len(self.layers):
+            return []
+        figures = self.layers.drop(columns=["layer", "description"])
+        rows = [[name, *(short(value, 7) for value in figures[name])] for name in figures.columns]
+        cells = pd.DataFrame(rows, columns=["", *self.layers["layer"]])
+        return [Listing("Layers", self.layers, excerpt=cells, screen=[Grid(cells, left=1, width=200)])]
 
     @property
     def lattice_advice(self) -> LatticeAdvice | None:
@@ -52,9 +72,10 @@ class ModelReport(PlottedReport):
 
     def _with_model(self, **parts: Any) -> dict[str, Any]:
         """Return the keys of the JSON: the model, the parts, the notes, and last the tables."""
-        model = {"title": self.title, "description": self.description}
+        model = {"title": self.title, "description": self.description, "typed": self.typed}
         notes = [*([self.caveat] if self.caveat else []), *self.notes]
         tables = {key: parts.pop(key) for key in list(parts) if isinstance(parts[key], pd.DataFrame)}
+        tables |= {"layers": self.layers} if len(self.layers) else {}
         finer = self.lattice_advice and asdict(self.lattice_advice)
         return {"model": model, **parts, "lattice_advice": finer, "notes": notes, **tables}
 
@@ -101,6 +122,12 @@ def counted_points(points: pd.DataFrame, counted: Vector | None) -> Vector:
     if counted is not None and len(counted) == len(points):
         return counted
     return (~points["status"].isin(("unresolved", "out-of-range", "rounded"))).to_numpy()
+
+
+def _moments(mean: Decimal, sd: Decimal) -> str:
+    if mean.is_infinite():
+        return "an infinite mean"
+    return f"mean {short(mean, 7)} and " + ("an infinite sd" if sd.is_infinite() else f"sd {short(sd, 7)}")
 
 
 R = TypeVar("R", bound=ModelReport)

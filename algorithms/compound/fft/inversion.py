@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 from flint import acb, fmpq
 
-from ...arithmetic import Arithmetic, Ball, Exact, Finding, Hardware, Vector
+from ...arithmetic import Arithmetic, Finding, Hardware, Vector
 from ...distributions.counts.base import Count
-from ...errors import InputError
 from ...interfaces import Method, Rank
 from ...numbers.reals import Real, ball, exp
 from ..model import Compound
@@ -33,9 +32,7 @@ def objection(model: Compound) -> str | None:
 
 
 def _inverted(model: Compound, ar: Arithmetic[Any], damping: int) -> Vector:
-    if isinstance(ar, Ball | Exact):
-        raise InputError(f"an FFT has an aliasing error, so it cannot run in `{ar.name}`. Choose another method.")
-    size, grid = model.upto + 1, max(2, 1 << model.upto.bit_length())
+    size, grid = model.upto + 1, transforms.grid_for(model.upto, ar)
 
     def tilt(length: int, sign: int) -> list[Real]:
         return [exp(fmpq(sign * damping * x, grid)) for x in range(length)]
@@ -45,10 +42,7 @@ def _inverted(model: Compound, ar: Arithmetic[Any], damping: int) -> Vector:
         f = f * ar.constants(lambda: tilt(len(f), -1))
     severity = transforms.forward(ar.padded(ar.observer.disturbed(f), grid), ar)
     total = _pgf(model.count, Spectrum(*map(ar.observer.disturbed, severity)), ar)
-    g = transforms.inverse(Spectrum(*map(ar.observer.disturbed, total)), ar)[:size]
-    # Each value is a sum over all frequencies, whose terms of either sign come to about this much.
-    either = ar.zeros(size) + (abs(total.real) + abs(total.imag)).sum() / grid
-    ar.observer.summed([g + either, -either], g)
+    g = transforms.observed_inverse(total, size, ar)
     if damping:
         g = g * ar.constants(lambda: tilt(size, 1))
     ar.observer.computed(g, transforms.kernel(ar), mixed_signs=True)

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import arb, fmpq
 
-from ...arithmetic import Arithmetic, Hardware, Vector
+from ...arithmetic import Arithmetic, Ball, Exact, Hardware, Vector
+from ...errors import InputError
 from ...numbers.reals import Real
 
 
@@ -19,6 +20,22 @@ class Spectrum(NamedTuple):
 def kernel(ar: Arithmetic[Any]) -> str:
     """Return the name of the FFT in use: the library's in hardware floats, and radix-2 butterflies otherwise."""
     return "pocketfft" if isinstance(ar, Hardware) and ar.kernel == "fast" else "plain"
+
+
+def grid_for(upto: int, ar: Arithmetic[Any]) -> int:
+    """Return the least power of two above `upto`, or refuse an arithmetic that promises no error."""
+    if isinstance(ar, Ball | Exact):
+        raise InputError(f"an FFT has an aliasing error, so it cannot run in `{ar.name}`. Choose another method.")
+    return max(2, 1 << upto.bit_length())
+
+
+def observed_inverse(spectrum: Spectrum, size: int, ar: Arithmetic[Any]) -> Vector:
+    """Return the first `size` values of the inverse, and show the observer what cancels in them."""
+    g = inverse(Spectrum(*map(ar.observer.disturbed, spectrum)), ar)[:size]
+    # Each value is a sum over all frequencies, whose terms of either sign come to about this much.
+    either = ar.zeros(size) + (abs(spectrum.real) + abs(spectrum.imag)).sum() / (2 * len(spectrum.real) - 2)
+    ar.observer.summed([g + either, -either], g)
+    return g
 
 
 def forward(values: Vector, ar: Arithmetic[Any]) -> Spectrum:

@@ -11,13 +11,13 @@ from flint import arb, arb_poly, arb_series, fmpq
 
 from ...numbers.flint_state import current_precision
 from ...numbers.reals import ONE, ZERO, Real, ball
-from .continuous import Continuous, averages_from_shortfall
+from .law import Law, averages_from_shortfall
 from .taylor import density_series, tail_values
 
 _MOST_DIRECT_TERMS = 200_000
 
 
-class Analytic(Continuous, ABC):
+class Analytic(Law, ABC):
     """A family overrides `cdf`, `mean_below`, `mean_above` and `moments_above` with their closed forms."""
 
     @abstractmethod
@@ -40,14 +40,14 @@ class Analytic(Continuous, ABC):
     def stop_loss_values(self, first: fmpq, step: fmpq, count: int) -> list[Real]:
         return tail_values(self.log_density, [self.survival, self.stop_loss], first, step, count)
 
-    def cell_averages(self, cells: range, step: fmpq, *, upper: bool) -> list[Real]:
+    def cell_averages(self, first: fmpq, step: fmpq, count: int, *, upper: bool) -> list[Real]:
         if not (upper and self.has_mean):
-            return averages_from_shortfall(self, cells, step, upper=upper)
-        whole = [] if cells.start else [self.mean()]
-        excess = self.stop_loss_values((cells.start + len(whole)) * step, step, len(cells) + 1 - len(whole))
+            return averages_from_shortfall(self, first, step, count, upper=upper)
+        whole = [] if first else [self.mean()]
+        excess = self.stop_loss_values(first + len(whole) * step, step, count + 1 - len(whole))
         return [(a - b) / step for a, b in pairwise([*whole, *excess])]
 
-    def lattice_moments(self, step: fmpq, edge: fmpq | None, size: int) -> list[Real]:
+    def lattice_moments(self, step: fmpq, edge: fmpq | None, size: int, origin: fmpq = ZERO) -> list[Real]:
         """Sum w(j) T(j) over j: the first terms directly, and the rest by Euler and Maclaurin.
 
         T is the survival function and w the difference of j^n. For the unbiased rule, T is the stop-loss transform
@@ -57,15 +57,14 @@ class Analytic(Continuous, ABC):
         if size == 1:
             return [ONE]
         order = current_precision() // 8 + 8 + 3 * size
-        first, angle = self._direct_terms(h, edge or ZERO, order, size)
-        position = first + (edge or ZERO)
+        start = origin + (edge or ZERO) * h
+        first, angle = self._direct_terms(h, start, order, size)
+        position = first + start / h
         if edge is None:
-            at_zero, terms = self.mean() / h, [value / h for value in self.stop_loss_values(h, h, first - 1)]
+            at_zero = (self.stop_loss(origin) if origin else self.mean()) / h
+            terms = [value / h for value in self.stop_loss_values(start + h, h, first - 1)]
         else:
-            at_zero, terms = (
-                self.survival(edge * h) if edge else ONE,
-                self.survival_values((1 + edge) * h, h, first - 1),
-            )
+            at_zero, terms = self.tail(start), self.survival_values(start + h, h, first - 1)
         above = [moment / h**n for n, moment in enumerate(self.moments_above(position * h, size))]
         excess, series = moved_moments(above, -position), self._tail_series(position * h, h, 2 * order, twice=unbiased)
         # In the sector |w T| <= n^2 (3 x)^(n - 1) (ray_mass + mean), so Cauchy's estimate bounds the remainder.
@@ -90,7 +89,7 @@ class Analytic(Continuous, ABC):
             moments.append(direct + (refined if refined.rad() < crude.rad() else crude))
         return moments
 
-    def _direct_terms(self, h: fmpq, edge: fmpq, order: int, size: int) -> tuple[int, arb]:
+    def _direct_terms(self, h: fmpq, start: fmpq, order: int, size: int) -> tuple[int, arb]:
         """Return where Euler and Maclaurin's formula takes over, and the sector in which its remainder is bounded.
 
         A narrow law has a narrow sector. But then what the terms from a point on leave in doubt falls fast.
@@ -100,9 +99,9 @@ class Analytic(Continuous, ABC):
             angle /= 2
         wanted = 2 * order / angle.sin()  # makes the remainder below about (2 pi e)^(-2 order)
         first = int(float(wanted)) + 1 if wanted < _MOST_DIRECT_TERMS else _MOST_DIRECT_TERMS
-        negligible = ball(self.survival(edge * h) if edge else ONE) / 2 ** current_precision()
+        negligible = ball(self.tail(start)) / 2 ** current_precision()
         earlier = (2**k for k in range(4, (first - 1).bit_length()))
-        small = (j for j in earlier if self.moments_above(j * h, size)[-1] * (2 / h) ** (size - 1) < negligible)
+        small = (j for j in earlier if self.moments_above(start + j * h, size)[-1] * (2 / h) ** (size - 1) < negligible)
         return next(small, first), angle
 
     def _tail_series(self, at: fmpq, h: fmpq, terms: int, *, twice: bool) -> arb_poly:

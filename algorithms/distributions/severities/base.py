@@ -11,10 +11,12 @@ from ...algebra.asymptotics import Edge
 from ...algebra.polynomials import Poly
 from ...errors import InputError
 from ...interfaces import CrossCheck, Sampler
+from ...limits import POINTS
 from ...numbers.flint_state import current_precision
+from ...numbers.literals import spelled
 from ...numbers.mpf import Mpf, Mpmath
-from ...numbers.reals import ZERO, Real, enclose, is_zero, times
-from .amounts import Amount, Atoms
+from ...numbers.reals import ONE, UNKNOWN, ZERO, Real, enclose, is_infinite, is_zero, times
+from .law import Atoms, Law
 
 _MOST_ATOMS = 2**14
 
@@ -71,7 +73,7 @@ class Severity(ABC):
         """The rule that put a continuous law on the lattice, if one did."""
         return None
 
-    def in_money(self, step: fmpq) -> Amount:
+    def in_money(self, step: fmpq) -> Law:
         """Return the claim size as it was before any discretisation, if a lattice step stands for `step`."""
         return _InMoney(self, step)
 
@@ -107,23 +109,66 @@ class Severity(ABC):
 
 
 @dataclass(frozen=True)
-class _InMoney(Amount):
+class _InMoney(Law):
     severity: Severity
     step: fmpq
 
-    def mean(self) -> Real | None:
+    def describe(self) -> str:
+        return self.severity.describe() + ("" if self.step == 1 else f" in steps of {spelled(self.step)}")
+
+    @property
+    def has_density(self) -> bool:
+        return False
+
+    @property
+    def spacing(self) -> fmpq:
+        return self.step
+
+    @property
+    def largest(self) -> fmpq | None:
+        return None if self.severity.largest is None else self.severity.largest * self.step
+
+    @property
+    def has_mean(self) -> bool:
+        return not is_infinite(self.severity.mean())
+
+    def survival(self, x: fmpq) -> Real:
+        point = int((x / self.step).floor())
+        if self.largest is not None and x >= self.largest:
+            return ZERO
+        POINTS.check(point, f"an amount of {spelled(x)}")
+        return self.severity.survival(point)
+
+    def tail(self, x: fmpq) -> Real:
+        return self.survival(x)
+
+    def mean(self) -> Real:
         mean = self.severity.mean()
-        return None if mean is None else times(self.step, mean)
+        return UNKNOWN if mean is None else times(self.step, mean)
 
     def moments(self, size: int) -> list[Real]:
+        if size <= 2:
+            return [ONE, *([self.mean()] if self.has_mean else [])][:size]
         return [moment * self.step**n for n, moment in enumerate(self.severity.moments(size))]
 
-    def atoms(self, upto: fmpq) -> Atoms:
-        wanted, size = int((upto / self.step).floor()) + 1, 64
+    def moments_above(self, t: fmpq, size: int) -> list[Real]:
+        below = self.moments_between(-self.step, t, size)
+        return [whole - part for whole, part in zip(self.moments(size), below, strict=False)]
+
+    def moments_between(self, low: fmpq, high: fmpq, size: int) -> list[Real]:
+        pairs = [(x, mass) for x, mass in zip(*self.atoms(high, every=True)[:2], strict=True) if x > low]
+        return [sum((x**n * mass for x, mass in pairs), ZERO) for n in range(size)]
+
+    def mgf_ceiling(self, t: arb) -> arb:
+        return self.severity.pgf_ceiling((t * self.step).exp())
+
+    def atoms(self, upto: fmpq, *, every: bool = False) -> Atoms:
+        wanted = int((upto / self.step).floor()) + 1
+        size = wanted if every or self.severity.listed is not None else 64
         while True:
             masses = self.severity.masses(min(size, wanted))
             rest = ZERO if size >= wanted or len(masses) < size else 1 - sum(masses, ZERO)
-            if arb(rest) < 1e-20 or size >= max(_MOST_ATOMS, len(self.severity.listed or ())):
+            if arb(rest) < 1e-20 or size >= _MOST_ATOMS:
                 kept = [x for x, mass in enumerate(masses) if not is_zero(mass)]
                 return Atoms([x * self.step for x in kept], [masses[x] for x in kept], rest)
             size *= 4

@@ -9,26 +9,8 @@ from ...numbers.mpf import Mpf, Mpmath, to_mpf
 from ...numbers.reals import ONE, ZERO, Real, ball, exp, log, power, running_product
 from ..parameters import require_positive
 from .analytic import Analytic, moved_moments
-from .continuous import Continuous, averages_from_shortfall
-from .incomplete import lower_gamma, upper_gamma
-
-
-def _normal_tail(z: arb) -> arb:
-    return (z / ball(2).sqrt()).erfc() / 2
-
-
-def _gamma_between(mp: Mpmath, s: Mpf, low: Mpf, high: Mpf) -> Mpf | None:
-    """Return the integral of t^(s - 1) exp(-t) from the nearer tail, or None where mpmath would take too long."""
-    if s > 10_000 or (low > 1e100 or (high > 1e100 and high != mp.inf)):
-        return None
-    if high <= s:
-        return mp.gammainc(s, 0, high) - (mp.gammainc(s, 0, low) if low else 0)
-    return mp.gammainc(s, low) - (0 if high == mp.inf else mp.gammainc(s, high))
-
-
-def _power_law_at_zero(shape: fmpq, scale: fmpq) -> fmpq | None:
-    """Return the limit at 0 of a density that starts as x^(shape - 1) and is exponential for shape 1."""
-    return None if shape < 1 else 1 / scale if shape == 1 else ZERO
+from .law import Law, averages_from_shortfall
+from .special import gamma_between, lower_gamma, normal_tail, orders_below, power_law_at_zero, upper_gamma
 
 
 @dataclass(frozen=True)
@@ -44,23 +26,23 @@ class Lognormal(Analytic):
         return (ball(x).log() - self.mu) / self.sigma
 
     @property
-    def density_at_zero(self) -> fmpq:
+    def density_at_zero(self) -> Real:
         return ZERO
 
     def cdf(self, x: fmpq) -> Real:
-        return _normal_tail(-self._score(x))
+        return normal_tail(-self._score(x))
 
     def survival(self, x: fmpq) -> Real:
-        return _normal_tail(self._score(x))
+        return normal_tail(self._score(x))
 
     def mean(self) -> Real:
         return exp(self.mu + self.sigma**2 / 2)
 
     def mean_below(self, x: fmpq) -> Real:
-        return self.mean() * _normal_tail(self.sigma - self._score(x))
+        return self.mean() * normal_tail(self.sigma - self._score(x))
 
     def mean_above(self, x: fmpq) -> Real:
-        return self.mean() * _normal_tail(self._score(x) - self.sigma)
+        return self.mean() * normal_tail(self._score(x) - self.sigma)
 
     def log_density(self, x: arb_series) -> arb_series:
         score = (x.log() - ball(self.mu)) / ball(self.sigma)
@@ -89,8 +71,8 @@ class Gamma(Analytic):
         require_positive(shape=self.shape, scale=self.scale)
 
     @property
-    def density_at_zero(self) -> fmpq | None:
-        return _power_law_at_zero(self.shape, self.scale)
+    def density_at_zero(self) -> Real | None:
+        return power_law_at_zero(self.shape, self.scale)
 
     def cdf(self, x: fmpq) -> Real:
         return lower_gamma(self.shape, x / self.scale)
@@ -123,7 +105,7 @@ class Gamma(Analytic):
 
     def mpmath_moment(self, mp: Mpmath, n: int, low: Mpf, high: Mpf) -> Mpf | None:
         shape, scale = to_mpf(mp, self.shape), to_mpf(mp, self.scale)
-        part = _gamma_between(mp, shape + n, low / scale, high / scale)
+        part = gamma_between(mp, shape + n, low / scale, high / scale)
         return None if part is None else scale**n * part / mp.gamma(shape)
 
 
@@ -136,7 +118,7 @@ class Exponential(Analytic):
         require_positive(scale=self.scale)
 
     @property
-    def density_at_zero(self) -> fmpq:
+    def density_at_zero(self) -> Real:
         return 1 / self.scale
 
     def cdf(self, x: fmpq) -> Real:
@@ -182,7 +164,7 @@ class Pareto(Analytic):
         require_positive(shape=self.shape, scale=self.scale)
 
     @property
-    def density_at_zero(self) -> fmpq:
+    def density_at_zero(self) -> Real:
         return self.shape / self.scale
 
     def cdf(self, x: fmpq) -> Real:
@@ -212,7 +194,7 @@ class Pareto(Analytic):
     def moments_above(self, t: fmpq, size: int) -> list[Real]:
         """Return the finite E[X^n; X > t], using that X - t, given X > t, is again Pareto."""
         shape, scale = self.shape, self.scale + t
-        excess = running_product(self.survival(t), lambda n: n * scale / (shape - n), min(size, int(shape.ceil())))
+        excess = running_product(self.survival(t), lambda n: n * scale / (shape - n), orders_below(shape, size))
         return moved_moments(excess, t)
 
     def mpmath_moment(self, mp: Mpmath, n: int, low: Mpf, high: Mpf) -> Mpf:
@@ -223,6 +205,16 @@ class Pareto(Analytic):
         integrals = [(b**p - a**p) / p if p else mp.log(b / a) for p in powers]
         return (
             to_mpf(mp, self.shape) * scale**n * mp.fdot(integrals, [(-1) ** (n - i) * comb(n, i) for i in range(n + 1)])
+        )
+
+    def _moment_between(self, low: fmpq, high: fmpq, n: int) -> Real:
+        a, b = (1 + x / self.scale for x in (low, high))
+        exponents = (i - self.shape for i in range(n + 1))
+        integrals = (log(b / a) if p == 0 else (power(b, p) - power(a, p)) / p for p in exponents)
+        return (
+            self.shape
+            * self.scale**n
+            * sum(((-1) ** (n - i) * comb(n, i) * part for i, part in enumerate(integrals)), ZERO)
         )
 
 
@@ -241,8 +233,8 @@ class Weibull(Analytic):
         return ball(power(x / self.scale, self.shape))
 
     @property
-    def density_at_zero(self) -> fmpq | None:
-        return _power_law_at_zero(self.shape, self.scale)
+    def density_at_zero(self) -> Real | None:
+        return power_law_at_zero(self.shape, self.scale)
 
     def cdf(self, x: fmpq) -> Real:
         return -(-self._hazard(x)).expm1()
@@ -280,12 +272,12 @@ class Weibull(Analytic):
 
     def mpmath_moment(self, mp: Mpmath, n: int, low: Mpf, high: Mpf) -> Mpf | None:
         shape, scale = to_mpf(mp, self.shape), to_mpf(mp, self.scale)
-        part = _gamma_between(mp, 1 + n / shape, (low / scale) ** shape, (high / scale) ** shape)
+        part = gamma_between(mp, 1 + n / shape, (low / scale) ** shape, (high / scale) ** shape)
         return None if part is None else scale**n * part
 
 
 @dataclass(frozen=True)
-class Levy(Continuous):
+class Levy(Law):
     """P(X <= x) = erfc(sqrt(scale / (2 x))). The mean is infinite."""
 
     title = "Levy"
@@ -295,7 +287,7 @@ class Levy(Continuous):
         require_positive(scale=self.scale)
 
     @property
-    def density_at_zero(self) -> fmpq:
+    def density_at_zero(self) -> Real:
         return ZERO
 
     def cdf(self, x: fmpq) -> Real:
@@ -314,11 +306,11 @@ class Levy(Continuous):
     def moments_above(self, t: fmpq, size: int) -> list[Real]:
         return [self.survival(t) if t else ONE]
 
-    def cell_averages(self, cells: range, step: fmpq, *, upper: bool) -> list[Real]:
-        return averages_from_shortfall(self, cells, step, upper=upper)
+    def cell_averages(self, first: fmpq, step: fmpq, count: int, *, upper: bool) -> list[Real]:
+        return averages_from_shortfall(self, first, step, count, upper=upper)
 
     def mpmath_moment(self, mp: Mpmath, n: int, low: Mpf, high: Mpf) -> Mpf | None:
         """Return the partial moment, using that scale / (2 X) is a gamma variable of shape 1/2."""
         half = to_mpf(mp, self.scale / 2)
-        part = _gamma_between(mp, 0.5 - n * mp.one, half / high, half / low if low else mp.inf)
+        part = gamma_between(mp, 0.5 - n * mp.one, half / high, half / low if low else mp.inf)
         return None if part is None else half**n * part / mp.sqrt(mp.pi)

@@ -66,7 +66,7 @@ def lattice_moment(survival: Survival, n: int, edge: fmpq | None) -> arb:
 
     def directly(a: int, b: int) -> arb:
         cells = range(a, b)
-        tails = cell_averages(survival, cells) if edge is None else [_at(survival, j + edge) for j in cells]
+        tails = cell_averages(survival, fmpq(a), b - a) if edge is None else [_at(survival, j + edge) for j in cells]
         return sum((((j + 1) ** n - j**n) * tail for j, tail in zip(cells, tails, strict=True)), arb(0))
 
     def over(piece: _Piece) -> arb:
@@ -87,17 +87,16 @@ def taylor_series(survival: Survival, at: arb, step: fmpq, terms: int) -> arb_se
         return (value if isinstance(value, Taylor) else Taylor.constant(value)).series
 
 
-def cell_averages(survival: Survival, cells: range) -> list[Real]:
-    """Return the integral from j to j + 1 for each j, each to its own relative accuracy."""
-    if len(cells) < 2:
-        return [integral(survival, 0, fmpq(j), fmpq(j + 1)) for j in cells]
-    low, high = fmpq(cells.start), fmpq(cells.stop)
-    piece = _expanded(survival, low, high, _at(survival, high) * _tolerance())
+def cell_averages(survival: Survival, first: fmpq, count: int) -> list[Real]:
+    """Return the integrals over `count` cells of length 1 from `first` on, each to its own relative accuracy."""
+    if count < 2:
+        return [integral(survival, 0, first, first + 1)] if count else []
+    piece = _expanded(survival, first, first + count, _at(survival, first + count) * _tolerance())
     if piece is None:
-        middle = len(cells) // 2
-        return cell_averages(survival, cells[:middle]) + cell_averages(survival, cells[middle:])
+        half = count // 2
+        return cell_averages(survival, first, half) + cell_averages(survival, first + half, count - half)
     primitive = piece.polynomial.integral()
-    knots = [primitive(arb(j - piece.centre)) for j in range(cells.start, cells.stop + 1)]
+    knots = [primitive(arb(first + j - piece.centre)) for j in range(count + 1)]
     return [b - a + piece.error for a, b in pairwise(knots)]
 
 
@@ -166,7 +165,7 @@ def _tolerance() -> arb:
 
 
 def _at(survival: Survival, x: fmpq) -> arb:
-    return ball(survival(x) if x else ONE)
+    return ball(survival(x))
 
 
 def _exponents(survival: Survival, start: fmpq) -> tuple[float, float]:

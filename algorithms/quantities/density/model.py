@@ -19,15 +19,16 @@ from ...compound.model import Compound
 from ...continuous.total import Total
 from ...distributions.counts.base import Count
 from ...distributions.parameters import premises, require, require_positive
-from ...distributions.severities.continuous import Continuous, WithZero
+from ...distributions.severities.composite import Mixed, Tabulated, parts_of
 from ...distributions.severities.discretized import Discretized
+from ...distributions.severities.law import Law
+from ...errors import InputError
 from ...interfaces import Commentary, CrossCheck, Problem, Sampler, Solver
 from ...numbers import reals
 from ...numbers.flint_state import working_precision
 from ...numbers.literals import spelled
-from ...numbers.reals import ZERO, Real, ball
+from ...numbers.reals import ONE, ZERO, Real, ball, roughly
 from .grid import FINEST, Refinement, refine
-from .quadrature import Weights
 
 _ATOM_DIGITS = 30
 _HALF = fmpq(1, 2)
@@ -39,7 +40,7 @@ class Density(Problem):
 
     kind = "density"
     count: Count
-    law: Continuous
+    law: Law
     step: fmpq
     upto: int
     p0: fmpq = ZERO
@@ -48,18 +49,30 @@ class Density(Problem):
     def __post_init__(self) -> None:
         require_positive(step=self.step)
         require(0 <= self.p0 < 1, "p0", self.p0, "0 or more and below 1")
+        segments, atoms = roughly(lambda: parts_of(self.law))
+        if any(atoms.amounts) or not segments or not all(segment.law.has_density for segment in segments):
+            raise InputError(
+                "limit or a table gives amounts above 0 a probability of their own, so the total has no density."
+            )
 
     @property
     def points(self) -> range:
         """From 1 if the claims' density has no finite limit at 0."""
-        return range(1 if self.law.density_at_zero is None else 0, self.upto + 1)
+        return range(1 if roughly(lambda: self.law.density_at_zero) is None else 0, self.upto + 1)
 
     @cached_property
     def quadrature(self) -> Compound:
-        """The compound whose severity is the quadrature's weights. Its recursions are the discretised equations."""
-        return Compound(
-            self.count, Weights(Discretized(self.law, self.step, "unbiased"), self.p0), self.upto, self.step
-        )
+        """The compound whose masses are the hat functions' integrals. Its recursions are the discretised equations."""
+        return Compound(self.count, Discretized(self._claims, self.step, "unbiased"), self.upto, self.step)
+
+    @cached_property
+    def _claims(self) -> Law:
+        """The claim size with its whole atom at zero."""
+        return Mixed((self.p0, 1 - self.p0), (Tabulated([ZERO], [ONE], "0"), self.law)) if self.p0 else self.law
+
+    def zero(self) -> tuple[Real, Real]:
+        """Return P(X = 0) and P(X > 0)."""
+        return sum(self._claims.atoms(ZERO).masses, ZERO), self._claims.tail(ZERO)
 
     def _finer(self, solve: Solver, fineness: int, ar: Ball) -> Vector:
 
@@ -82,14 +95,14 @@ class Density(Problem):
 
     def atom(self) -> Real:
         """Return P(S = 0), by (9.5)."""
-        return self.count.thinned(self.p0, 1 - self.p0, 1)[0]
+        return self.count.thinned(*self.zero(), 1)[0]
 
     def at_zero(self) -> Real:
         """Return the density's limit at 0, to which only a single positive claim contributes."""
-        return self.count.thinned(self.p0, 1 - self.p0, 2)[1] * (self.law.density_at_zero or ZERO)
+        return self.count.thinned(*self.zero(), 2)[1] * (self._claims.density_at_zero or ZERO) / self.zero()[1]
 
     def notes(self) -> list[str]:
-        return premises(self.count)
+        return premises(self.count, self.law)
 
     def input_checks(self, sample: Sampler) -> Iterator[CrossCheck]:
         return self.quadrature.input_checks(sample)
@@ -117,7 +130,7 @@ class Density(Problem):
         return True
 
     def continuum(self) -> Total:
-        return Total([(self.count, WithZero(self.law, self.p0) if self.p0 else self.law)])
+        return Total([(self.count, self._claims)])
 
     def _atom_finding(self) -> Finding:
         (enclosed,) = reals.enclose(lambda: [ball(self.atom())], 4 * _ATOM_DIGITS)

@@ -10,8 +10,8 @@ from ...arithmetic import Ball
 from ...arithmetic.base import ball_to_decimal, outwards
 from ...distributions.counts.base import Count
 from ...distributions.parameters import premises
-from ...distributions.severities.amounts import Amount
 from ...distributions.severities.base import Severity
+from ...distributions.severities.law import Law
 from ...interfaces import Commentary, CrossCheck, Problem, Sampler, Solver
 from ...numbers.flint_state import working_precision
 from ...numbers.reals import ONE, Memo, Real
@@ -22,7 +22,7 @@ class Risk:
     """One compound. Its claim size, times `step`, is in money."""
 
     claims: Count
-    size: Severity | Amount
+    size: Severity | Law
     step: fmpq = ONE
     _memo: Memo = field(default_factory=Memo, repr=False, compare=False)
 

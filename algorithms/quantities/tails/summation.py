@@ -207,5 +207,5 @@ def summed(registry: Registry, method: Method[Any], problem: Transform) -> Metho
         rank=method.rank,
         initial_roundings=lambda _: method.initial_roundings(problem.distribution),
         approximation=method.approximation,
-        passes=lambda _: method.passes(problem.distribution),
+        own_seconds=lambda _, ar: method.seconds(problem.distribution, ar),
     )

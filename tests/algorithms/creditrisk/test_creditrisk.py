@@ -276,3 +276,30 @@ def test_three_thousand_obligors():
     result = audit(published("gcpm-portfolio.csv", 500_000, ["A", "B", "C"], variance=["0.2", 1, "0.8"]))
     assert (result.summary.reference, result.summary.worst_digits >= 13) == ("proved", True)
     assert (result.findings["portfolio"]["obligors"], round(figures(result)["mean", None])) == (3000, 130_689_330)
+
+
+def test_a_pool_by_its_size_or_by_its_expected_defaults(book):
+    apart = audit(book("exposure,pd,a,b\n" + "100,0.4,1,0\n" * 5)).points["reference"].tolist()
+    pooled = "exposure,pd,a,b\n100,2,1,0\n"
+    with pytest.raises(InputError, match="`pooled = true`"):
+        audit(book(pooled))
+    assert audit(book(pooled, pooled=True)).points["reference"].tolist() == apart
+    sized = "exposure,pd,a,b,loans,maturity\n100,0.4,1,0,5,3\n"
+    assert audit(book(sized, columns={"count": "loans"})).points["reference"].tolist() == apart
+    assert [("maturity" in text, "columns.count" in text) for text in audit(book(sized)).warnings[:2]] == [
+        (True, False),
+        (False, True),
+    ]
+
+
+def test_pds_by_rating(book, model_file):
+    ratings = str(model_file("Rating,PD,PD_sd\nA,1%,0.5%\nB,10%,4%\n", "ratings.csv"))
+    spelt_out = (
+        audit(book("exposure,pd,pd_sd,a,b\n100,0.01,0.005,1,0\n300,0.1,0.04,0,1\n")).points["reference"].tolist()
+    )
+    assert (
+        audit(book("exposure,rating,a,b\n100,A,1,0\n300,B,0,1\n", ratings=ratings)).points["reference"].tolist()
+        == spelt_out
+    )
+    with pytest.raises(InputError, match="row 3, column 'rating' holds 'C'"):
+        audit(book("exposure,rating,a,b\n100,A,1,0\n300,C,0,1\n", ratings=ratings))

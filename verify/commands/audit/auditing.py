@@ -30,6 +30,7 @@ from ...inputs.models import Model, ModelSource
 from ...reports.provenance import Provenance, command_line
 from ...reports.results import with_budget
 from ..budgeting import measured_budget
+from ..layers import reported
 from .assembly import assemble
 from .report import Audit
 
@@ -88,8 +89,8 @@ def audit(
     loaded = prepared(model, upto, levels, upto_amount)
     loaded = replace(loaded, method=method or loaded.method)
     with located(loaded.prefix), working_precision(demand.bits):
-        loaded = on_a_lattice(loaded)
-        result = _audit(loaded, ar, demand, int(min_digits), parallel, progress or silent, advice, brackets, limit)
+        options = ar, demand, int(min_digits), parallel, progress or silent, advice, brackets, limit
+        result = reported(loaded, lambda each: _audit(on_a_lattice(each), *options), every_layer=True)
     command = command_line(
         "audit",
         model,

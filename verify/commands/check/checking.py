@@ -40,6 +40,7 @@ from ...reports.columns import error_column, findings_table, reference_column, r
 from ...reports.provenance import Provenance, command_line
 from ...reports.results import with_budget
 from ..budgeting import measured_budget
+from ..layers import reported
 from .continuous import are_continuous, check_continuous
 from .diagnosis import UNEXPLAINED, Diagnosis, Evidence, diagnose
 from .given import CheckOptions, Given, ValuesSource, read_given
@@ -136,7 +137,7 @@ def check(
         max_lattice_error=max_lattice_error,
         **reading,
     )
-    return replace(result, provenance=Provenance.of(command, model, result.inputs))
+    return replace(reported(loaded, lambda _: result), provenance=Provenance.of(command, model, result.inputs))
 
 
 def _read(model: Model, values: ValuesSource, options: CheckOptions) -> Given:
@@ -250,7 +251,7 @@ def _check(
     if pmf := _pmf_behind(model, given, reference, progress):
         mass = mass_of(pmf.given, found, pmf.reference, model.levels)
         truths = risk_measures(pmf.model, None, pmf.reference, model.levels, progress)
-        measures = given_measures(pmf.model, pmf.given, mass, truths, capacity)
+        measures = given_measures(pmf.model, pmf.given, mass, pmf.reference, truths, capacity)
     diagnosis, cure = None, None
     if found.wrong.any():
         evidence = Evidence(problem, found, Logs.of(balls), min_digits, ar.normal_range[0], progress)

@@ -1,6 +1,6 @@
 """What a given distribution adds up to: its mass, its mean, and the VaR and TVaR that a user of it would quote."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal, localcontext
 from itertools import accumulate, pairwise
@@ -11,6 +11,7 @@ from flint import arb, fmpq
 from truedigits.algorithms.arithmetic.base import ball_to_decimal, magnitude
 from truedigits.algorithms.interfaces import Distribution, Problem
 from truedigits.algorithms.numbers.literals import as_decimal, decimal_context, rational
+from truedigits.algorithms.numbers.reals import Real
 from truedigits.algorithms.quantities.risk import partial_mean
 from truedigits.algorithms.quantities.tails.model import Transform
 
@@ -18,7 +19,7 @@ from ...harness.judge import UNLIMITED, judge
 from ...harness.reference import Reference
 from ...harness.risk import Measure
 from .given import Given
-from .judging import Judgement
+from .judging import Judgement, as_ball
 
 _SUM_DIGITS = 400
 _MASS_DIGITS = 12
@@ -88,14 +89,16 @@ def _mass(ball: arb) -> Decimal:
 
 
 def given_measures(
-    model: Distribution, given: Given, mass: Mass, truths: Sequence[Measure], capacity: int
+    model: Distribution, given: Given, mass: Mass, reference: Reference, truths: Sequence[Measure], capacity: int
 ) -> list[Measure]:
     """Fill in the values from the table's own numbers alone, so that a ruined or missing tail shows in TVaR."""
-    rows = []
+    rows, further = [], _further(model, given, reference)
     with localcontext(decimal_context(_SUM_DIGITS)) as context:
         step, cdf = as_decimal(model.step, context), list(accumulate(given.values))
         for truth in truths:
             amount = None if mass.has_gaps else _amount(truth.measure, truth.level, given, cdf)
+            if truth.measure in further:
+                amount = None if mass.has_gaps else ball_to_decimal(arb(further[truth.measure] or 0), _SUM_DIGITS)
             value = None if amount is None else decimal_context(max(17, capacity + 2)).plus(amount * step)
             digits = None
             if truth.status == "ok" and not mass.has_gaps:
@@ -103,6 +106,14 @@ def given_measures(
                 digits = judge(given_ball, arb(str(truth.reference)), capacity, UNLIMITED).digits
             rows.append(replace(truth, value=value, digits=digits))
     return rows
+
+
+def _further(model: Distribution, given: Given, reference: Reference) -> dict[str, Real | None]:
+    def error_in(function: Callable[[int], fmpq]) -> Real:
+        own = sum((function(x) * as_ball(value) for x, value in zip(given.x, given.values, strict=True)), arb(0))
+        return own - sum((function(x) * ball for x, ball in enumerate(reference.balls)), arb(0))
+
+    return model.further(error_in)
 
 
 def _amount(measure: str, level: Decimal | None, given: Given, cdf: list[Decimal]) -> Decimal | None:

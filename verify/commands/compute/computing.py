@@ -24,6 +24,7 @@ from ...reports.columns import findings_table, reference_fields
 from ...reports.provenance import Provenance, command_line
 from ...reports.results import with_budget
 from ..budgeting import measured_budget
+from ..layers import reported
 from .continuous import amounts_table, read_amounts, without_a_lattice
 from .report import RISK_COLUMNS, Computation, ComputationSummary
 
@@ -65,12 +66,15 @@ def compute(
     loaded = prepared(model, upto, levels, upto_amount)
     wanted = DEFAULT_CONTINUOUS_DIGITS if loaded.stepless and digits is DEFAULT_DIGITS else wanted
     demand = demand_for(Ball(wanted), max_digits=max_digits)
+
+    def computed(each: Model) -> Computation:
+        if each.stepless:
+            return with_budget(without_a_lattice(each, wanted, amounts, progress), None, limit)
+        result = _on_the_lattice(each, wanted, demand, limit, advice, progress)
+        return replace(result, amounts=amounts_table(each.problem, amounts, None))
+
     with located(loaded.prefix), working_precision(demand.bits):
-        if loaded.stepless:
-            result: Computation = with_budget(without_a_lattice(loaded, wanted, amounts, progress), None, limit)
-        else:
-            result = _on_the_lattice(loaded, wanted, demand, limit, advice, progress)
-            result = replace(result, amounts=amounts_table(loaded.problem, amounts, None))
+        result = reported(loaded, computed, every_layer=True)
     options: dict[str, object] = {"digits": wanted, "upto": upto, "upto_amount": upto_amount}
     options |= {"levels": None if levels is None else list(map(spelled, loaded.levels))}
     options |= {"at": list(map(spelled, amounts)) or None, "max_digits": max_digits}

@@ -14,12 +14,14 @@ from truedigits.algorithms.interfaces import Distribution, Problem, Tail
 from truedigits.algorithms.numbers.brackets import QUICK, Bracket, Effort
 from truedigits.algorithms.numbers.literals import as_decimal, decimal_context, rational, round_number, spelled
 from truedigits.algorithms.numbers.reals import ONE
+from truedigits.algorithms.quantities.tails.model import Transform
 
 from ...harness.gaps import Gap, brackets_of, values_in_money
 from ...harness.lattices import span_of
 from ...harness.progress import Progress
 from ...harness.risk import level_label
 from ...inputs.models import Model
+from ...inputs.numbers import number
 from ...reports.columns import bracket_fields
 from .report import AMOUNT_COLUMNS, BRACKET_COLUMNS, RISK_COLUMNS, ComputationSummary, ContinuousComputation
 
@@ -86,8 +88,8 @@ def _at_amounts(problem: Problem, amounts: Sequence[fmpq], digits: int | None) -
     """Return the cdf, survival and stop-loss values, or for ruin its probability. Without `digits`, only bounds."""
     if not amounts:
         return []
-    effort, distribution = QUICK if digits is None else _effort(digits), problem.underlying or problem
-    if isinstance(distribution, Distribution) and (continuum := distribution.continuum()):
+    effort = QUICK if digits is None else _effort(digits)
+    if isinstance(problem, Distribution | Transform) and (continuum := problem.continuum()):
         found: dict[str, list[Bracket]] = {tail: continuum.values(tail, amounts, effort) for tail in _TAILS}
     else:
         found = {"value": _own_values(problem, amounts, effort)}
@@ -108,7 +110,7 @@ def _even_amounts(model: Model) -> list[fmpq]:
     """Return round amounts over the body of the distribution, or as far as the model says."""
     continuum, upto, top = model.problem.continuum(), model.data.get("upto"), model.data.get("upto_amount")
     assert continuum is not None
-    end = span_of(continuum, model.levels)[1] if top is None else rational(top)
+    end = span_of(continuum, model.levels)[1] if top is None else number(top)
     if upto is not None or top is not None:
         step = round_number((end or ONE) / max(ONE, rational(_POINTS if upto is None else upto)), up=True)
         return [x * step for x in range(int((end / step).ceil() if upto is None else rational(upto).p) + 1)]

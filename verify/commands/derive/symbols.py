@@ -19,7 +19,20 @@ from truedigits.algorithms.errors import InputError, located
 from ...inputs.models import Model, build_model
 
 _NAME = re.compile(r"(?<![\w.])[A-Za-z_]\w*\b(?!\s*\()", re.ASCII)
-_TEXT_KEYS = {"family", "file", "remainder", "discretize", "equation", "branch", "coefficients"}
+_TEXT_KEYS = {
+    "family",
+    "file",
+    "remainder",
+    "discretize",
+    "equation",
+    "branch",
+    "coefficients",
+    "side",
+    "per",
+    "claims",
+    "survival",
+    "negative",
+}
 _NUMBER_KEYS = {"n", "k", "m", "M", "shift", "capital", "truncate", "step"}
 _RESERVED = ("n", "w", "y", "z")
 _DRAWS = 60

@@ -68,7 +68,7 @@ class Job:
         return {
             "fields": {**fields, "status": status, "last_point": int(result.points["x"].max())},
             "risk": [[_plain(row[name]) for name in RISK_FIELDS] for row in result.risk.to_dict("records")],
-            "notes": list(result.notes),
+            "notes": [*result.notes],
         }
 
 

@@ -1,6 +1,6 @@
 """Models, from a TOML file or from a dict with the same keys. `docs/reference/models.md` describes them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Number
 from os import PathLike
@@ -11,11 +11,13 @@ from flint import fmpq
 
 from truedigits.algorithms.errors import InputError, located
 from truedigits.algorithms.interfaces import Problem
-from truedigits.algorithms.numbers.literals import rational, spelled
+from truedigits.algorithms.numbers.literals import spelled
 
 from ..files import read_toml
+from ..numbers import DIGITS, number, rounded_numbers
 from ..schema import Context, Lattice, validate
 from .document import Document, build_problem
+from .treaties import Layer, layers_of
 
 __all__ = ["Model", "ModelSource", "build_model", "ending_at", "load_model", "read_levels", "read_model"]
 
@@ -42,12 +44,16 @@ class Model:
     """Whether a continuous claim size names no step, so that the lattice is ours to choose."""
     data: Mapping[str, Any]
     path: Path | None
+    warnings: tuple[str, ...]
+    typed: Sequence[Mapping[str, Any]]
+    """Each family as the user typed it, with its mean and sd."""
+    layers: Sequence[Layer]
+    """If there are several, the model is that of the first."""
 
     def on(self, lattice: Lattice, upto: int | None = None) -> "Model":
         """Return the model on another lattice, and with another last point if one is given."""
-        return replace(
-            build_model(self.data, self.path, upto=upto, lattice=lattice), levels=self.levels, method=self.method
-        )
+        model = build_model(self.data, self.path, upto=upto, lattice=lattice)
+        return replace(model, levels=self.levels, method=self.method, layers=self.layers)
 
 
 def load_model(source: ModelSource, *, upto: int | None = None, upto_amount: object = None) -> Model:
@@ -74,16 +80,23 @@ def read_model(source: ModelSource) -> tuple[Mapping[str, Any], Path | None]:
 
 
 def build_model(
-    data: Mapping[str, Any], path: Path | None, *, upto: int | None = None, lattice: Lattice | None = None
+    data: Mapping[str, Any],
+    path: Path | None,
+    *,
+    upto: int | None = None,
+    lattice: Lattice | None = None,
+    prefix: str | None = None,
 ) -> Model:
     """Check a model's keys. The files that they name lie relative to `path`."""
-    data, prefix = ending_at(data, upto), f"{path}: " if path else ""
+    data, prefix = ending_at(data, upto), (f"{path}: " if path else "") if prefix is None else prefix
 
     def built(document: Document) -> tuple[Problem, Context]:
         context = Context(path.parent if path else Path(), inputs=[path] if path else [], lattice=lattice)
         return build_problem(document, context), context
 
-    with located(prefix):
+    with located(prefix), rounded_numbers() as rounded:
+        layers = layers_of(data)
+        data = layers[0].data if layers else data
         document = validate(Document, data)
         if document.upto is not None and document.upto_amount is not None:
             raise InputError("upto and upto_amount both give the last point. Keep one.")
@@ -98,13 +111,21 @@ def build_model(
         levels=levels,
         written_levels=levels,
         title=document.title,
-        notes=tuple(context.notes),
+        notes=(*context.notes, *_rounding_note(rounded)),
         inputs=tuple(path.absolute() for path in context.inputs),
         prefix=prefix,
         stepless=context.stepless,
         data=data,
         path=path,
+        warnings=tuple(context.warnings),
+        typed=context.typed,
+        layers=layers,
     )
+
+
+def _rounding_note(texts: Sequence[str]) -> list[str]:
+    listed = ", ".join(f"`{text}`" for text in dict.fromkeys(texts))
+    return [f"The model is computed with {listed} rounded to {DIGITS} digits."] if texts else []
 
 
 def _last_point(document: Document, problem: Problem) -> int:
@@ -117,9 +138,9 @@ def _last_point(document: Document, problem: Problem) -> int:
 
 def read_levels(levels: Iterable[object] | Number) -> tuple[fmpq, ...]:
     """Return the levels as exact fractions. A level is a label, so the float 0.99 means 99/100 here."""
-    listed = [levels] if isinstance(levels, str | Number) else levels
+    listed = list(levels) if isinstance(levels, Iterable) and not isinstance(levels, str) else [levels]
     with located("levels "):
-        exact = [rational(str(level) if isinstance(level, float) else level) for level in listed]
+        exact = [number(str(level) if isinstance(level, float) else level) for level in listed]
         for level in exact:
             if not 0 < level < 1:
                 raise InputError(f"must lie strictly between 0 and 1, as 0.995 does, not {spelled(level)}.")

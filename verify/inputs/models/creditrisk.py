@@ -12,10 +12,13 @@ from truedigits.algorithms.errors import InputError, located, quoted, suggestion
 from truedigits.algorithms.numbers.literals import rational, spelled
 from truedigits.algorithms.numbers.reals import ZERO
 
+from ..numbers import ROUNDING_SLACK
 from ..schema import Context, Number, validate
-from ..tabular import ReadOptions, read_table
-from .compound import ROUNDING_SLACK, check_upto
-from .portfolio import HEADINGS, ColumnNames, Outcomes, Portfolio
+from ..tabular import ReadOptions
+from ..tabular.options import Label
+from .compound import check_upto
+from .data import opened
+from .portfolio import HEADINGS, ColumnNames, Outcomes, Portfolio, read_ratings
 
 _LAWS = ("gamma", "tempered-stable")
 
@@ -32,6 +35,9 @@ class _CreditRisk(ReadOptions):
     factor: Any = None
     alpha: Any = None
     losses: Any = None
+    ratings: str | None = None
+    ratings_sheet: Label | None = None
+    pooled: bool = False
 
 
 def build_creditrisk(data: Mapping[str, Any], upto: int | None, context: Context) -> CreditRisk:
@@ -42,9 +48,14 @@ def build_creditrisk(data: Mapping[str, Any], upto: int | None, context: Context
         with located("columns."):
             names = validate(ColumnNames, keys.columns or {})
         factors, losses = _factors(keys), _losses(keys.losses)
-        path = context.folder / keys.portfolio
-        with located(f"portfolio {path}: "):
-            portfolio = Portfolio(read_table(path, keys, [*HEADINGS, *keys.sectors]), names)
+        ratings = None
+        if keys.ratings is not None:
+            with opened(
+                "ratings", keys.ratings, keys.model_copy(update={"sheet": keys.ratings_sheet}), HEADINGS, context
+            ) as table:
+                ratings = read_ratings(table)
+        with opened("portfolio", keys.portfolio, keys, [*HEADINGS, *keys.sectors], context) as table:
+            portfolio = Portfolio(table, names, ratings, context, pooled=keys.pooled)
             open_sectors = [factor.name for factor in factors if factor.variance is None]
             volatile = bool(open_sectors) and portfolio.has("pd_sd")
             obligors = portfolio.obligors(keys.sectors, keys.specific, losses, volatile)
@@ -58,11 +69,9 @@ def build_creditrisk(data: Mapping[str, Any], upto: int | None, context: Context
                 "The portfolio has no column 'pd_sd' and the model no `variance`, so every sector is pure Poisson. "
                 "Defaults are then independent, which understates the tail."
             )
-    context.inputs.append(path)
-    context.notes.extend(portfolio.notes)
     unit = context.step(keys.unit)
     banded, unbanded = banded_sectors(obligors, factors, unit), unbanded_sectors(obligors, factors, unit)
-    return CreditRisk(banded, len(obligors), upto or 0, unit, unbanded)
+    return CreditRisk(banded, portfolio.size, upto or 0, unit, unbanded)
 
 
 def _factors(keys: _CreditRisk) -> list[Factor]:

@@ -17,8 +17,9 @@ from truedigits.algorithms.quantities.density.grid import FINEST
 from truedigits.algorithms.quantities.density.model import Density
 from truedigits.algorithms.quantities.risk import value_at_risk
 
-from ..schema import Context, Number, Table, validate
-from .families import CONTINUOUS, COUNTS, build_count, build_family, family_name
+from ..schema import Context, Number, Table, own_keys
+from .families import CONTINUOUS, build_count
+from .severity import build_law, is_on_lattice
 
 _COVERED = fmpq(999, 1000)
 _FEWEST_POINTS, _MOST_POINTS = 64, 4096
@@ -35,14 +36,15 @@ def build_density(count: Mapping[str, Any], severity: Mapping[str, Any], upto: i
         POINTS.check(FINEST * upto, f"upto = {upto}, on the finest of three grids,")
     with located("count."):
         claims = build_count(count)
-    if "pmf" in severity or "file" in severity or str(severity.get("family")).strip().lower() in COUNTS:
+    with located("severity."):
+        on_lattice = is_on_lattice(severity)
+    if on_lattice:
         raise InputError(f"quantity `density` needs a continuous severity. Set its family: {', '.join(CONTINUOUS)}.")
     with located("severity."):
-        if "discretize" in severity:
-            raise InputError("discretize has no meaning for a density, which has its own quadrature. Leave it out.")
-        name = family_name(severity, CONTINUOUS)
-        law = build_family(name, CONTINUOUS[name], severity, _Grid.model_fields)
-        grid = validate(_Grid, {key: severity[key] for key in _Grid.model_fields if key in severity})
+        if idle := [key for key in ("discretize", "to", "remainder") if key in severity]:
+            raise InputError(f"{idle[0]} has no meaning for a density, which has its own quadrature. Leave it out.")
+        grid = own_keys(_Grid, severity)
+        law = build_law({key: value for key, value in severity.items() if key != "p0"}, context)
         model = Density(claims, law, context.step(grid.step), upto or _FEWEST_POINTS, grid.p0)
     context.notes.append("Point x only approximates the density at x times `step`, per unit of money.")
     return model if upto or (context.stepless and not context.lattice) else _extended(model, context)

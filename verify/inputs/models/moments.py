@@ -10,8 +10,9 @@ from truedigits.algorithms.limits import STORED_DIGITS
 from truedigits.algorithms.quantities.moments.model import Moments, Risk
 
 from ..schema import Context
-from .compound import build_severity
-from .families import CONTINUOUS, build_count, build_family
+from .compound import build_events
+from .families import build_count
+from .severity import build_law, build_severity, is_on_lattice
 from .sums import read_parts
 
 _DEFAULT_ORDER = 4
@@ -29,18 +30,30 @@ def build_summed_moments(parts: Sequence[Mapping[str, Any]], upto: int | None, c
     return _moments(risks, upto)
 
 
+def build_event_moments(events: Mapping[str, Any], upto: int | None, context: Context) -> Problem:
+    model = build_events(events, 0, context)
+    stepless, context.stepless = context.stepless, False
+    return _moments(
+        [
+            Risk(model.count, model.severity.in_money(model.step))
+            if stepless
+            else Risk(model.count, model.severity, model.step)
+        ],
+        upto,
+    )
+
+
 def _risk(count: Mapping[str, Any], severity: Mapping[str, Any], context: Context) -> Risk:
     """Return the count and claim size. A continuous one is put on a lattice only if its table asks for that."""
     with located("count."):
         claims = build_count(count)
-    name = str(severity.get("family")).strip().lower()
     with located("severity."):
-        if name in CONTINUOUS and not {"step", "discretize"} & set(severity):
-            return Risk(claims, build_family(name, CONTINUOUS[name], severity, ["step", "discretize"]))
-        if name in CONTINUOUS and "step" not in severity:
-            raise InputError(
-                "discretize needs a `step`. Add one, or leave both out for the continuous claims' moments."
-            )
+        if "step" not in severity and not is_on_lattice(severity):
+            if idle := [key for key in ("discretize", "to", "remainder") if key in severity]:
+                raise InputError(
+                    f"{idle[0]} needs a `step`. Add one, or leave it out for the moments of the claims as they are."
+                )
+            return Risk(claims, build_law(severity, context))
         return Risk(claims, *build_severity(severity, context))
 
 

@@ -11,12 +11,15 @@ from truedigits.algorithms.errors import InputError, quoted, suggestion
 from truedigits.algorithms.numbers.literals import spelled
 from truedigits.algorithms.numbers.reals import ONE, ZERO
 
-from ..schema import Table
+from ..numbers import ROUNDING_SLACK
+from ..schema import Context, Table
 from ..tabular import Column, DataTable
-from .compound import ROUNDING_SLACK
+from .data import bounded, note_unread, role_columns, warn_unmodelled, whole_counts
 
 Outcomes: TypeAlias = Sequence[tuple[fmpq, fmpq]]
 """Pairs of a multiple of the exposure that a default may cost, and its probability."""
+Ratings: TypeAlias = Mapping[str, tuple[fmpq, fmpq | None]]
+"""Each rating's PD, and its standard deviation if that is given."""
 
 _HEADINGS = {
     "exposure": ("exposure", "ead", "exposure at default", "net exposure"),
@@ -24,6 +27,16 @@ _HEADINGS = {
     "pd": ("pd", "probability of default", "default probability", "mean default rate"),
     "pd_sd": ("pd_sd", "pd_std", "pd_stdev", "pd_sigma", "pd_vol", "pd_volatility"),
     "loss_class": ("loss_class", "seniority"),
+    "rating": ("rating", "grade", "rating class", "rating grade"),
+}
+_POOL_SIZES = ("count", "number", "n", "obligors", "number of obligors", "loans", "number of loans", "pool size")
+_UNMODELLED = {
+    "a horizon other than the PD's": ("maturity", "tenor", "term", "remaining term", "horizon"),
+    "correlations of assets": ("correlation", "asset correlation", "rho", "r2", "rsq"),
+    "a random LGD, for which there is `losses`": ("lgd_sd", "lgd_std", "lgd_vol", "lgd_variance", "recovery_sd"),
+    "recoveries or security": ("recovery", "recovery rate", "collateral", "guarantee", "guarantor"),
+    "joint defaults within a group": ("group", "parent", "borrower group", "counterparty group"),
+    "migration between ratings": ("spread", "transition", "migration"),
 }
 HEADINGS = tuple(heading for headings in _HEADINGS.values() for heading in headings)
 
@@ -36,17 +49,25 @@ class ColumnNames(Table):
     pd: str | None = None
     pd_sd: str | None = None
     loss_class: str | None = None
+    rating: str | None = None
+    count: str | None = None
 
 
 class Portfolio:
     """Reads a table's columns by their role, and keeps note of what it took them for."""
 
-    def __init__(self, table: DataTable, names: ColumnNames) -> None:
-        self._table, self._names = table, names
+    def __init__(
+        self, table: DataTable, names: ColumnNames, ratings: Ratings | None, context: Context, *, pooled: bool
+    ) -> None:
+        self._table, self._names, self._ratings, self._context, self._pooled = table, names, ratings, context, pooled
+        self.size = len(table)
+        """The number of obligors."""
         self._roles: dict[Column, str] = {}
-        self.notes: list[str] = []
+        self.notes = context.notes
 
     def has(self, role: str) -> bool:
+        if self._ratings and role == "pd_sd":
+            return all(deviation is not None for _, deviation in self._ratings.values())
         return self._find(role) is not None
 
     def obligors(
@@ -54,17 +75,40 @@ class Portfolio:
     ) -> list[Obligor]:
         """Return a row's obligor for each row. `sd` says whether PD volatilities are wanted."""
         amounts = self._amounts(stochastic=losses is not None)
-        pds = _bounded(self._take("pd"), "A PD", ONE)
-        deviations = _bounded(self._take("pd_sd"), "A standard deviation") if sd else [ZERO] * len(pds)
+        pds, deviations = self._default_rates(sd)
+        if self._names.count:
+            sizes = whole_counts(self._claim(self._table.column(self._names.count), "`count`"))
+            pds, deviations = (
+                [n * value for n, value in zip(sizes, column, strict=True)] for column in (pds, deviations)
+            )
+            self.size = sum(sizes)
         rows = zip(amounts, self._outcomes(losses), pds, deviations, self._weights(sectors, specific), strict=True)
         obligors = [
             Obligor(tuple((amount * share, probability) for share, probability in outcomes), pd, deviation, weights)
             for amount, outcomes, pd, deviation, weights in rows
         ]
-        unread = [column for column in self._table.columns[1:] if column not in self._roles and column.is_numeric]
-        if unread:
-            self.notes.append(f"Not read, though they hold numbers, are the columns {self._table.listed(unread)}.")
+        note_unread(self._table, list(self._roles), self._context)
+        pools = {'pools of obligors, for which there is `columns.count = "NAME"`': _POOL_SIZES}
+        warn_unmodelled(
+            self._table, {**_UNMODELLED, **({} if self._pooled else pools)}, list(self._roles), self._context
+        )
         return obligors
+
+    def _default_rates(self, sd: bool) -> tuple[list[fmpq], list[fmpq]]:
+        """Return each row's PD, and its standard deviation if that is wanted."""
+        if self._ratings is None:
+            mend = "If the row is a pool and this its expected number of defaults, set `pooled = true`."
+            pds = bounded(self._take("pd"), "A PD", None if self._pooled else ONE, mend=mend)
+            return pds, bounded(self._take("pd_sd"), "A standard deviation") if sd else [ZERO] * len(pds)
+        if own := self._find("pd"):
+            raise InputError(f"has {own.label}, and the model has `ratings` too. Keep one of the two.")
+        column, found = self._take("rating"), []
+        for index, name in enumerate(column.texts):
+            if name not in self._ratings:
+                known = ", ".join(map(quoted, list(self._ratings)[:30]))
+                raise InputError(f"{column.place(index)} holds {quoted(name)}, which is not among the ratings {known}.")
+            found.append(self._ratings[name])
+        return [pd for pd, _ in found], [(deviation or ZERO) if sd else ZERO for _, deviation in found]
 
     def _find(self, role: str) -> Column | None:
         name = getattr(self._names, role)
@@ -94,12 +138,12 @@ class Portfolio:
 
     def _amounts(self, *, stochastic: bool) -> list[fmpq]:
         exposure = self._take("exposure")
-        amounts = _bounded(exposure, "An exposure")
+        amounts = bounded(exposure, "An exposure")
         if self.has("lgd"):
             lgd = self._take("lgd")
             further = ", times a multiple drawn from `losses`" if stochastic else ""
             self.notes.append(f"A default costs {exposure.label} times {lgd.label}{further}.")
-            return [amount * share for amount, share in zip(amounts, _bounded(lgd, "An LGD", ONE), strict=True)]
+            return [amount * share for amount, share in zip(amounts, bounded(lgd, "An LGD", ONE), strict=True)]
         gross = exposure.answers_to("ead") or exposure.answers_to("exposure at default")
         if gross and not stochastic and self._names.lgd is None:
             raise InputError(
@@ -123,7 +167,7 @@ class Portfolio:
         """Return each row's weights on the sectors. An empty cell is 0."""
         names = [*sectors, *([] if specific is None else [specific])]
         columns = [self._claim(self._table.column(name), "a sector's weights") for name in names]
-        values = [_bounded(column, "A weight", blank=ZERO) for column in columns]
+        values = [bounded(column, "A weight", blank=ZERO) for column in columns]
         weights, short = [], []
         for index, row in enumerate(self._table.rows):
             own = [column[index] for column in values]
@@ -144,10 +188,13 @@ class Portfolio:
         return weights
 
 
-def _bounded(column: Column, subject: str, most: fmpq | None = None, blank: fmpq | None = None) -> list[fmpq]:
-    values = column.numbers(blank=blank)
-    for index, value in enumerate(values):
-        if value < 0 or (most is not None and value > most):
-            rule = "0 or more" if most is None else "between 0 and 1, as 0.03 or 3% is"
-            raise InputError(f"{column.place(index)} holds {quoted(column.texts[index])}. {subject} must be {rule}.")
-    return values
+def read_ratings(table: DataTable) -> Ratings:
+    columns = role_columns(
+        table, {role: _HEADINGS[role] for role in ("rating", "pd", "pd_sd")}, None, optional=["pd_sd"]
+    )
+    names, pds = columns["rating"].texts, bounded(columns["pd"], "A PD", ONE)
+    deviations = bounded(columns["pd_sd"], "A standard deviation") if "pd_sd" in columns else [None] * len(pds)
+    for index, name in enumerate(names):
+        if name in names[:index]:
+            raise InputError(f"{columns['rating'].place(index)} repeats the rating {quoted(name)}. Keep one row.")
+    return dict(zip(names, zip(pds, deviations, strict=True), strict=True))

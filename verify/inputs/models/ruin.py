@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from flint import arb
+from flint import arb, fmpq
 
 from truedigits.algorithms.arithmetic.base import ball_to_decimal
 from truedigits.algorithms.distributions.parameters import require, require_positive
@@ -15,14 +15,15 @@ from truedigits.algorithms.numbers.literals import spelled
 from truedigits.algorithms.ruin.model import Bound, FiniteRuin, Ruin
 
 from ..schema import Context, Number, Table, Whole, validate
-from .compound import build_severity, check_upto
-from .families import CONTINUOUS
+from .compound import check_upto
+from .severity import build_severity, is_on_lattice
 
 _DEFAULT_UPTO = 100
 
 
 class _Ruin(Table):
-    rho: Number
+    rho: Number | None = None
+    loading: Number | None = None
     bound: Bound | None = None
     horizon: Whole | None = None
 
@@ -33,37 +34,56 @@ def build_ruin(
     check_upto(upto)
     if upto is None:
         upto = _DEFAULT_UPTO
-        if "step" in severity or str(severity.get("family")).strip().lower() not in CONTINUOUS:
+        if "step" in severity or not _in_money(severity):
             context.notes.append(f"upto is left out, so the initial capital runs to {upto} steps.")
     with located("severity."):
         # The unbiased lattice has the very ladder heights of the continuous claims, rounded down.
         claims, step = build_severity(severity, context, default_rule="unbiased")
     with located("ruin."):
         table = validate(_Ruin, data)
-        require_positive(rho=table.rho)
+        rho = _rho(table)
     bound = table.bound
     if context.stepless and table.horizon is not None:
         raise InputError("severity.step is missing. With a `horizon` it is the premium of a period, so add it.")
-    if context.stepless or (claims.discretization and "discretize" not in severity):
+    if context.stepless or (_in_money(severity) and "discretize" not in severity):
         bound = bound or (None if table.horizon is not None else "upper")
     mean = _mean(claims)
     if table.horizon is None:
-        if table.rho >= 1:
+        if rho >= 1:
             raise InputError(
-                f"ruin.rho must be less than 1, not {spelled(table.rho)}: once the expected claims reach the premium, "
+                f"ruin.rho must be less than 1, not {spelled(rho)}: once the expected claims reach the premium, "
                 "ruin is certain. Lower it, or set a `horizon`."
             )
-        return Ruin(claims=claims, rho=table.rho, upto=upto, step=step, survival=survival, bound=bound)
+        return Ruin(claims=claims, rho=rho, upto=upto, step=step, survival=survival, bound=bound)
     require(table.horizon >= 0, "ruin.horizon", table.horizon, "0 or more")
     POINTS.check(table.horizon + upto, f"ruin.horizon = {table.horizon}")
     if bound is not None:
         raise InputError("ruin.bound is for continuous time, and `horizon` for discrete time. Give only one.")
-    if mean < table.rho:
+    if mean < rho:
         raise InputError(
             f"ruin.rho is above the mean claim of {ball_to_decimal(mean, 6):g} steps, which would take more than one "
             "claim a period. Lower it, or use a finer lattice."
         )
-    return FiniteRuin(claims=claims, rho=table.rho, upto=upto, step=step, survival=survival, horizon=table.horizon)
+    return FiniteRuin(claims=claims, rho=rho, upto=upto, step=step, survival=survival, horizon=table.horizon)
+
+
+def _in_money(severity: Mapping[str, Any]) -> bool:
+    with located("severity."):
+        return not is_on_lattice(severity)
+
+
+def _rho(table: _Ruin) -> fmpq:
+    """Return the expected claims over the premium."""
+    if table.rho is not None and table.loading is not None and table.rho * (1 + table.loading) != 1:
+        raise InputError("rho and `loading` contradict each other: rho is 1 / (1 + loading). Give only one.")
+    if table.loading is not None:
+        least = 0 if table.horizon is None else -1
+        require(table.loading > least, "loading", table.loading, f"greater than {least}")
+        return 1 / (1 + table.loading)
+    if table.rho is None:
+        raise InputError("rho is missing. Add it, or the premium's `loading`.")
+    require_positive(rho=table.rho)
+    return table.rho
 
 
 def _mean(claims: Severity) -> arb:

@@ -1,14 +1,12 @@
 """The [[compound]] tables: a sum of independent compounds."""
 
 from collections.abc import Mapping, Sequence
-from functools import reduce
 from typing import Any
-
-from flint import fmpq
 
 from truedigits.algorithms.compound.sums import CompoundSum
 from truedigits.algorithms.errors import InputError, located
 from truedigits.algorithms.interfaces import Distribution
+from truedigits.algorithms.numbers.literals import common_measure
 
 from ..schema import Context, Table, validate
 from .compound import build_compound, check_upto
@@ -39,8 +37,4 @@ def build_sums(parts: Sequence[Mapping[str, Any]], upto: int | None, context: Co
         with located(f"compound {i}: "):
             compounds.append(build_compound(table.count, table.severity, upto, context))
         context.notes[noted:] = [f"compound {i}: {note}" for note in context.notes[noted:]]
-    return CompoundSum(tuple(compounds), upto or 0, reduce(_common_step, (part.step for part in compounds)))
-
-
-def _common_step(first: fmpq, second: fmpq) -> fmpq:
-    return fmpq(first.p.gcd(second.p), first.q.lcm(second.q))
+    return CompoundSum(tuple(compounds), upto or 0, common_measure(part.step for part in compounds))

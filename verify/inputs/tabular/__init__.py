@@ -24,13 +24,16 @@ def read_table(path: Path, options: ReadOptions, expected: Iterable[str] = ()) -
     return DataTable(read_grid(path, options), options, expected)
 
 
-def read_pmf(path: Path, options: SeriesOptions, step: fmpq) -> tuple[list[fmpq], str | None]:
-    """Return P(X = 0), P(X = 1) and so on, and a remark if that rests on a guess. A point left out has no mass."""
+def read_pmf(path: Path, options: SeriesOptions, step: fmpq, noise: fmpq = ZERO) -> tuple[list[fmpq], str | None]:
+    """Return P(X = 0), P(X = 1) and so on, and a remark if that rests on a guess.
+
+    A point left out has no mass. A mass may be below 0 by as much as `noise`.
+    """
     series = read_series(read_table(path, options, HEADINGS), options, "pmf", step)
     require_no_blank(series, options)
     masses = series.values.numbers()
     for index, mass in enumerate(masses):
-        if mass < 0:
+        if mass < -noise:
             raise InputError(f"{series.values.place(index)} is negative. A probability must be 0 or more.")
     at = dict(zip(series.x, masses, strict=True))
     strange = series.x_column is None and series.values.name and not any(map(series.values.answers_to, HEADINGS))

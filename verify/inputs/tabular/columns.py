@@ -10,7 +10,7 @@ from functools import cached_property
 
 from flint import fmpq
 
-from truedigits.algorithms.errors import InputError, located, quoted
+from truedigits.algorithms.errors import InputError, quoted
 from truedigits.algorithms.limits import LITERAL
 from truedigits.algorithms.numbers.literals import as_decimal, decimal_context, rational
 
@@ -75,8 +75,10 @@ class Column:
                 values.append(blank)
                 continue
             spelling, percent = self._reading(index)
-            with located(f"{self.place(index)} "):
-                values.append(rational(spelling) / (100 if percent else 1))
+            try:
+                values.append(rational(spelling) / 100 if percent else rational(spelling))
+            except InputError as error:
+                raise InputError(f"{self.place(index)} {error}") from None
         return values
 
     def decimals(self) -> list[Decimal]:

@@ -1,9 +1,9 @@
 """The distribution families that a model can name. A new family is one class and one line here."""
 
-from collections.abc import Callable, Iterable, Mapping
-from functools import cache
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache, partial
 from inspect import signature
-from typing import Annotated, Any, TypeAlias, TypeVar
+from typing import Annotated, Any, TypeAlias, TypeVar, cast
 
 from flint import fmpq
 from pydantic import AfterValidator, Field, PlainValidator, create_model
@@ -21,17 +21,23 @@ from truedigits.algorithms.distributions.counts import (
     truncated,
 )
 from truedigits.algorithms.distributions.counts.base import Count
+from truedigits.algorithms.distributions.counts.listed import ListedCount
 from truedigits.algorithms.distributions.counts.zero_modified import ZeroModified
-from truedigits.algorithms.distributions.parameters import require_positive
 from truedigits.algorithms.distributions.severities import classical as continuous
+from truedigits.algorithms.distributions.severities import derived, further
 from truedigits.algorithms.distributions.severities.algebraic import GamblersRuin, Linnik, MittagLeffler
 from truedigits.algorithms.distributions.severities.base import Severity
-from truedigits.algorithms.distributions.severities.continuous import Continuous
-from truedigits.algorithms.errors import InputError, located, nearest, quoted, suggestion
-from truedigits.algorithms.numbers.literals import rational
+from truedigits.algorithms.distributions.severities.composite import Irrational
+from truedigits.algorithms.distributions.severities.law import Law
+from truedigits.algorithms.errors import InputError, located, nearest
+from truedigits.algorithms.numbers.expressions import Expression
+from truedigits.algorithms.numbers.precision import with_enough_bits
+from truedigits.algorithms.numbers.reals import Real, all_settled
 
-from ...schema import Number, Table, Whole, validate
-from . import algebraic
+from ...numbers import evaluated, expression, nearest_rational, number, whole_distribution
+from ...schema import Number, Table, Whole, own_keys, validate
+from . import algebraic, conventions
+from .names import family_name
 
 COUNTS: dict[str, Callable[..., Count]] = {
     "poisson": counts.Poisson,
@@ -74,58 +80,77 @@ SEVERITIES: dict[str, Callable[..., Severity]] = {
     "gamblers-ruin": GamblersRuin,
     "algebraic": algebraic.algebraic,
 }
-CONTINUOUS: dict[str, Callable[..., Continuous]] = {
+CONTINUOUS: dict[str, Callable[..., Law]] = {
     "lognormal": continuous.Lognormal,
     "gamma": continuous.Gamma,
     "exponential": continuous.Exponential,
     "pareto": continuous.Pareto,
     "weibull": continuous.Weibull,
     "levy": continuous.Levy,
+    "gpd": derived.gpd,
+    "single-pareto": derived.single_pareto,
+    "burr": further.Burr,
+    "loglogistic": further.loglogistic,
+    "inverse-gamma": further.InverseGamma,
+    "inverse-gaussian": further.InverseGaussian,
+    "beta": further.Beta,
+    "uniform": derived.uniform,
 }
-# Other names in common use. `rate` and `lambda` are 1 / scale.
-_SYNONYMS = {
-    "gamma": {"alpha": "shape", "theta": "scale", "rate": "scale"},
-    "exponential": {"mean": "scale", "theta": "scale", "rate": "scale", "lambda": "scale"},
-    "pareto": {"alpha": "shape", "theta": "scale"},
-    "weibull": {"tau": "shape", "theta": "scale"},
-    "levy": {"sigma": "scale"},
-    "poisson-levy": {"scale": "sigma"},
-    "poisson-inverse-gamma": {"alpha": "shape", "beta": "scale"},
-    "poisson-inverse-gaussian": {"mean": "mu"},
-}
+_MOVED = ("single-pareto", "gpd", "uniform", "beta")
+"""Their parameters place the ends of their support, which must be rational."""
+
+__all__ = ["CONTINUOUS", "COUNTS", "SEVERITIES", "as_typed", "build_count", "build_family", "family_name"]
 
 D = TypeVar("D")
-
-
-def family_name(data: Mapping[str, Any], choices: Iterable[str]) -> str:
-    names = list(choices)
-    if "family" not in data:
-        for key in data:
-            if nearest(str(key), ["family"]):
-                raise InputError(f"{quoted(key)[1:-1]} is an unknown key. Did you mean `family`?")
-        raise InputError(f"family is missing. Choose from {', '.join(names)}.")
-    name = str(data["family"]).strip().lower()
-    if name in names:
-        return name
-    if name.startswith("zero"):
-        raise InputError(f"family {quoted(name)} is unknown. Name the plain family, and set `p0` (0 truncates it).")
-    raise InputError(f"family {quoted(name)} is unknown. {suggestion(name.replace('negative', 'neg'), names)}")
 
 
 def build_family(name: str, build: Callable[..., D], data: Mapping[str, Any], taken: Iterable[str]) -> D:
     """Return a distribution from a table's keys, less those that the caller has `taken` for itself."""
     others = ["family", *taken]
     parameters = {key: value for key, value in data.items() if key not in others}
-    synonyms = _SYNONYMS.get(name, {})
-    for synonym, key in synonyms.items():
-        if synonym in parameters:
-            if key in parameters:
-                raise InputError(f"{synonym} and {key} are the same parameter. Give only one.")
-            with located(f"{synonym} "):
-                value = rational(parameters.pop(synonym))
-            require_positive(**{synonym: value})
-            parameters[key] = 1 / value if synonym in ("rate", "lambda") else value
-    return build(**dict(validate(_schema(build), parameters, [*others, *synonyms])))
+    conventions.refuse_clashes(name, parameters)
+    schema, known = _schema(build), [*others, *conventions.other_keys(name)]
+    own = [info.alias for info in schema.model_fields.values()]
+    converts = any(conventions.is_converted(name, key) for key in parameters)
+    if not (converts or name in CONTINUOUS) or not all(key in own or key in known for key in parameters):
+        unknown = {key: value for key, value in parameters.items() if key in own or key not in known}
+        return build(**dict(validate(schema, unknown, known, _hints(name, own, parameters))))
+    formulas = {}
+    for key, value in parameters.items():
+        with located(f"{key} "):
+            formulas[key] = expression(value)
+            evaluated(partial(lambda formula: [formula.evaluate({})], formulas[key]), str(value))
+    real = partial(_parameters, name, build, formulas)
+    found = with_enough_bits(real, lambda values: all_settled(values.values(), 350), start=400, ceiling=4096)
+    deferred = name in CONTINUOUS and name not in _MOVED and not all(isinstance(v, fmpq) for v in found.values())
+    exact = {key: nearest_rational(value, None if deferred else f"{key} of {name}") for key, value in found.items()}
+    family = build(**dict(validate(schema, exact, known)))
+    return cast(D, Irrational(cast(Callable[..., Law], build), real, as_typed(data, taken))) if deferred else family
+
+
+def _parameters(name: str, build: Callable[..., Any], formulas: Mapping[str, Expression]) -> dict[str, Real]:
+    typed = {key: formula.evaluate({}) for key, formula in formulas.items()}
+
+    def unit_mean(values: dict[str, Real]) -> Real:
+        build(**{key: nearest_rational(value, None) for key, value in values.items()})  # refuses what is out of range
+        mean: Real = build(**values).mean()
+        return mean
+
+    return conventions.converted(name, typed, unit_mean)
+
+
+def _hints(name: str, own: Sequence[str | None], typed: Iterable[str]) -> dict[str, str]:
+    """A parameter that is only spelt like another may mean something else, so only a slip of one letter is mended."""
+    keys = [*filter(None, own), *conventions.other_keys(name)]
+    listed = f"{name} takes {', '.join(keys)}."
+    return {key: listed for key in map(str, typed) if (near := nearest(key, keys)) and abs(len(near) - len(key)) > 1}
+
+
+def as_typed(data: Mapping[str, Any], taken: Iterable[str] = ()) -> str:
+    """Return a family and its parameters as the user gave them."""
+    others = {"family", *taken}
+    listed = ", ".join(f"{key} = {value}" for key, value in data.items() if key not in others)
+    return f"{data.get('family', 'count')}({listed})"
 
 
 class _Modifiers(Table):
@@ -135,9 +160,12 @@ class _Modifiers(Table):
 
 
 def build_count(data: Mapping[str, Any], taken: Iterable[str] = ()) -> Count:
-    name = family_name(data, COUNTS)
-    count = build_family(name, COUNTS[name], data, [*_Modifiers.model_fields, *taken])
-    keys = validate(_Modifiers, {key: data[key] for key in _Modifiers.model_fields if key in data})
+    others, keys = [*_Modifiers.model_fields, *taken], own_keys(_Modifiers, data)
+    if "pmf" in data and "family" not in data:
+        count = build_family("a table", _listed_count, data, others)
+    else:
+        name = family_name(data, COUNTS) if "family" in data or "mean" not in data else _by_dispersion(data)
+        count = build_family(name, COUNTS[name], data, others)
     if keys.modify is not None:
         if keys.truncate is not None or keys.p0 is not None:
             raise InputError("modify cannot stand beside `truncate` or `p0`. List all the first probabilities in it.")
@@ -145,6 +173,23 @@ def build_count(data: Mapping[str, Any], taken: Iterable[str] = ()) -> Count:
     if keys.truncate:
         count = truncated.Truncated(count, keys.truncate)
     return count if keys.p0 is None else ZeroModified(count, keys.p0)
+
+
+def _listed_count(pmf: tuple[fmpq, ...]) -> Count:
+    return ListedCount(whole_distribution("pmf", pmf))
+
+
+def _by_dispersion(data: Mapping[str, Any]) -> str:
+    """Return the family of Panjer's class that has a mean and a variance."""
+    key = next((key for key in ("variance", "sd", "cv") if key in data), None)
+    if key is None:
+        raise InputError("family is missing. Add it, or a `variance` beside the `mean`.")
+    with located("mean "):
+        mean = number(data["mean"])
+    with located(f"{key} "):
+        spread = number(data[key])
+    variance = spread if key == "variance" else spread**2 * (mean**2 if key == "cv" else 1)
+    return "poisson" if variance == mean else "negbin" if variance > mean else "binomial"
 
 
 def _nested_count(table: object) -> Count:

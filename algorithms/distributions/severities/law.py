@@ -1,28 +1,36 @@
-"""What a continuous claim size on (0, inf) is. A family must give `survival`; all else makes it faster or tighter."""
+"""What a claim size in money is. A family must give `survival`; all else makes it faster or tighter."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import pairwise
+from typing import NamedTuple
 
 from flint import arb, arb_poly, arb_series, fmpq
 
 from ...interfaces import CrossCheck
 from ...numbers.flint_state import current_precision, series_terms, working_precision
 from ...numbers.mpf import Mpf, Mpmath
-from ...numbers.reals import ONE, ZERO, Real, ball, enclose, times
+from ...numbers.reals import ONE, ZERO, Real, ball, enclose
 from ..parameters import Family
 from . import quadrature
-from .amounts import Amount, Atoms
 
 
-class Continuous(Family, Amount, ABC):
-    """Every argument x is positive."""
+class Atoms(NamedTuple):
+    """Amounts that have a probability of their own, in ascending order."""
+
+    amounts: Sequence[fmpq] = ()
+    masses: Sequence[Real] = ()
+    unlisted: Real = ZERO
+    """A bound on the mass of further atoms, which were asked for but are too many to list."""
+
+
+class Law(Family, ABC):
+    """A family has a density. Atoms, such as a policy limit makes, come with a `Composite` of families."""
 
     @abstractmethod
     def survival(self, x: fmpq) -> Real:
-        """Return P(X > x).
+        """Return P(X > x) for x > 0.
 
         Write it with operators, comparisons, the functions of `numbers.reals`, and a ball's `sqrt`, `expm1`, `erf`,
         `erfc` and `atan`. Then it also runs on Taylor series, from which every integral below is enclosed.
@@ -31,8 +39,40 @@ class Continuous(Family, Amount, ABC):
     def cdf(self, x: fmpq) -> Real:
         return 1 - self.survival(x)
 
+    def tail(self, x: fmpq) -> Real:
+        """Return P(X > x) for x >= 0."""
+        return ONE if x == 0 else self.survival(x)
+
     @property
-    def density_at_zero(self) -> fmpq | None:
+    def smallest(self) -> fmpq:
+        """An amount that a family's density does not start before."""
+        return ZERO
+
+    @property
+    def largest(self) -> fmpq | None:
+        """The end of the support, if it has one."""
+        return None
+
+    @property
+    def has_density(self) -> bool:
+        """Whether any of the mass lies outside the atoms."""
+        return True
+
+    @property
+    def spacing(self) -> fmpq:
+        """The money between two atoms, for a family that has no density."""
+        return ZERO
+
+    def atoms(self, upto: fmpq, *, every: bool = False) -> Atoms:
+        """Return the atoms from 0 to `upto`, both included. Unless `every` is set, some may be left unlisted."""
+        return Atoms()
+
+    def density_tail(self, x: fmpq) -> Real:
+        """Return the mass above x >= 0, without that of the atoms."""
+        return self.tail(x)
+
+    @property
+    def density_at_zero(self) -> Real | None:
         """The density's limit at 0, or None if it is infinite or not known."""
         return None
 
@@ -46,7 +86,7 @@ class Continuous(Family, Amount, ABC):
 
     def mean_below(self, x: fmpq) -> Real:
         """Return E[X; X <= x]."""
-        return quadrature.integral(self.survival, 0, ZERO, x) - x * self.survival(x)
+        return quadrature.integral(self.tail, 0, ZERO, x) - x * self.survival(x)
 
     def mean_above(self, x: fmpq) -> Real:
         """Return E[X; X > x], if the mean is finite."""
@@ -66,8 +106,21 @@ class Continuous(Family, Amount, ABC):
 
     def moments_above(self, t: fmpq, size: int) -> list[Real]:
         """Return the finite E[X^n; X > t], for t >= 0."""
-        tail, orders = self.survival(t) if t else ONE, range(1, quadrature.finite_moments(self.survival, size))
-        return [tail, *(t**n * tail + n * quadrature.integral(self.survival, n - 1, t) for n in orders)]
+        tail, orders = self.tail(t), range(1, quadrature.finite_moments(self.survival, size))
+        return [tail, *(t**n * tail + n * quadrature.integral(self.tail, n - 1, t) for n in orders)]
+
+    def moments_between(self, low: fmpq, high: fmpq, size: int) -> list[Real]:
+        """Return E[X^n; low < X <= high] for every n below `size`."""
+        known: list[Real] = [self.tail(low) - self.tail(high)]
+        if type(self).moments_above is not Law.moments_above:
+            known = [a - b for a, b in zip(self.moments_above(low, size), self.moments_above(high, size), strict=True)]
+        return [*known, *(self._moment_between(low, high, n) for n in range(len(known), size))]
+
+    def _moment_between(self, low: fmpq, high: fmpq, n: int) -> Real:
+        """Return one of those where the whole moment is infinite, or has no closed form."""
+        return (
+            low**n * self.tail(low) - high**n * self.tail(high) + n * quadrature.integral(self.tail, n - 1, low, high)
+        )
 
     def density_series(self, at: arb, step: fmpq, terms: int) -> arb_series:
         """Return the Taylor series in t of the density at `at` + t `step`, which holds for every point of the ball."""
@@ -97,7 +150,7 @@ class Continuous(Family, Amount, ABC):
 
     def moment_checks(self, size: int) -> Iterator[CrossCheck]:
         """Yield the finite moments below `size`, unless the family has no second formula for them."""
-        checked = type(self).mpmath_moment is not Continuous.mpmath_moment
+        checked = type(self).mpmath_moment is not Law.mpmath_moment
         for n, moment in list(enumerate(enclose(lambda: self.moments(size if checked else 1), current_precision())))[
             1:
         ]:
@@ -110,43 +163,19 @@ class Continuous(Family, Amount, ABC):
         """Return the survival function at `count` points from `first` on."""
         return [self.survival(first + j * step) for j in range(count)]
 
-    def cell_averages(self, cells: range, step: fmpq, *, upper: bool) -> list[Real]:
-        """Return the average over each (j step, (j + 1) step) of the survival function if `upper`, or else the cdf."""
-        averages = quadrature.cell_averages(lambda u: self.survival(u * step), range(max(cells.start, 0), cells.stop))
-        tails = [*[ONE] * (len(cells) - len(averages)), *averages]
+    def cell_averages(self, first: fmpq, step: fmpq, count: int, *, upper: bool) -> list[Real]:
+        """Return the mean survival function if `upper`, or else the mean cdf, in `count` cells from `first` on."""
+        tails = quadrature.cell_averages(lambda u: self.tail(u * step), first / step, count)
         return tails if upper else [1 - tail for tail in tails]
 
-    def lattice_moments(self, step: fmpq, edge: fmpq | None, size: int) -> list[Real]:
-        """Return the finite moments of the discretised law, in steps."""
+    def lattice_moments(self, step: fmpq, edge: fmpq | None, size: int, origin: fmpq = ZERO) -> list[Real]:
+        """Return the finite moments of max(X - origin, 0) once it is discretised, in steps."""
         orders = range(1, quadrature.finite_moments(self.survival, size))
-        return [ONE, *(quadrature.lattice_moment(lambda u: self.survival(u * step), n, edge) for n in orders)]
+        return [ONE, *(quadrature.lattice_moment(lambda u: self.tail(origin + u * step), n, edge) for n in orders)]
 
 
-def averages_from_shortfall(law: Continuous, cells: range, step: fmpq, *, upper: bool) -> list[Real]:
+def averages_from_shortfall(law: Law, first: fmpq, step: fmpq, count: int, *, upper: bool) -> list[Real]:
     """Return `cell_averages` for a law whose `shortfall` is in closed form."""
-    knots = (law.shortfall(j * step) if j > 0 else ZERO for j in range(cells.start, cells.stop + 1))
+    knots = (law.shortfall(x) if (x := first + j * step) else ZERO for j in range(count + 1))
     cdf = [(b - a) / step for a, b in pairwise(knots)]
     return [1 - value for value in cdf] if upper else cdf
-
-
-@dataclass(frozen=True)
-class WithZero(Continuous):
-    """A claim that is 0 with probability `p0`, and otherwise follows a law."""
-
-    law: Continuous
-    p0: fmpq
-
-    def survival(self, x: fmpq) -> Real:
-        return (1 - self.p0) * self.law.survival(x)
-
-    def atoms(self, upto: fmpq) -> Atoms:
-        return Atoms([ZERO], [self.p0])
-
-    def mean(self) -> Real:
-        return times(1 - self.p0, self.law.mean())
-
-    def moments(self, size: int) -> list[Real]:
-        return [ONE, *((1 - self.p0) * moment for moment in self.law.moments(size)[1:])]
-
-    def density_series(self, at: arb, step: fmpq, terms: int) -> arb_series:
-        return self.law.density_series(at, step, terms) * arb(1 - self.p0)

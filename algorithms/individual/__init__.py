@@ -1,0 +1,1 @@
+"""The individual model: independent policies, each with one possible claim."""

@@ -1,0 +1,138 @@
+"""Names and parameters as people give them."""
+
+from fractions import Fraction as F
+
+import pytest
+
+from oracles import agrees, model, mp, poisson
+from truedigits.verify import InputError, audit, compute
+
+ONE_CLAIM = {"family": "fixed", "n": 1}
+
+
+def moments(count, severity):
+    _, mean, second = compute(model(count, severity, quantity="moments", upto=2), 60).points["value"]
+    return mp.mpf(str(mean)), mp.mpf(str(second)) - mp.mpf(str(mean)) ** 2
+
+
+@pytest.mark.parametrize("spread", [{"cv": "0.4"}, {"sd": 20}, {"variance": 400}])
+@pytest.mark.parametrize(
+    "family",
+    [
+        "lognormal",
+        "gamma",
+        "weibull",
+        "single-pareto",
+        "gpd",
+        "loglogistic",
+        "inverse-gamma",
+        "inverse-gaussian",
+        "uniform",
+    ],
+)
+def test_a_mean_and_a_spread(family, spread):
+    mean, variance = moments(ONE_CLAIM, {"family": family, "mean": 50, **spread})
+    assert agrees(mean, 50, 45)
+    assert agrees(variance, 400, 45)
+
+
+@pytest.mark.parametrize(
+    ("claims", "mean", "variance"),
+    [
+        ({"family": "pareto", "mean": 5, "cv": 2}, 5, 100),
+        ({"family": "beta", "mean": 2, "sd": 1, "scale": 10}, 2, 1),
+        ({"family": "gamma", "mean": 6, "shape": 4}, 6, 9),
+        ({"family": "lnorm", "meanlog": "log(100) - 0.32", "sdlog": "0.8"}, 100, 10**4 * mp.expm1(mp.mpf("0.64"))),
+        ({"family": "lognormal", "mean": 3, "sigma": 1}, 3, 9 * mp.expm1(1)),
+        ({"family": "exp", "rate": "25%"}, 4, 16),
+    ],
+)
+def test_other_forms_of_a_severity(claims, mean, variance):
+    assert all(map(agrees, moments(ONE_CLAIM, claims), (mean, variance), (45, 45)))
+
+
+@pytest.mark.parametrize(
+    ("count", "mean", "variance"),
+    [
+        ({"family": "nbinom", "size": 4, "prob": "0.25"}, 12, 48),
+        ({"family": "nbinom", "size": 4, "mu": 12}, 12, 48),
+        ({"family": "Negative Binomial", "r": 4, "beta": 3}, 12, 48),
+        ({"family": "negbin", "mean": 12, "variance": 48}, 12, 48),
+        ({"family": "geom", "beta": 3}, 3, 12),
+        ({"family": "geometric", "mean": 3}, 3, 12),
+        ({"family": "binomial", "m": 10, "q": "0.2"}, 2, F(8, 5)),
+        ({"family": "binom", "size": 10, "mean": 2}, 2, F(8, 5)),
+        ({"family": "pois", "mean": "2 * pi"}, 2 * mp.pi, 2 * mp.pi),
+        ({"mean": 2, "variance": "1.6"}, 2, F(8, 5)),
+        ({"mean": 4, "cv": "0.5"}, 4, 4),
+    ],
+)
+def test_other_forms_of_a_count(count, mean, variance):
+    assert all(map(agrees, moments(count, [0, 1]), (mean, variance), (45, 45)))
+
+
+def test_an_irrational_parameter_is_proved_to_any_digits_and_a_rounded_one_is_named():
+    claims = {"family": "lognormal", "mean": 7, "cv": 2}
+    result = compute(model(ONE_CLAIM, claims, quantity="moments", upto=1), 300)
+    assert abs(result.points["value"][1] - 7) < 1e-299
+    assert "rounded" not in " ".join(result.notes)
+    assert "rounded to 100 digits" in audit(model(poisson("exp(1)"))).notes[0]
+
+
+def test_the_report_repeats_what_was_typed():
+    source = model({"family": "nbinom", "r": 2, "beta": 1}, {"family": "gamma", "mean": 50, "cv": "0.5", "step": 5})
+    text = " ".join(audit(source, levels="99.5%", advice=False).to_text().split())
+    assert "count nbinom(r = 2, beta = 1) has mean 2 and sd 2;" in text
+    assert "severity gamma(mean = 50, cv = 0.5) has mean 50 and sd 25" in text
+    assert "VaR 0.995" in text
+
+
+@pytest.mark.parametrize(
+    ("table", "keys", "message"),
+    [
+        ("count", {"family": "negbin", "r": 2, "p": "0.3"}, "`size` and `prob`.*`r` and `beta`"),
+        ("count", {"family": "binomial", "n": 2, "q": "0.3"}, "`m` and `q`, or `n` and `p`"),
+        ("count", {"family": "negbin", "size": 2, "prob": "0.3", "beta": 1}, "prob and beta are the same parameter"),
+        ("count", {"family": "negbin", "mean": 2, "variance": 1}, "a variance above the mean"),
+        ("count", {"family": "poisson", "mean": 2, "variance": 3}, "a variance equal to the mean"),
+        ("count", {"mean": 2, "variance": "1.3"}, "a whole number of policies"),
+        ("count", {"pmf": ["0.5", "0.4"]}, "count.pmf must sum to 1"),
+        ("count", poisson("log(-1)"), "has no value"),
+        ("severity", {"family": "gamma", "alpha": 2, "beta": 3}, "`scale` or `rate`"),
+        ("severity", {"family": "gamma", "mean": 2, "cv": 1, "sd": 3}, "cv and sd contradict each other"),
+        ("severity", {"family": "gamma", "mean": 2, "cv": 1, "shape": 3}, "shape follows from the mean"),
+        ("severity", {"family": "gamma", "mean": 2, "shape": 3, "scale": 1}, "mean and `scale` contradict"),
+        ("severity", {"family": "gamma", "mean": 2}, "mean needs a `cv`"),
+        ("severity", {"family": "lognormal", "mu": 2, "sd": 3}, "`mu` and `sigma`, or `mean` and `sd`"),
+        ("severity", {"family": "pareto", "shape": 2, "min": 3}, "`single-pareto`"),
+        ("severity", {"family": "pareto", "mean": 2, "cv": "0.5"}, "a cv above 1"),
+        ("severity", {"family": "pareto", "mean": 2, "shape": 1}, "mean is infinite"),
+        ("severity", {"family": "genpareto"}, "ambiguous"),
+        ("severity", {"family": "lognormall"}, "Did you mean `lognormal`"),
+        ("severity", {"family": "wiebull"}, "Did you mean `weibull`"),
+    ],
+)
+def test_clashes_and_slips(table, keys, message):
+    with pytest.raises(InputError, match=message):
+        audit({**model(poisson(1)), table: keys})
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "lgamma",
+        "pareto3",
+        "pareto4",
+        "invweibull",
+        "invexp",
+        "invburr",
+        "logistic",
+        "normal",
+        "zeta",
+        "betabinom",
+        "trgamma",
+    ],
+)
+def test_another_distribution_gets_no_suggestion(name):
+    with pytest.raises(InputError, match=r"is unknown\. Choose from"):
+        audit(model(poisson(1), {"family": name}))

@@ -1,0 +1,183 @@
+"""Claim sizes from data: a short table, a file of observed claims, and an event loss table."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+from flint import fmpq
+
+from truedigits.algorithms.distributions.parameters import require
+from truedigits.algorithms.distributions.severities.composite import Tabulated
+from truedigits.algorithms.errors import InputError, located, quoted
+from truedigits.algorithms.numbers.literals import spelled
+from truedigits.algorithms.numbers.reals import ZERO
+from truedigits.algorithms.text import counted
+
+from ..numbers import whole_distribution
+from ..schema import Context, Number, Table
+from ..tabular import Column, DataTable, ReadOptions, read_table
+from ..tabular.options import Label
+
+_CLAIMS = (
+    "amount",
+    "claim",
+    "claims",
+    "loss",
+    "losses",
+    "claim amount",
+    "loss amount",
+    "claim size",
+    "size",
+    "paid",
+    "x",
+)
+_RATES = ("rate", "annual rate", "event rate", "frequency", "freq", "lambda")
+_LOSSES = ("loss", "mean loss", "event loss", "expected loss", "perspvalue", "amount")
+_SECONDARY = ("sd", "std", "stddev", "std dev", "stddevi", "stddevc", "sdi", "sdc", "standard deviation", "cv")
+
+
+class TableKeys(Table):
+    amounts: list[Number]
+    probabilities: list[Number] | None = None
+
+
+class ClaimsKeys(ReadOptions):
+    claims: str
+    column: Label | None = None
+
+
+class EventKeys(ReadOptions):
+    file: str
+    columns: dict[str, Label] | None = None
+
+
+def short_table(keys: TableKeys) -> Tabulated:
+    """Without probabilities, the amounts are equally likely."""
+    if not keys.amounts:
+        raise InputError("amounts is empty. List at least one.")
+    for i, amount in enumerate(keys.amounts):
+        require(amount >= 0, f"amounts[{i}]", amount, "0 or more")
+    masses = [fmpq(1, len(keys.amounts))] * len(keys.amounts) if keys.probabilities is None else keys.probabilities
+    if len(masses) != len(keys.amounts):
+        raise InputError(f"probabilities lists {len(masses)} for {len(keys.amounts)} amounts. Give one for each.")
+    return Tabulated(keys.amounts, whole_distribution("probabilities", masses), _range_of(keys.amounts, "amount"))
+
+
+def observed_claims(keys: ClaimsKeys, context: Context) -> Tabulated:
+    with opened("claims", keys.claims, keys, _CLAIMS, context) as table:
+        numeric = [column for column in table.columns if column.is_numeric and column is not table.row_names]
+        column = table.column(keys.column) if keys.column else numeric[0] if len(numeric) == 1 else None
+        column = column or role_column(table, _CLAIMS, "the claims", keys.spelt("column", "NAME"))
+        amounts = bounded(column, "A claim")
+        refuse_totals(table)
+    mean = sum(amounts, ZERO) / len(amounts)
+    context.notes.append(
+        f"The claims are the {len(amounts):,} amounts in {column.label}, with a mean of {float(mean):.7g}."
+    )
+    note_unread(table, [column], context)
+    tally = Counter(amounts)
+    return Tabulated(list(tally), [fmpq(n, len(amounts)) for n in tally.values()], _range_of(amounts, "observed claim"))
+
+
+def event_losses(keys: EventKeys, context: Context) -> tuple[fmpq, Tabulated]:
+    """Return the yearly number of events, and the loss of one."""
+    with opened("file", keys.file, keys, [*_RATES, *_LOSSES], context) as table:
+        columns = role_columns(table, {"rate": _RATES, "loss": _LOSSES}, keys.columns)
+        rates, losses = bounded(columns["rate"], "A rate"), bounded(columns["loss"], "A loss")
+        refuse_totals(table)
+        if not (total := sum(rates, ZERO)):
+            raise InputError(f"{columns['rate'].label} is 0 in every row, so there are no events.")
+    average = sum((rate * loss for rate, loss in zip(rates, losses, strict=True)), ZERO)
+    context.notes.append(
+        f"The rates are in {columns['rate'].label} and the losses in {columns['loss'].label}. "
+        f"The average annual loss is {float(average):.7g} before any terms."
+    )
+    note_unread(table, list(columns.values()), context)
+    warn_unmodelled(table, {"the uncertainty of an event's loss": _SECONDARY}, list(columns.values()), context)
+    return total, Tabulated(losses, [rate / total for rate in rates], _range_of(losses, "event"))
+
+
+def _range_of(amounts: Sequence[fmpq], noun: str) -> str:
+    ends = " to ".join(dict.fromkeys(map(spelled, (min(amounts), max(amounts)))))
+    return f"{counted(len(amounts), noun)} of {ends}"
+
+
+@contextmanager
+def opened(key: str, name: str, options: ReadOptions, headings: Sequence[str], context: Context) -> Iterator[DataTable]:
+    """Yield a model's table. Errors inside name the key and the file."""
+    path = context.folder / name
+    with located(f"{key} {path}: "):
+        yield read_table(path, options, headings)
+    context.inputs.append(path)
+
+
+def role_column(table: DataTable, names: Sequence[str], role: str, option: str) -> Column:
+    """Return the one column that has one of the names."""
+    found = list(dict.fromkeys(filter(None, map(table.find, names))))
+    if len(found) != 1:
+        which = f"several columns that could hold {role}" if found else f"no column {quoted(names[0])} for {role}"
+        raise InputError(f"has {which}, among {table.listed(found or table.columns)}. Choose with {option}.")
+    return found[0]
+
+
+def role_columns(
+    table: DataTable, roles: Mapping[str, Sequence[str]], chosen: Mapping[str, str] | None, optional: Sequence[str] = ()
+) -> dict[str, Column]:
+    """Return a column for each role: the one that the user has `chosen`, or else the one that has a name for it."""
+    chosen, found = chosen or {}, {}
+    if unknown := [role for role in chosen if role not in roles]:
+        raise InputError(f"columns.{unknown[0]} is an unknown key. Choose from {', '.join(roles)}.")
+    for role, names in roles.items():
+        if role in chosen:
+            found[role] = table.column(chosen[role])
+        elif role not in optional or table.find(*names):
+            found[role] = role_column(table, names, f"`{role}`", f'`columns.{role} = "NAME"`')
+    if len(set(found.values())) < len(found):
+        raise InputError(f"has one column for two of {', '.join(found)}. Name each with `columns`.")
+    return found
+
+
+def bounded(
+    column: Column, subject: str, most: fmpq | None = None, blank: fmpq | None = None, mend: str = ""
+) -> list[fmpq]:
+    values = column.numbers(blank=blank)
+    for index, value in enumerate(values):
+        if value < 0 or (most is not None and value > most):
+            rule = "0 or more" if most is None else "between 0 and 1, as 0.03 or 3% is"
+            cure = f" {mend}" if mend and value > 0 else ""
+            raise InputError(
+                f"{column.place(index)} holds {quoted(column.texts[index])}. {subject} must be {rule}.{cure}"
+            )
+    return values
+
+
+def refuse_totals(table: DataTable) -> None:
+    """Refuse a last row that is labelled as a total."""
+    labels = (column.texts[-1].strip().casefold() for column in table.columns)
+    if any(label.startswith(("total", "sum", "grand total")) and not label.startswith("summ") for label in labels):
+        raise InputError(f"row {table.rows[-1]} looks like a total, and would count as an entry. Delete it.")
+
+
+def note_unread(table: DataTable, read: Sequence[Column], context: Context) -> None:
+    if unread := [column for column in table.columns[1:] if column not in read and column.is_numeric]:
+        context.notes.append(f"Not read, though they hold numbers, are the columns {table.listed(unread)}.")
+
+
+def warn_unmodelled(
+    table: DataTable, effects: Mapping[str, Sequence[str]], read: Sequence[Column], context: Context
+) -> None:
+    for effect, names in effects.items():
+        if asking := [c for c in table.columns if c not in read and any(map(c.answers_to, names))]:
+            context.warnings.append(
+                f"The table's {table.listed(asking)} asks for {effect}, which this model leaves out."
+            )
+
+
+def whole_counts(column: Column) -> list[int]:
+    counts = bounded(column, "A count")
+    for index, count in enumerate(counts):
+        if count.q != 1:
+            raise InputError(
+                f"{column.place(index)} holds {quoted(column.texts[index])}. A count must be a whole number."
+            )
+    return [int(count.p) for count in counts]

@@ -1,0 +1,170 @@
+"""Parameters as people give them: other names, other conventions, and moments. Each is turned into the family's own."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from truedigits.algorithms.errors import InputError
+from truedigits.algorithms.numbers.reals import ONE, Real, is_infinite, log
+
+from .matching import MATCHING, Values
+
+_SPREADS = ("cv", "sd", "variance")
+
+
+def _same(key: str) -> tuple[str, Callable[[Real], Real]]:
+    return key, lambda value: value
+
+
+_INVERSE = "scale", lambda rate: 1 / rate
+_SCALE = {"theta": _same("scale"), "rate": _INVERSE}
+_SHAPE = {"alpha": _same("shape"), **_SCALE}
+_ODDS = {"prob": _same("p"), "beta": ("p", lambda beta: 1 / (1 + beta))}
+_NEGBIN = {"size": _same("alpha"), "r": _same("alpha"), **_ODDS}
+_OTHER_KEYS: dict[str, Mapping[str, tuple[str, Callable[[Real], Real]]]] = {
+    "poisson": {"mean": _same("lambda"), "mu": _same("lambda")},
+    "binomial": {"size": _same("n"), "m": _same("n"), "prob": _same("p"), "q": _same("p")},
+    "negbin": {**_NEGBIN, "mu": _same("mean")},
+    "etnb": _NEGBIN,
+    "geometric": _ODDS,
+    "logarithmic": {"prob": _same("q"), "beta": ("q", lambda beta: beta / (1 + beta))},
+    "lognormal": {"meanlog": _same("mu"), "sdlog": _same("sigma"), "median": ("mu", log)},
+    "gamma": _SHAPE,
+    "exponential": {"mean": _same("scale"), "lambda": _INVERSE, **_SCALE},
+    "pareto": {"alpha": _same("shape"), "theta": _same("scale")},
+    "single-pareto": {"alpha": _same("shape"), **dict.fromkeys(("theta", "scale", "threshold", "t"), _same("min"))},
+    "weibull": {"tau": _same("shape"), "theta": _same("scale")},
+    "levy": {"sigma": _same("scale")},
+    "gpd": {
+        "shape": _same("xi"),
+        "sigma": _same("scale"),
+        "beta": _same("scale"),
+        "loc": _same("location"),
+        "threshold": _same("location"),
+    },
+    "burr": {"alpha": _same("shape1"), "gamma": _same("shape2"), **_SCALE},
+    "loglogistic": {"gamma": _same("shape"), **_SCALE},
+    "inverse-gamma": _SHAPE,
+    "inverse-gaussian": {
+        "mean": _same("mu"),
+        "theta": _same("shape"),
+        "lambda": _same("shape"),
+        "dispersion": ("shape", lambda d: 1 / d),
+    },
+    "beta": {
+        "a": _same("shape1"),
+        "alpha": _same("shape1"),
+        "b": _same("shape2"),
+        "beta": _same("shape2"),
+        "theta": _same("scale"),
+    },
+    "uniform": {"a": _same("min"), "b": _same("max"), "low": _same("min"), "high": _same("max")},
+    "poisson-levy": {"scale": _same("sigma")},
+    "poisson-inverse-gamma": {"alpha": _same("shape"), "beta": _same("scale")},
+    "poisson-inverse-gaussian": {"mean": _same("mu"), "dispersion": ("shape", lambda d: 1 / d)},
+}
+_MAY_BE_NEGATIVE = ("mu", "xi", "location", "min", "alpha", "p", "n")
+_CLASHES = {
+    (
+        "negbin",
+        "r",
+        "p",
+    ): "r and p mean p as the chance of a success in some books, and of a failure in others. Give R's "
+    "`size` and `prob`, whose mean is size (1 - prob) / prob, or Klugman's `r` and `beta`, whose mean is r beta.",
+    (
+        "binomial",
+        "n",
+        "q",
+    ): "q is the chance of a claim beside Klugman's `m`, and often 1 - p beside `n`. Give `m` and `q`, or `n` and `p`.",
+    ("gamma", "beta", "beta"): "beta is the scale in some books, and the rate in others. Give `scale` or `rate`.",
+    (
+        "lognormal",
+        "mu",
+        "sd",
+    ): (
+        "mu is the mean of the logarithm, and `sd` is about the claim itself. Give `mu` and `sigma`, or "
+        "`mean` and `sd`."
+    ),
+    (
+        "pareto",
+        "min",
+        "min",
+    ): "min belongs to `single-pareto`, which starts there. `pareto` is Lomax's, which starts at 0 and has a `scale`.",
+}
+
+_MEANS = {"poisson": "lambda", "exponential": "scale", "inverse-gaussian": "mu"}
+_FROM_THE_MEAN = {
+    "binomial": ("p", ("n",)),
+    "negbin": ("p", ("alpha",)),
+    "geometric": ("p", ()),
+    "lognormal": ("mu", ("sigma",)),
+    "single-pareto": ("min", ("shape",)),
+    "gpd": ("scale", ("xi",)),
+    **dict.fromkeys(("burr", "beta"), ("scale", ("shape1", "shape2"))),
+    **dict.fromkeys(("gamma", "pareto", "weibull", "loglogistic", "inverse-gamma"), ("scale", ("shape",))),
+}
+
+
+def is_converted(name: str, key: str) -> bool:
+    """Whether a key is one that `converted` takes, and the family itself does not."""
+    return key in _OTHER_KEYS.get(name, ()) or (name in MATCHING and key in ("mean", *_SPREADS))
+
+
+def other_keys(name: str) -> list[str]:
+    return [*_OTHER_KEYS.get(name, ()), *(("mean", *_SPREADS) if name in MATCHING else ())]
+
+
+def refuse_clashes(name: str, keys: Mapping[str, Any]) -> None:
+    for (family, first, second), complaint in _CLASHES.items():
+        if family == name and first in keys and second in keys:
+            raise InputError(complaint)
+
+
+def converted(name: str, typed: Mapping[str, Real], unit_mean: Callable[[Values], Real]) -> Values:
+    """Return the family's own parameters. `unit_mean` gives the mean of a family from them."""
+    values, origins = dict[str, Real](), dict[str, str]()
+    for key, value in typed.items():
+        own, change = _OTHER_KEYS.get(name, {}).get(key) or _same(key)
+        if own in values:
+            first, second = sorted((origins[own], key), key=lambda each: each == own)
+            raise InputError(f"{first} and {second} are the same parameter. Give only one.")
+        needs_sign = key in ("mean", "beta", "median", *_SPREADS) or (own != key and own not in _MAY_BE_NEGATIVE)
+        if needs_sign and not (value > 0 or (name == "poisson" and value == 0)):
+            raise InputError(f"{key} must be greater than 0, not {float(value):.6g}.")
+        values[own], origins[own] = change(value), key
+    spreads = {key: values.pop(key) for key in _SPREADS if key in values}
+    mean = values.pop("mean", None)
+    if not spreads:
+        return values if mean is None else _with_mean(name, mean, values, unit_mean)
+    mean = mean if mean is not None else values.pop(_MEANS.get(name, "mean"), None)
+    if mean is None or not mean > 0:
+        raise InputError(
+            f"{next(iter(spreads))} needs a `mean` beside it. Add one, or give the family's own parameters."
+        )
+    cv2, *others = (
+        v * v if key == "cv" else (v * v if key == "sd" else v) / (mean * mean) for key, v in spreads.items()
+    )
+    if any(other != cv2 for other in others):
+        raise InputError(f"{' and '.join(spreads)} contradict each other. Give only one.")
+    found = MATCHING[name](mean, cv2, values)
+    if extra := [origins[key] for key in values if key in found]:
+        raise InputError(f"{extra[0]} follows from the mean and the {next(iter(spreads))}. Leave one of the three out.")
+    return {**values, **found}
+
+
+def _with_mean(name: str, mean: Real, values: Values, unit_mean: Callable[[Values], Real]) -> Values:
+    """Return the parameters when the mean takes the place of one."""
+    key, needed = _FROM_THE_MEAN.get(name, ("scale", ()))
+    if key in values:
+        raise InputError(f"mean and `{key}` contradict each other, or one is idle. Give only one, or `mean` and `cv`.")
+    if missing := [each for each in needed if each not in values]:
+        raise InputError(f"mean needs a `cv`, `sd` or `variance` beside it, or `{missing[0]}`. Add one.")
+    if name == "lognormal":
+        return {**values, key: log(mean) - values["sigma"] ** 2 / 2}
+    if key == "p":
+        size = values[needed[0]] if needed else ONE
+        return {**values, key: mean / size if name == "binomial" else size / (size + mean)}
+    if name == "uniform" or "location" in values:
+        raise InputError("mean needs a `cv`, `sd` or `variance` beside it. Add one.")
+    if is_infinite(unit := unit_mean({**values, key: ONE})):
+        raise InputError("mean is infinite for this shape. Give the scale instead.")
+    return {**values, key: mean / unit}

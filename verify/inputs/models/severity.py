@@ -1,0 +1,273 @@
+"""The [severity] table: a claim size, the terms on it, and its lattice."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any, Literal
+
+from flint import fmpq
+
+from truedigits.algorithms.distributions.parameters import require, require_positive
+from truedigits.algorithms.distributions.severities.base import Severity
+from truedigits.algorithms.distributions.severities.composite import Mapped, Mixed, Restricted, Tabulated, parts_of
+from truedigits.algorithms.distributions.severities.custom import custom
+from truedigits.algorithms.distributions.severities.cut import Cut, Remainder
+from truedigits.algorithms.distributions.severities.discretized import Discretized
+from truedigits.algorithms.distributions.severities.lattice import Shifted
+from truedigits.algorithms.distributions.severities.law import Law
+from truedigits.algorithms.distributions.terms import Terms, linear
+from truedigits.algorithms.errors import InputError, located
+from truedigits.algorithms.limits import POINTS
+from truedigits.algorithms.numbers import expressions
+from truedigits.algorithms.numbers.literals import common_measure, spelled
+from truedigits.algorithms.numbers.reals import ONE, ZERO, is_zero, roughly
+
+from ..numbers import expression, whole_distribution
+from ..schema import CHOSEN_RULE, Context, Number, Table, Whole, own_keys, validate
+from .data import ClaimsKeys, TableKeys, observed_claims, short_table
+from .families import CONTINUOUS, COUNTS, SEVERITIES, build_count, build_family, family_name
+from .listed import ListedKeys, build_listed
+from .typed import note_family
+
+_OWN_LATTICE = 4096  # points; a table of amounts that needs no more has a step of its own
+
+
+class TermKeys(Table):
+    """Those that the total may have too."""
+
+    deductible: Number = ZERO
+    limit: Number | None = None
+    share: Number = ONE
+    side: Literal["ceded", "net"] = "ceded"
+
+    def terms(self, *, franchise: bool = False) -> Terms:
+        return Terms(self.deductible, self.limit, self.share, franchise, self.side == "net")
+
+
+class _Terms(TermKeys):
+    shift: Number = ZERO
+    above: Number | None = None
+    below: Number | None = None
+    inflation: Number = ZERO
+    franchise: bool = False
+    per: Literal["loss", "payment"] = "loss"
+
+
+class _Lattice(Table):
+    step: Number | None = None
+    discretize: Literal["rounding", "lower", "upper", "unbiased"] | None = None
+    to: Number | None = None
+    remainder: Remainder | None = None
+
+
+class _Discrete(Table):
+    shift: Whole = 0
+    step: Number = ONE
+
+
+class _Mixture(Table):
+    weights: list[Number]
+    severities: list[dict[str, Any]]
+
+
+class _Splice(_Mixture):
+    breaks: list[Number]
+
+
+class _Custom(Table):
+    survival: str
+    parameters: dict[str, Any] | None = None
+
+
+TERM_KEYS = tuple(_Terms.model_fields)
+SHARED_KEYS = (*TERM_KEYS, *_Lattice.model_fields)
+
+
+def build_severity(data: Mapping[str, Any], context: Context, default_rule: str = "rounding") -> tuple[Severity, fmpq]:
+    """Return the claim size, and the money that one lattice step stands for."""
+    if not is_on_lattice(data):
+        return on_lattice(build_law(data, context), data, context, default_rule)
+    severity, step = _discrete(data, context)
+    if not data.keys() & {*TERM_KEYS, "to", "discretize"} - {"shift"} and not (_is_listed(data) and "shift" in data):
+        return severity, step
+    return on_lattice(_discrete_law(severity, step, data), {**data, "step": step}, context)
+
+
+def build_law(data: Mapping[str, Any], context: Context) -> Law:
+    """Return the claim size in money, after its terms and on no lattice."""
+    if is_on_lattice(data):
+        return _discrete_law(*_discrete(data, context), data)
+    own = {key: value for key, value in data.items() if key not in SHARED_KEYS}
+    if "family" not in data:
+        if "claims" in data:
+            return with_terms(observed_claims(validate(ClaimsKeys, own, SHARED_KEYS), context), data)
+        return with_terms(short_table(validate(TableKeys, own, SHARED_KEYS)), data)
+    name = _family(data)
+    del own["family"]
+    if name == "custom":
+        law = _custom(validate(_Custom, own, SHARED_KEYS))
+    elif name in ("mixture", "splice"):
+        law = _mixed(validate(_Splice if name == "splice" else _Mixture, own, SHARED_KEYS), context)
+    else:
+        law = build_family(name, CONTINUOUS[name], data, SHARED_KEYS)
+        note_family("severity", data, law, context, SHARED_KEYS)
+    return with_terms(law, data)
+
+
+def is_on_lattice(data: Mapping[str, Any]) -> bool:
+    """Whether the claim size is given in points, and not in money."""
+    ways = [key for key in ("family", "pmf", "file", "amounts", "claims") if key in data]
+    if len(ways) > 1 and ways != ["pmf", "file"]:
+        raise InputError(
+            f"{ways[0]} cannot stand beside `{ways[1]}`. Give only one of family, pmf, file, amounts and claims."
+        )
+    if "amounts" in data or "claims" in data or "probabilities" in data:
+        return False
+    if _is_listed(data):
+        return True
+    name = _family(data)
+    return "counts" in data if name == "mixture" else name in (*COUNTS, *SEVERITIES)
+
+
+def _is_listed(data: Mapping[str, Any]) -> bool:
+    misspelt = "family" not in data and any(isinstance(value, list) for value in data.values())
+    return "pmf" in data or "file" in data or not data or misspelt
+
+
+def _family(data: Mapping[str, Any]) -> str:
+    return family_name(data, [*CONTINUOUS, "mixture", "splice", "custom", *COUNTS, *SEVERITIES])
+
+
+def _discrete(data: Mapping[str, Any], context: Context) -> tuple[Severity, fmpq]:
+    if _is_listed(data):
+        skipped = {*TERM_KEYS, "discretize", "to", *(["remainder"] if "to" in data else [])}
+        listed = validate(ListedKeys, {key: value for key, value in data.items() if key not in skipped}, TERM_KEYS)
+        require_positive(step=listed.step)
+        return build_listed(listed, context), listed.step
+    name, lattice = _family(data), own_keys(_Discrete, data)
+    require_positive(step=lattice.step)
+    taken = [key for key in SHARED_KEYS if key != "remainder" or "to" in data]
+    if name in SEVERITIES:
+        return build_family(name, SEVERITIES[name], data, [key for key in taken if key != "shift"]), lattice.step
+    return Shifted(build_count(data, taken), lattice.shift), lattice.step
+
+
+def _discrete_law(severity: Severity, step: fmpq, data: Mapping[str, Any]) -> Law:
+    """A discrete family's shift is in points, and is already made."""
+    if severity.listed is None:
+        return with_terms(severity.in_money(step), {**data, "shift": 0})
+    if severity.mean() is None:
+        raise InputError(
+            'remainder = "beyond" leaves part of the claims unknown, so no terms can apply. Choose another.'
+        )
+    amounts = [x * step for x in range(len(severity.listed))]
+    return with_terms(Tabulated(amounts, severity.listed, severity.in_money(step).describe()), data)
+
+
+def _custom(keys: _Custom) -> Law:
+    named = {}
+    for name, value in (keys.parameters or {}).items():
+        with located(f"parameters.{name} "):
+            named[name] = expression(value)
+    with located("survival "):
+        formula = expressions.parse_curve(keys.survival, named)
+    given = "".join(f", {name} = {value}" for name, value in (keys.parameters or {}).items())
+    return custom(keys.survival + given, formula)
+
+
+def _mixed(keys: _Mixture, context: Context) -> Law:
+    """Each part of a splice is its law given that it lies between its two breaks."""
+    if len(keys.weights) != len(keys.severities):
+        raise InputError(f"weights lists {len(keys.weights)} for {len(keys.severities)} severities. Give one for each.")
+    weights, laws = whole_distribution("weights", keys.weights), []
+    for i, table in enumerate(keys.severities):
+        with located(f"severities[{i}]."):
+            lattice_keys = [key for key in _Lattice.model_fields if key in table]
+            if idle := [key for key in lattice_keys if not (is_on_lattice(table) and key in ("step", "remainder"))]:
+                raise InputError(f"{idle[0]} belongs to the whole claim size. Move it out of this part.")
+            laws.append(build_law(table, context))
+    if isinstance(keys, _Splice):
+        ends: list[fmpq | None] = [*keys.breaks] if len(keys.breaks) == len(laws) + 1 else [None, *keys.breaks, None]
+        if len(ends) != len(laws) + 1 or any(a >= b for a, b in pairwise(keys.breaks)):
+            raise InputError(f"breaks must list the {len(laws) - 1} rising amounts between the severities.")
+        laws = [
+            _given(law, ends[i], ends[i + 1], f"breaks leave severities[{i}] no claim") for i, law in enumerate(laws)
+        ]
+    return Mixed(weights, tuple(laws))
+
+
+def _given(law: Law, low: fmpq | None, high: fmpq | None, complaint: str) -> Law:
+    if low is None and high is None:
+        return law
+    if (low is not None and high is not None and low >= high) or is_zero(
+        roughly(lambda: parts_of(law).between(low, high).mass())
+    ):
+        raise InputError(f"{complaint}: none lies in that range. Change it.")
+    return Restricted(law, low, high)
+
+
+def with_terms(law: Law, data: Mapping[str, Any]) -> Law:
+    keys = own_keys(_Terms, data)
+    if keys.shift:
+        segments, atoms = roughly(lambda: parts_of(law))
+        least = min([*atoms.amounts[:1], *(segment.start for segment in segments)])
+        require(keys.shift >= -least, "shift", keys.shift, f"at least {spelled(-least)}, so that no claim is negative")
+        law = Mapped(law, linear(ONE, keys.shift), f"{{}} {'+' if keys.shift > 0 else '-'} {spelled(abs(keys.shift))}")
+    named = " and ".join(key for key in ("above", "below") if key in data)
+    law = _given(law, keys.above, keys.below, f"{named} leaves no claim")
+    if keys.inflation:
+        require(keys.inflation > -1, "inflation", keys.inflation, "above -1")
+        law = Mapped(law, linear(1 + keys.inflation), f"{{}} inflated by {spelled(100 * keys.inflation)}%")
+    terms = keys.terms(franchise=keys.franchise)
+    if terms == Terms(franchise=keys.franchise) and keys.per == "loss":
+        return law
+    if keys.side == "net" and not data.keys() & {"deductible", "limit", "share"}:
+        raise InputError('side = "net" needs a deductible, a limit or a share to be net of. Add one.')
+    if is_zero(roughly(lambda: law.tail(keys.deductible))):
+        top = "" if law.largest is None else f" The largest is {spelled(law.largest)}."
+        raise InputError(f"deductible is {spelled(keys.deductible)}, and no loss is above it.{top} Lower it.")
+    if keys.per == "payment":
+        law = Restricted(law, keys.deductible, None)
+    return Mapped(law, terms.payment, f"{{}}, {terms.describe()}{' per payment' if keys.per == 'payment' else ''}")
+
+
+def on_lattice(
+    law: Law, data: Mapping[str, Any], context: Context, default_rule: str = "rounding"
+) -> tuple[Severity, fmpq]:
+    """Amounts from data keep their mean by default.
+
+    Without a step, a few round ones get the lattice that holds them.
+    """
+    keys = own_keys(_Lattice, data)
+    written = keys.step
+    if written is not None:
+        require_positive(step=written)
+    elif not law.has_density and law.largest is not None:
+        grain = common_measure(roughly(lambda: law.atoms(law.largest or ZERO, every=True).amounts)) or ONE
+        written = grain if law.largest <= _OWN_LATTICE * grain else None
+    on_own = written is not None and not law.has_density and not Discretized(law, written, CHOSEN_RULE).discretization
+    step = written if written is not None and on_own else context.step(written)
+    rule = keys.discretize or (default_rule if law.has_density else CHOSEN_RULE)
+    if (context.lattice and context.lattice.forced) or (written is None and keys.discretize is None):
+        rule = CHOSEN_RULE
+    severity = Discretized(law, step, rule, provisional=written is None and context.lattice is None)
+    if keys.to is None:
+        if keys.remainder and not data.keys() & {"pmf", "coefficients", "file"}:
+            raise InputError("remainder says what becomes of the claims above `to`, and there is none. Leave it out.")
+        return severity, step
+    if written is None:
+        raise InputError(
+            "to cuts a lattice, and there is no `step`. Add one, or cut the claims with `below` or `limit`."
+        )
+    require(keys.to > 0 and (keys.to / written).q == 1, "to", keys.to, f"a multiple of the step {spelled(written)}")
+    POINTS.check(int((keys.to / step).floor()), f"to = {spelled(keys.to)}")
+    cut = Cut(severity, (keys.to / step).floor() * step, keys.remainder or "beyond")
+    if is_zero(roughly(lambda: law.tail(cut.end))):
+        return severity, step
+    if is_zero(roughly(lambda: parts_of(law).between(None, cut.end).mass())):
+        raise InputError(f"to is {spelled(keys.to)}, and every claim is above it. Raise it.")
+    if cut.remainder == "beyond":
+        context.notes.append(
+            f"The claims above {spelled(cut.end)} are taken to lie beyond every point computed, as in actuar. "
+            "So the mean and TVaR on the lattice are unknown."
+        )
+    return cut, step
