@@ -66,13 +66,12 @@ class Total(Continuum):
 
     def values(self, quantity: Tail, amounts: Sequence[fmpq], effort: Effort) -> list[Bracket]:
         with _computing():
-            mean = self._mean
             if quantity != "stop-loss":
                 found = self._shortfalls(0, amounts, effort, lambda cdf, _: cdf if quantity == "cdf" else 1 - cdf)
                 return [
                     bracket.narrowed(Bracket(ZERO, ONE)) if bracket.lower is not None else bracket for bracket in found
                 ]
-            if mean is None or not self._has_mean:
+            if (mean := self._mean) is None or not self._has_mean:
                 return [Bracket.of(mean)] * len(amounts)
             return self._shortfalls(1, amounts, effort, lambda shortfall, x: shortfall + mean - x)
 

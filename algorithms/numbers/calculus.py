@@ -10,7 +10,7 @@ from mpmath import libmp
 from mpmath.ctx_iv import MPIntervalContext
 
 from .mpf import from_mpf, mpmath_context, to_mpf
-from .reals import BallLike, Real
+from .reals import BallLike, Real, is_zero
 
 _INTERVALS: Any = MPIntervalContext()  # unlike balls, these may reach to infinity
 Interval: TypeAlias = Any
@@ -50,7 +50,7 @@ class _Varying(BallLike, ABC):
         return other if isinstance(other, type(self)) else self.constant(other)
 
     def __add__(self, other: Any) -> Self:
-        return self._plus(self._lifted(other))
+        return self if is_zero(other) else self._plus(self._lifted(other))
 
     def __mul__(self, other: Any) -> Self:
         return self._times(self._lifted(other))

@@ -70,12 +70,12 @@ class Layered(Continuum):
         found: dict[Figure, Bracket] = {("VaR", level): var for level, var in quantiles.items()}
         found |= self._tails(quantiles, QUICK)
         if effort != QUICK:
-            wide = {
+            sharp = {
                 level: var
                 for level, var in quantiles.items()
                 if var.width <= effort.width and effort.width < found["CTE", level].width + found["TVaR", level].width
             }
-            closer = self._tails(wide, effort._replace(every=False))
+            closer = self._tails(sharp, effort._replace(every=False))
             found |= {figure: found[figure].narrowed(bracket) for figure, bracket in closer.items()}
         return found
 

@@ -53,7 +53,7 @@ CONTINUOUS = {
     "pareto": ({"shape": 4, "scale": 3}, lambda x: 4 * 3**4 / (x + 3) ** 5),
     "weibull": ({"shape": 2, "scale": 3}, lambda x: 2 * x / 9 * mp.exp(-x * x / 9)),
     "levy": ({"scale": 2}, lambda x: mp.exp(-1 / x) / mp.sqrt(mp.pi * x**3)),
-    "gpd": ({"xi": "0.25", "scale": 2}, lambda x: (1 + x / 8) ** -5 / 2),
+    "gpd": ({"xi": "0.25", "scale": "0.75"}, lambda x: (1 + x / 3) ** -5 / 0.75),
     "single-pareto": ({"shape": 4, "min": 1}, lambda x: 4 / x**5 if x > 1 else 0),
     "burr": ({"shape1": 3, "shape2": "1.5", "scale": 2}, lambda x: 2.25 * mp.sqrt(x / 2) / (1 + (x / 2) ** 1.5) ** 4),
     "loglogistic": ({"shape": 5, "scale": 2}, lambda x: 2.5 * (x / 2) ** 4 / (1 + (x / 2) ** 5) ** 2),

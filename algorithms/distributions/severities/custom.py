@@ -60,7 +60,7 @@ class Custom(Law):
         return roughly(lambda: self._edge(ZERO, fmpq(2**_OCTAVES), ZERO))
 
     def _edge(self, value: fmpq, inside: fmpq, outside: fmpq) -> fmpq | None:
-        """Return where the formula leaves a value that it has exactly at `inside`: at a simple fraction, if one fits."""
+        """Return where the formula leaves the exact value that it has at `inside`: a simple fraction, if one fits."""
         if not is_zero(self.survival(inside) - value):
             return None
         for _ in range(3 * _OCTAVES):

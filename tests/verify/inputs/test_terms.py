@@ -73,6 +73,7 @@ def shares(amount, rule):
     return {{"upper": below, "lower": math.ceil(amount - 1e-11), "rounding": math.ceil(amount - 0.5 - 1e-11)}[rule]: 1}
 
 
+@np.errstate(invalid="ignore")
 def quadrature_pmf(law, terms, step, rule, size):
     """Return the pmf, by Gauss's rule between the losses at which the set of points changes."""
 
@@ -93,7 +94,6 @@ def quadrature_pmf(law, terms, step, rule, size):
     bends = (get["deductible"], get["limit"], get["deductible"] + get["limit"])
     edges += [max(0, bend / (1 + get["inflation"]) - get["shift"]) for bend in bends]
     pmf, counted = np.zeros(1000), 0.0
-    edges = [edge for edge in edges if edge < law.support()[1] - 1e-9]
     for low, high in pairwise(sorted({*edges, 150.0, 1e9})):
         if (amount := payment(terms, (low + min(high, 151)) / 2)) is not None and (mass := law.sf(low) - law.sf(high)):
             centre = low + integrate.quad(lambda x, h=high: law.sf(x) - law.sf(h), low, min(high, 151))[0] / mass
