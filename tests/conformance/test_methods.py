@@ -51,6 +51,8 @@ OTHERS = {
     "density": model(samples.COUNTS["ext-log"], LOGNORMAL, upto=UPTO, quantity="density"),
     "sum": {"compound": [model(poisson(1), CLAIMS), model(binomial(3, "0.5"), LOGNORMAL)], "upto": UPTO},
     "creditrisk": {"creditrisk": PORTFOLIO, "upto": UPTO},
+    "individual": {"individual": {"portfolio": str(ROOT / "examples/policies.csv"), "step": 100000}, "upto": UPTO},
+    "cover": model(poisson(2), CLAIMS, aggregate={"deductible": 1, "limit": 3}, upto=3),
     "ruin": {"ruin": {"rho": "0.5"}, "severity": LOGNORMAL, "upto": UPTO},
     "finite ruin": {"ruin": {"rho": "0.5", "horizon": 4}, "severity": {"pmf": CLAIMS}, "upto": UPTO},
     "recurrence": recurrence(["-2 * (x - 1)", "1"], {0: "besseli(0, 1)", 1: "besseli(1, 1)"}, UPTO),
