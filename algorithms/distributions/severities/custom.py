@@ -79,7 +79,10 @@ class Custom(Law):
             if first < second:
                 raise _rises(a, b)
         if not values[_NEAR] > 1 - 1e-9:
-            raise InputError(f"survival must start at 1 or at a fraction, not at {float(values[_NEAR]):.6g}. Scale it.")
+            raise InputError(
+                f"survival must start at 1 or at a rational number, and starts near {float(values[_NEAR]):.6g}. "
+                "Divide it by its value at 0, and multiply it by that value in decimals to keep the atom at 0."
+            )
         if not values[_FAR] < 1e-3:
             raise InputError(f"survival must fall to 0, and is still {float(values[_FAR]):.6g} at x = 1e301.")
         self._search([(a, b) for a, b in pairwise(points[:: _SAMPLES // 2]) if values[a] > 1e-100])

@@ -45,6 +45,9 @@ def test_a_mean_and_a_spread(family, spread):
         ({"family": "lnorm", "meanlog": "log(100) - 0.32", "sdlog": "0.8"}, 100, 10**4 * mp.expm1(mp.mpf("0.64"))),
         ({"family": "lognormal", "mean": 3, "sigma": 1}, 3, 9 * mp.expm1(1)),
         ({"family": "exp", "rate": "25%"}, 4, 16),
+        ({"family": "lognormal", "shape": 1, "scale": 2}, 2 * mp.sqrt(mp.e), 4 * mp.e * mp.expm1(1)),
+        ({"family": "gamma", "a": 5, "scale": 2}, 10, 20),
+        ({"family": "gpd", "c": "0.25", "scale": 3}, 4, 32),
     ],
 )
 def test_other_forms_of_a_severity(claims, mean, variance):
@@ -108,6 +111,11 @@ def test_the_report_repeats_what_was_typed():
         ("severity", {"family": "pareto", "mean": 2, "cv": "0.5"}, "a cv above 1"),
         ("severity", {"family": "pareto", "mean": 2, "shape": 1}, "mean is infinite"),
         ("severity", {"family": "genpareto"}, "ambiguous"),
+        ("severity", {"family": "lognormal", "mu": 2, "scale": 3}, "scale is the median in SciPy"),
+        ("severity", {"family": "lognormal", "s": 2, "scale": -3}, "scale must be greater than 0"),
+        ("severity", {"family": "exponential", "shape": 2}, "shape is an unknown key. exponential takes scale"),
+        ("severity", {"family": "weibull", "c": 2, "scale": 1}, "c is an unknown key. weibull takes shape"),
+        ("severity", {"family": "weibull", "shpe": 2, "scale": 1}, "Did you mean `shape`"),
         ("severity", {"family": "lognormall"}, "Did you mean `lognormal`"),
         ("severity", {"family": "wiebull"}, "Did you mean `weibull`"),
     ],

@@ -114,7 +114,7 @@ def build_family(name: str, build: Callable[..., D], data: Mapping[str, Any], ta
     converts = any(conventions.is_converted(name, key) for key in parameters)
     if not (converts or name in CONTINUOUS) or not all(key in own or key in known for key in parameters):
         unknown = {key: value for key, value in parameters.items() if key in own or key not in known}
-        return build(**dict(validate(schema, unknown, known, _hints(name, own, parameters))))
+        return build(**dict(validate(schema, unknown, known, _hints(name, own, others, parameters))))
     formulas = {}
     for key, value in parameters.items():
         with located(f"{key} "):
@@ -139,11 +139,19 @@ def _parameters(name: str, build: Callable[..., Any], formulas: Mapping[str, Exp
     return conventions.converted(name, typed, unit_mean)
 
 
-def _hints(name: str, own: Sequence[str | None], typed: Iterable[str]) -> dict[str, str]:
-    """A parameter that is only spelt like another may mean something else, so only a slip of one letter is mended."""
+def _hints(name: str, own: Sequence[str | None], others: Sequence[str], typed: Iterable[str]) -> dict[str, str]:
+    """A key that is only spelt like another may mean something else, so only a slip in a longer word is mended."""
     keys = [*filter(None, own), *conventions.other_keys(name)]
-    listed = f"{name} takes {', '.join(keys)}."
-    return {key: listed for key in map(str, typed) if (near := nearest(key, keys)) and abs(len(near) - len(key)) > 1}
+
+    def misleads(key: str) -> bool:
+        near = nearest(key, [*keys, *others])
+        if not near:
+            return False
+        if near in keys:
+            return abs(len(near) - len(key)) > 1 or min(len(near), len(key)) < 2
+        return conventions.is_parameter(key)
+
+    return dict.fromkeys(filter(misleads, map(str, typed)), f"{name} takes {', '.join(keys)}.")
 
 
 def as_typed(data: Mapping[str, Any], taken: Iterable[str] = ()) -> str:

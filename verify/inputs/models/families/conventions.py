@@ -27,8 +27,12 @@ _OTHER_KEYS: dict[str, Mapping[str, tuple[str, Callable[[Real], Real]]]] = {
     "etnb": _NEGBIN,
     "geometric": _ODDS,
     "logarithmic": {"prob": _same("q"), "beta": ("q", lambda beta: beta / (1 + beta))},
-    "lognormal": {"meanlog": _same("mu"), "sdlog": _same("sigma"), "median": ("mu", log)},
-    "gamma": _SHAPE,
+    "lognormal": {
+        "meanlog": _same("mu"),
+        **dict.fromkeys(("sdlog", "shape", "s"), _same("sigma")),
+        **dict.fromkeys(("median", "scale"), ("mu", log)),
+    },
+    "gamma": {"a": _same("shape"), **_SHAPE},
     "exponential": {"mean": _same("scale"), "lambda": _INVERSE, **_SCALE},
     "pareto": {"alpha": _same("shape"), "theta": _same("scale")},
     "single-pareto": {"alpha": _same("shape"), **dict.fromkeys(("theta", "scale", "threshold", "t"), _same("min"))},
@@ -36,6 +40,7 @@ _OTHER_KEYS: dict[str, Mapping[str, tuple[str, Callable[[Real], Real]]]] = {
     "levy": {"sigma": _same("scale")},
     "gpd": {
         "shape": _same("xi"),
+        "c": _same("xi"),
         "sigma": _same("scale"),
         "beta": _same("scale"),
         "loc": _same("location"),
@@ -84,6 +89,11 @@ _CLASHES = {
         "mu is the mean of the logarithm, and `sd` is about the claim itself. Give `mu` and `sigma`, or "
         "`mean` and `sd`."
     ),
+    **{
+        ("lognormal", key, "scale"): "scale is the median in SciPy, and the sd of the logarithm in some books. Give "
+        "`sigma` with `mu`, `median` or `mean`."
+        for key in ("mu", "meanlog", "mean", "median")
+    },
     (
         "pareto",
         "min",
@@ -109,6 +119,11 @@ def is_converted(name: str, key: str) -> bool:
     return key in _OTHER_KEYS.get(name, ()) or (name in MATCHING and key in ("mean", *_SPREADS))
 
 
+def is_parameter(key: str) -> bool:
+    """Whether some family has a parameter of this name, which is then no slip of the pen."""
+    return any(key in (other, own) for keys in _OTHER_KEYS.values() for other, (own, _) in keys.items())
+
+
 def other_keys(name: str) -> list[str]:
     return [*_OTHER_KEYS.get(name, ()), *(("mean", *_SPREADS) if name in MATCHING else ())]
 
@@ -128,7 +143,7 @@ def converted(name: str, typed: Mapping[str, Real], unit_mean: Callable[[Values]
             first, second = sorted((origins[own], key), key=lambda each: each == own)
             raise InputError(f"{first} and {second} are the same parameter. Give only one.")
         needs_sign = key in ("mean", "beta", "median", *_SPREADS) or (own != key and own not in _MAY_BE_NEGATIVE)
-        if needs_sign and not (value > 0 or (name == "poisson" and value == 0)):
+        if (needs_sign or change is log) and not (value > 0 or (name == "poisson" and value == 0)):
             raise InputError(f"{key} must be greater than 0, not {float(value):.6g}.")
         values[own], origins[own] = change(value), key
     spreads = {key: values.pop(key) for key in _SPREADS if key in values}
