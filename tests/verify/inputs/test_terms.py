@@ -94,7 +94,7 @@ def quadrature_pmf(law, terms, step, rule, size):
     bends = (get["deductible"], get["limit"], get["deductible"] + get["limit"])
     edges += [max(0, bend / (1 + get["inflation"]) - get["shift"]) for bend in bends]
     pmf, counted = np.zeros(1000), 0.0
-    for low, high in pairwise(sorted({*edges, 150.0, 1e9})):
+    for low, high in pairwise(sorted({*edges, 150.0, math.inf})):
         if (amount := payment(terms, (low + min(high, 151)) / 2)) is not None and (mass := law.sf(low) - law.sf(high)):
             centre = low + integrate.quad(lambda x, h=high: law.sf(x) - law.sf(h), low, min(high, 151))[0] / mass
             amount = payment(terms, centre) if low < centre < high and payment(terms, centre) is not None else amount
