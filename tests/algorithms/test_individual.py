@@ -72,6 +72,7 @@ def test_a_start_that_underflows(portfolio):
     assert "5,000 policies" in result.description
 
 
+@pytest.mark.slow
 def test_a_large_portfolio_is_proved_by_the_recursion(portfolio):
     rows = [(f"0.0{q[2:]}", amount, count) for q, amount, count in drawn(1, 1200, 200)]
     result = audit(portfolio(rows, step=1), levels=["0.9"])

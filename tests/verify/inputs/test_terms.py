@@ -104,7 +104,7 @@ def quadrature_pmf(law, terms, step, rule, size):
     return pmf[:size] / counted
 
 
-@pytest.mark.parametrize("seed", [*range(24), *(pytest.param(n, marks=pytest.mark.slow) for n in range(24, 200))])
+@pytest.mark.parametrize("seed", [*range(14), *(pytest.param(n, marks=pytest.mark.slow) for n in range(14, 200))])
 def test_terms_on_every_family_under_every_rule(seed):
     draw = random.Random(seed)
     (table, law), terms = LAWS[seed % len(LAWS)], drawn_terms(draw)
@@ -341,6 +341,7 @@ def test_bad_claim_sizes(claims, message):
     ("survival", "mean"),
     [("max(0, 1 - x / 7.5)", F(15, 4)), ("0.25 * exp(-x)", F(1, 4)), ("min(1, (2.5 / x)^11)", F(11, 4))],
 )
+@pytest.mark.slow
 def test_a_survival_function_that_ends_or_starts_late(survival, mean):
     claims = {"family": "custom", "survival": survival, "step": 1, "discretize": "unbiased"}
     result = audit(model(poisson(1), claims, upto=12), levels=["0.9"], advice=False)
