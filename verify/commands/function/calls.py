@@ -21,7 +21,8 @@ from ...reports.columns import METRIC_DIGITS, reportable
 from .blame import Culprit, blame, digits_held
 from .proof import Proof
 from .shadow.numbers import FLOATS, lift
-from .targets import Arguments
+from .shadow.trace import Event
+from .targets import Arguments, RaisedError
 
 _hardware: Callable[[Any], Hardware] = cache(Hardware)
 
@@ -52,6 +53,8 @@ class Call:
     culprits: list[Culprit]
     dps: int
     evidence: str
+    raised: Event | None = None
+    """The line at which the floats raised, and what, if they returned nothing."""
 
     @property
     def worst_error(self) -> float:
@@ -95,3 +98,20 @@ def assess(arguments: Arguments, values: dict[str, Any], proof: Proof, demand: D
     if proof.fork:
         culprits.append(Culprit.of(proof.fork, "branch", by_branch))
     return Call(arguments, ar.name, points, culprits, proof.dps, proof.evidence)
+
+
+def assess_raised(arguments: Arguments, raised: RaisedError, proof: Proof, demand: Demand) -> Call:
+    """Return a call that raised in floats as a failed point for each number of its true result."""
+    ar = arithmetic_of(math.nan)
+    with working_precision(demand.bits):
+        points = [measure(key, math.nan, proof.balls.get(key), demand) for key in proof.elements or proof.balls]
+        points = [
+            p if p.reference is None else replace(p, status="raised", judged=True, digits=0, log_error=math.inf)
+            for p in points
+        ]
+        culprits = [Culprit.of(proof.obstacle, "unresolved", None)] if proof.obstacle else []
+        most = ar.bits * LOG10_2
+        found = blame(next(iter(proof.history.values())), most)[0] if proof.history else []
+    if not found and proof.fork:
+        found = [Culprit.of(proof.fork, "branch", most)]
+    return Call(arguments, ar.name, points, culprits + found, proof.dps, proof.evidence, raised.event)

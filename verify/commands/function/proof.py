@@ -3,7 +3,7 @@
 import warnings
 from dataclasses import dataclass, field
 from functools import partial, reduce
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from flint import arb, fmpq
@@ -20,6 +20,9 @@ from .shadow.copies import Findings
 from .shadow.numbers import Traced, lift, same_bits
 from .shadow.trace import CURRENT, HOOKS, Event, Stop, Trace
 from .targets import Arguments, Target, elements
+
+Outcome: TypeAlias = dict[str, Any] | BaseException | None
+"""What the untouched function returned or raised, if it was called."""
 
 _GROWTH = 3
 _ENDLESS_DPS = 1000  # for a loop that runs until nothing changes, which outruns every precision
@@ -38,15 +41,16 @@ class Proof:
     fork: Event | None = None
     history: dict[str, Traced] = field(default_factory=dict)
     """How the floats came about."""
+    elements: list[str] = field(default_factory=list)
+    """Those of the true result, resolved or not. There are none if the true computation did not return."""
 
 
-def prove(
-    target: Target, arguments: Arguments, values: dict[str, Any] | None, demand: Demand, findings: Findings
-) -> Proof:
+def prove(target: Target, arguments: Arguments, values: Outcome, demand: Demand, findings: Findings) -> Proof:
     """Enclose what a call would return in exact arithmetic.
 
     The first run branches as the floats do, and must arrive at `values` bit for bit: that shows the copy to be the
     user's computation. If a branch would have gone the other way with true values, a second run follows those.
+    If `values` is an exception, the first run must raise its like.
     """
     proof, ceiling = until_enough(
         partial(_attempt, target, arguments, values, demand, findings),
@@ -67,10 +71,13 @@ class _Attempt(NamedTuple):
 
 
 def _attempt(
-    target: Target, arguments: Arguments, values: dict[str, Any] | None, demand: Demand, findings: Findings, dps: int
+    target: Target, arguments: Arguments, values: Outcome, demand: Demand, findings: Findings, dps: int
 ) -> _Attempt:
     trace, results = _run(target, arguments, dps, findings, faithful=True)
-    proof = Proof(dps, fork=trace.fork, history=results, obstacle=trace.escape)
+    raised_alike = trace.raised is type(values) and bool(trace.fork or trace.doubt)
+    if raised_alike:
+        trace.escape = None
+    proof, failed_step = Proof(dps, fork=trace.fork, history=results, obstacle=trace.escape), trace.failed_step
     if results and values is not None and not _reproduces(results, values):
         text = "gives other floats when it is run again: it keeps state, draws random numbers or inspects its types"
         return _Attempt(Proof(dps, obstacle=Event(target.home, text)))
@@ -80,11 +87,14 @@ def _attempt(
         trace, results = _run(target, arguments, dps, findings, faithful=False, budget=budget)
         work += trace.operations + trace.work
         proof.obstacle = trace.escape
-        if results and list(results) != list(proof.history):
+        if raised_alike:
+            proof.history = dict.fromkeys(results, failed_step) if failed_step is not None else {}
+        elif results and list(results) != list(proof.history):
             site = proof.fork.site if proof.fork else target.home
             proof.obstacle = Event(site, "leads to a result of another shape with true values")
     if proof.obstacle:
         return _Attempt(proof)
+    proof.elements = list(results)
     proof.obstacle = trace.doubt or _collect(proof, results, demand, target)
     ceiling = min(demand.max_dps, max(4 * demand.first_dps, int(1000 * (2e6 / (1 + work)) ** 0.625)))
     undefined = not trace.doubt and all(type(n.true) is float for key, n in results.items() if key not in proof.balls)
@@ -116,6 +126,7 @@ def _run(
     except InputError as error:
         trace.escape = trace.escape or Event(_last_site(error, target), str(error).rstrip("."))
     except (Exception, SystemExit) as error:
+        trace.raised = None if trace.escape else type(error)
         kind = "when it is traced" if faithful else "with true values"
         trace.escape = trace.escape or Event(_last_site(error, target), f"raises {type(error).__name__} {kind}")
     finally:
@@ -132,7 +143,9 @@ def _last_site(error: BaseException, target: Target) -> tuple[str, int]:
     return site
 
 
-def _reproduces(results: dict[str, Traced], values: dict[str, Any]) -> bool:
+def _reproduces(results: dict[str, Traced], values: dict[str, Any] | BaseException) -> bool:
+    if isinstance(values, BaseException):
+        return False
     return list(results) == list(values) and all(same_bits(results[key].rounded, values[key]) for key in values)
 
 

@@ -26,13 +26,20 @@ from truedigits.algorithms.text import counted
 from .shadow.arrays import floats_of
 from .shadow.copier import is_installed
 from .shadow.numbers import EXACT, FLOATS
-from .shadow.trace import Site, name_of
+from .shadow.trace import Event, Site, name_of
 
 FunctionSource: TypeAlias = Callable[..., Any] | str
 Arguments: TypeAlias = tuple[Any, ...]
 
 _OWN_FOLDER = str(Path(__file__).parent)
 _LONGEST_LABEL = 100
+
+
+class RaisedError(InputError):
+    """The user's code raised an exception, which is the `__cause__`."""
+
+    event: Event
+    """The last line of theirs that it passed, and what was raised."""
 
 
 @dataclass(frozen=True)
@@ -133,14 +140,17 @@ def shortened(filename: str) -> str:
     return str(path.relative_to(Path.cwd())) if path.is_relative_to(Path.cwd()) else filename
 
 
-def _raised(error: BaseException, subject: str, home: Site) -> InputError:
+def _raised(error: BaseException, subject: str, home: Site) -> RaisedError:
     """Return the user's exception as one line, at the last line of theirs that it passed."""
     frames = [(frame.filename, frame.lineno or 0) for frame in traceback.extract_tb(error.__traceback__)]
     theirs = [s for s in frames if s[0] == home[0] or not (is_installed(s[0]) or s[0].startswith(_OWN_FOLDER))]
     site, text = theirs[-1] if theirs else home, str(error)
     if isinstance(error, SyntaxError) and error.filename:
         site, text = (error.filename, error.lineno or 0), error.msg
-    return InputError(f"{place(site)}: {subject} raised {type(error).__name__}" + (f": {text[:300]}" if text else ""))
+    what = type(error).__name__ + (f": {text[:300]}" if text else "")
+    raised = RaisedError(f"{place(site)}: {subject} raised {what}")
+    raised.event = Event(site, f"raises {what}")
+    return raised
 
 
 def _innermost(function: Any) -> Any:

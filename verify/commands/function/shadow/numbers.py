@@ -218,9 +218,10 @@ def apply(operation: Operation, function: Callable[..., Any], *operands: Traced)
         if isinstance(true, arb) and not true.is_finite():
             trace.decide(True, None, f"whether `{operation.name}` is defined")
         trace.forked(f"`{operation.name}` raises {type(error).__name__} in floats only")
+        rounded = math.inf if isinstance(error, OverflowError) else math.nan
         if trace.faithful:
+            trace.failed_step = follow(operation, function, rounded, operands)
             raise
-        rounded = math.nan
     return follow(operation, function, rounded, operands)
 
 

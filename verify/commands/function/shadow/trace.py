@@ -49,6 +49,10 @@ class Trace:
     """The first decision for which the balls were too wide."""
     fork: Event | None = None
     """The first decision on which the floats and the true values differ."""
+    raised: type[BaseException] | None = None
+    """The exception that ended the run."""
+    failed_step: Any = None
+    """The traced result of the last operation that raised in floats only."""
     hashed: bool = False
     """Whether a rounded number was a key, which may be a fork that no comparison shows."""
     messages: dict[Site, bool] = field(default_factory=dict)
