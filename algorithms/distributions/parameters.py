@@ -1,6 +1,6 @@
 """Checks and names that all parametric families share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, is_dataclass
 from typing import ClassVar
 
@@ -17,8 +17,13 @@ class Family:
     title: ClassVar[str]
 
     def describe(self) -> str:
-        listed = (f"{field.name.rstrip('_')} = {spelled(getattr(self, field.name))}" for field in fields(self))
-        return f"{self.title}({', '.join(listed)})"
+        return titled(self.title, {field.name.rstrip("_"): getattr(self, field.name) for field in fields(self)})
+
+
+def titled(title: str, parameters: Mapping[str, object]) -> str:
+    """Return a family with its parameters. One that is a ball is left out: the family is then described as typed."""
+    listed = (f"{key} = {spelled(value)}" for key, value in parameters.items() if isinstance(value, fmpq | int))
+    return f"{title}({', '.join(listed)})"
 
 
 def premises(*laws: object) -> list[str]:

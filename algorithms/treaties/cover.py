@@ -3,22 +3,25 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import groupby
+from typing import Literal
 
 from flint import fmpq
 
 from ..distributions.terms import Payment, Terms
 from ..numbers.literals import spelled
-from ..numbers.reals import Real
+from ..numbers.reals import ONE, Real
 from ..text import counted
 
 
 @dataclass(frozen=True)
 class Cover:
     terms: Terms
-    reinstatements: int | None = None
-    """If given, the limit is one more than this many times that of a single claim."""
+    reinstatements: int | Literal["unlimited"] | None = None
+    """If a number, the limit is one more than this many times that of a single claim."""
     rates: tuple[fmpq, ...] | None = None
-    """The price of each reinstatement, as a share of the premium."""
+    """The price of each reinstatement, as a share of the premium. Unlimited ones have one price."""
+    each: fmpq = ONE
+    """The limit of a single claim, if there are reinstatements."""
 
     @property
     def payment(self) -> Payment:
@@ -26,13 +29,12 @@ class Cover:
 
     def describe(self) -> str:
         text = f"in the aggregate {self.terms.describe()}"
-        if self.reinstatements is not None:
-            text += f", with {counted(self.reinstatements, 'reinstatement')}"
+        if (count := self.reinstatements) is not None:
             text += (
-                f" at {', '.join(dict.fromkeys(f'{spelled(100 * rate)}%' for rate in self.rates))}"
-                if self.rates
-                else ""
+                f", with {counted(count, 'reinstatement') if isinstance(count, int) else 'unlimited reinstatements'}"
             )
+        if self.rates:
+            text += f" at {', '.join(dict.fromkeys(f'{spelled(100 * rate)}%' for rate in self.rates))}"
         return text
 
     def premium(self, mean: Callable[[Payment], Real]) -> Real:
@@ -40,12 +42,11 @@ class Cover:
 
         `mean` gives the mean of a function of the total. The reinstatements are paid for in proportion to their use.
         """
-        assert self.terms.limit is not None
-        assert self.reinstatements is not None
-        each, used = self.terms.limit / (self.reinstatements + 1), 0
-        total: Real = fmpq(1)
+        total: Real = ONE
+        used = 0
         for rate, run in groupby(self.rates or ()):
             length = len(list(run))
-            layer = Terms(self.terms.deductible + used * each, length * each)
-            total, used = total + rate * mean(layer.payment) / each, used + length
+            width = None if self.reinstatements == "unlimited" else length * self.each
+            layer = Terms(self.terms.deductible + used * self.each, width)
+            total, used = total + rate * mean(layer.payment) / self.each, used + length
         return mean(replace(self.terms, net=False).payment) / total

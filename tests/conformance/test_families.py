@@ -4,6 +4,7 @@ import pickle
 from dataclasses import dataclass
 from functools import partial
 from math import comb
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -21,6 +22,8 @@ from truedigits.algorithms.numbers.mpf import to_mpf
 from truedigits.algorithms.numbers.reals import all_settled, ball, enclose, exp, log, power, settled
 from truedigits.verify import InputError, audit
 from truedigits.verify.inputs.models import families, load_model
+from truedigits.verify.inputs.models.severity import build_law
+from truedigits.verify.inputs.schema import Context
 
 SIZE = 260  # at z <= 1/2 the rest is below 1e-78
 COUNTS = {**samples.COUNTS, **samples.DEGENERATE_COUNTS}
@@ -158,7 +161,7 @@ class Kinked(Law):
 KINK = mp.mpf(23) / 10
 LAWS = {
     **{
-        name: (families.build_family(name, families.CONTINUOUS[name], keys, []), density)
+        name: (build_law({"family": name, **keys}, Context(Path())), density)
         for name, (keys, density) in samples.CONTINUOUS.items()
     },
     "survival only": (LogLogistic(fmpq(9, 2), fmpq(2)), lambda x: 2.25 * (x / 2) ** 3.5 / (1 + (x / 2) ** 4.5) ** 2),

@@ -161,6 +161,22 @@ class Mixed(Composite):
 
 
 @dataclass(frozen=True)
+class Floored(Composite):
+    """A claim of 0, or else one of `law`. `chances` gives the two probabilities, which need not be rational."""
+
+    law: Law
+    chances: Callable[[], tuple[Real, Real]] = field(repr=False)
+    text: str
+
+    def describe(self) -> str:
+        return self.text
+
+    def _parts(self) -> Parts:
+        nothing, something = self.chances()
+        return Parts.of(parts_of(self.law).times(something).segments, [(ZERO, nothing)])
+
+
+@dataclass(frozen=True)
 class Restricted(Composite):
     """The part of a law above `low` and up to `high`. Unless it is `given` to lie there, the rest is lost."""
 

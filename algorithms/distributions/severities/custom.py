@@ -10,7 +10,7 @@ from flint import arb, fmpq
 from ...errors import InputError
 from ...numbers.expressions import Expression
 from ...numbers.reals import ONE, ZERO, Real, is_zero, roughly
-from .composite import Mixed, Tabulated
+from .composite import Floored
 from .law import Law
 
 _OCTAVES = 70
@@ -25,21 +25,27 @@ def custom(text: str, formula: Expression) -> Law:
         start = roughly(lambda: formula.evaluate({"x": ZERO}))
     except ZeroDivisionError:
         start = arb.nan()
-    has_atom = isinstance(start, fmpq) and 0 < start < 1
-    law = Custom(text, formula, start if isinstance(start, fmpq) and has_atom else ONE)
+    law = Custom(text, formula, has_atom=0 < start < 1)
     roughly(law.validate)
-    return Mixed((1 - law.start, law.start), (Tabulated([ZERO], [ONE], "0"), law)) if has_atom else law
+    return Floored(law, law.chances, law.describe()) if law.has_atom else law
 
 
 @dataclass(frozen=True)
 class Custom(Law):
     text: str
     formula: Expression = field(repr=False)
-    start: fmpq = ONE
-    """The formula's value at 0, by which it is divided."""
+    has_atom: bool = False
+    """Whether the formula starts below 1. It is then divided by its value at 0."""
+
+    @property
+    def start(self) -> Real:
+        return self.formula.evaluate({"x": ZERO}) if self.has_atom else ONE
+
+    def chances(self) -> tuple[Real, Real]:
+        return 1 - self.start, self.start
 
     def describe(self) -> str:
-        return f"P(X > x) = {self.text}" + ("" if self.start == 1 else ", given X > 0")
+        return f"P(X > x) = {self.text}"
 
     @property
     def premise(self) -> str:
@@ -80,8 +86,8 @@ class Custom(Law):
                 raise _rises(a, b)
         if not values[_NEAR] > 1 - 1e-9:
             raise InputError(
-                f"survival must start at 1 or at a rational number, and starts near {float(values[_NEAR]):.6g}. "
-                "Divide it by its value at 0, and multiply it by that value in decimals to keep the atom at 0."
+                f"survival starts near {float(values[_NEAR]):.6g}, and has another value or none at x = 0. "
+                "Write it so that it has that value there."
             )
         if not values[_FAR] < 1e-3:
             raise InputError(f"survival must fall to 0, and is still {float(values[_FAR]):.6g} at x = 1e301.")

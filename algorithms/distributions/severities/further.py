@@ -1,157 +1,24 @@
-"""Further continuous claim sizes, in the parameters of Klugman, Panjer and Willmot."""
+"""The inverse Gaussian, normal and beta claim sizes."""
 
 from dataclasses import dataclass
 from itertools import pairwise
+from math import comb
 
 from flint import arb, arb_series, fmpq
 
 from ...numbers.flint_state import series_terms
-from ...numbers.literals import spelled
 from ...numbers.mpf import Mpf, Mpmath, to_mpf
 from ...numbers.reals import ONE, ZERO, Real, ball, exp, power, running_product
 from ..parameters import require_positive
 from .analytic import Analytic
 from .law import Law, averages_from_shortfall
-from .special import gamma_between, lower_gamma, normal_tail, orders_below, power_law_at_zero, upper_gamma
-
-
-def _beta(a: Real, b: Real) -> arb:
-    return (ball(a).lgamma() + ball(b).lgamma() - ball(a + b).lgamma()).exp()
-
-
-def _beta_share(a: Real, b: Real, z: Real, rest: Real) -> arb:
-    """Return the regularised incomplete beta function at z = 1 - `rest`, from the side on which its series is short."""
-    if z * (a + b + 2) < a + 1:
-        return ball(z).beta_lower(ball(a), ball(b), regularized=1)
-    return 1 - ball(rest).beta_lower(ball(b), ball(a), regularized=1)
-
-
-@dataclass(frozen=True)
-class Burr(Analytic):
-    """P(X > x) = (1 + (x / scale)^shape2)^-shape1."""
-
-    title = "Burr"
-    shape1: fmpq
-    shape2: fmpq
-    scale: fmpq
-
-    def __post_init__(self) -> None:
-        require_positive(shape1=self.shape1, shape2=self.shape2, scale=self.scale)
-
-    def _odds(self, x: fmpq) -> Real:
-        return power(x / self.scale, self.shape2)
-
-    @property
-    def density_at_zero(self) -> Real | None:
-        return power_law_at_zero(self.shape2, self.scale / self.shape1)
-
-    def survival(self, x: fmpq) -> Real:
-        return power(1 + self._odds(x), -self.shape1)
-
-    def cdf(self, x: fmpq) -> Real:
-        tail = self.survival(x)
-        return 1 - tail if isinstance(tail, fmpq) else -(-self.shape1 * ball(self._odds(x)).log1p()).expm1()
-
-    @property
-    def has_mean(self) -> bool:
-        return not self.shape1 * self.shape2 <= 1
-
-    def mean(self) -> Real:
-        return self.moments(2)[1] if self.has_mean else arb.pos_inf()
-
-    def mean_below(self, x: fmpq) -> Real:
-        a, b, odds = 1 + 1 / self.shape2, self.shape1 - 1 / self.shape2, self._odds(x)
-        if self.has_mean:
-            return self.mean() * _beta_share(a, b, odds / (1 + odds), 1 / (1 + odds))
-        closed = self.scale * self.shape1 * ball(odds / (1 + odds)).beta_lower(ball(a), ball(b))
-        return closed if closed.is_finite() else super().mean_below(x)
-
-    def moments_above(self, t: fmpq, size: int) -> list[Real]:
-        odds, moments = self._odds(t) if t else ZERO, [self.tail(t)]
-        for n in range(1, orders_below(self.shape1 * self.shape2, size)):
-            a, b = self.shape1 - n / self.shape2, 1 + n / self.shape2
-            share = _beta_share(a, b, 1 / (1 + odds), odds / (1 + odds)) if t else ONE
-            moments.append(self.scale**n * self.shape1 * _beta(a, b) * share)
-        return moments
-
-    def log_density(self, x: arb_series) -> arb_series:
-        logarithm = (x / ball(self.scale)).log() * ball(self.shape2)
-        constant = ball(self.shape1 * self.shape2).log()
-        return constant + logarithm - x.log() - (1 + logarithm.exp()).log() * ball(self.shape1 + 1)
-
-    def ray_mass(self, angle: arb) -> arb:
-        turn = angle * self.shape2  # |1 + w| >= (1 + |w|) cos(arg w / 2)
-        return (turn / 2).cos() ** ball(-self.shape1 - 1) if turn < 3 else arb.nan()
-
-    def mpmath_moment(self, mp: Mpmath, n: int, low: Mpf, high: Mpf) -> Mpf | None:
-        alpha, gamma, scale = (to_mpf(mp, value) for value in (self.shape1, self.shape2, self.scale))
-        if not alpha * gamma > n:
-            return None
-        near, far = (1 / (1 + (x / scale) ** gamma) for x in (low, high))
-        with mp.extradps(mp.dps):
-            return scale**n * alpha * mp.betainc(alpha - n / gamma, 1 + n / gamma, far, near) if far < 0.999 else None
-
-
-def loglogistic(shape: fmpq, scale: fmpq) -> Law:
-    require_positive(shape=shape)
-    return _LogLogistic(ONE, shape, scale)
-
-
-class _LogLogistic(Burr):
-    def describe(self) -> str:
-        return f"Loglogistic(shape = {spelled(self.shape2)}, scale = {spelled(self.scale)})"
-
-
-@dataclass(frozen=True)
-class InverseGamma(Analytic):
-    """scale / X is a gamma variable."""
-
-    title = "InverseGamma"
-    shape: fmpq
-    scale: fmpq
-
-    def __post_init__(self) -> None:
-        require_positive(shape=self.shape, scale=self.scale)
-
-    @property
-    def density_at_zero(self) -> Real:
-        return ZERO
-
-    def survival(self, x: fmpq) -> Real:
-        return lower_gamma(self.shape, self.scale / x)
-
-    def cdf(self, x: fmpq) -> Real:
-        return upper_gamma(self.shape, self.scale / x)
-
-    @property
-    def has_mean(self) -> bool:
-        return not self.shape <= 1
-
-    def mean(self) -> Real:
-        return self.scale / (self.shape - 1) if self.has_mean else arb.pos_inf()
-
-    def mean_below(self, x: fmpq) -> Real:
-        return self._moment_between(ZERO, x, 1)
-
-    def _moment_between(self, low: fmpq, high: fmpq, n: int) -> Real:
-        near, far = (ball(self.scale / x).gamma_upper(ball(self.shape - n)) if x else ZERO for x in (low, high))
-        return self.scale**n * (far - near) * ball(self.shape).rgamma()
-
-    def moments_above(self, t: fmpq, size: int) -> list[Real]:
-        whole = running_product(ONE, lambda n: self.scale / (self.shape - n), orders_below(self.shape, size))
-        return [m * lower_gamma(self.shape - n, self.scale / t) if t else m for n, m in enumerate(whole)]
-
-    def log_density(self, x: arb_series) -> arb_series:
-        z = ball(self.scale) / x
-        return z.log() * ball(self.shape) - z - x.log() - ball(self.shape).lgamma()
-
-    def ray_mass(self, angle: arb) -> arb:
-        return angle.cos() ** ball(-self.shape)
-
-    def mpmath_moment(self, mp: Mpmath, n: int, low: Mpf, high: Mpf) -> Mpf | None:
-        shape, scale = to_mpf(mp, self.shape), to_mpf(mp, self.scale)
-        part = gamma_between(mp, shape - n, scale / high, scale / low if low else mp.inf)
-        return None if part is None else scale**n * part / mp.gamma(shape)
+from .special import (
+    beta_function,
+    beta_share,
+    gamma_between,
+    normal_tail,
+    power_law_at_zero,
+)
 
 
 @dataclass(frozen=True)
@@ -227,6 +94,79 @@ class InverseGaussian(Analytic):
 
 
 @dataclass(frozen=True)
+class PositiveNormal(Analytic):
+    """A normal variable, given that it is above 0."""
+
+    title = "Normal"
+    mu: fmpq
+    sigma: fmpq
+
+    def __post_init__(self) -> None:
+        require_positive(sigma=self.sigma)
+
+    def chances(self) -> tuple[Real, Real]:
+        """Return the probabilities that the variable is below 0, and above."""
+        return normal_tail(-self._score(ZERO)), normal_tail(self._score(ZERO))
+
+    def _score(self, x: fmpq) -> arb:
+        return ball(x - self.mu) / self.sigma
+
+    def _density(self, x: fmpq) -> arb:
+        return (-self._score(x) * self._score(x) / 2).exp() / (self.sigma * (2 * arb.pi()).sqrt() * self.chances()[1])
+
+    @property
+    def density_at_zero(self) -> Real:
+        return self._density(ZERO)
+
+    def survival(self, x: fmpq) -> Real:
+        return normal_tail(self._score(x)) / self.chances()[1]
+
+    def cdf(self, x: fmpq) -> Real:
+        below, above = self.chances()
+        return (normal_tail(-self._score(x)) - below) / above if self.mu > 0 else 1 - self.survival(x)
+
+    def mean(self) -> Real:
+        return self.moments(2)[1]
+
+    def mean_below(self, x: fmpq) -> Real:
+        return self.mu * self.cdf(x) + self.sigma**2 * (self._density(ZERO) - self._density(x))
+
+    def moments_above(self, t: fmpq, size: int) -> list[Real]:
+        """Integrate x^n times the density's equation, sigma^2 f' = (mu - x) f."""
+        moments, density = [self.tail(t)], self._density(t)
+        for n in range(size - 1):
+            moments.append(self.mu * moments[n] + self.sigma**2 * (t**n * density + n * moments[max(n - 1, 0)]))
+        return moments
+
+    def log_density(self, x: arb_series) -> arb_series:
+        score = (x - ball(self.mu)) / ball(self.sigma)
+        return self._density(self.mu).log() - score * score / 2
+
+    def ray_mass(self, angle: arb) -> arb:
+        """On a ray, |density| is a multiple of a normal density in |x|, of variance sigma^2 / cos(2 angle)."""
+        if not angle < 0.75:
+            return arb.nan()
+        narrowing, tilt = (2 * angle).cos(), angle.sin() * self.mu / self.sigma
+        return (tilt * tilt / (2 * narrowing)).exp() / (narrowing.sqrt() * self.chances()[1])
+
+    def mgf_ceiling(self, t: arb) -> arb:
+        return (t * self.mu + (t * self.sigma) ** 2 / 2).exp() / self.chances()[1]
+
+    def mpmath_moment(self, mp: Mpmath, n: int, low: Mpf, high: Mpf) -> Mpf | None:
+        """Expand x^n in powers of the score, whose partial moments are incomplete gamma functions."""
+        with mp.extradps(mp.dps):
+            mu, sigma = to_mpf(mp, self.mu), to_mpf(mp, self.sigma)
+            a, b = ((x - mu) / sigma for x in (low, high))
+            total = mp.zero
+            for sign, near, far in ((1, max(a, 0), b), (-1, max(-b, 0), -a)):
+                for i in range(n + 1) if near < far else ():
+                    if (part := gamma_between(mp, mp.mpf(i + 1) / 2, near**2 / 2, far**2 / 2)) is None:
+                        return None
+                    total += comb(n, i) * mu ** (n - i) * (sign * sigma * mp.sqrt(2)) ** i * part
+            return total / (2 * mp.sqrt(mp.pi) * mp.ncdf(mu / sigma))
+
+
+@dataclass(frozen=True)
 class Beta(Law):
     """X / scale has a density proportional to t^(shape1 - 1) (1 - t)^(shape2 - 1)."""
 
@@ -259,7 +199,7 @@ class Beta(Law):
             return power(1 - z, b) if above else 1 - power(1 - z, b)
         if z in (0, 1):
             return 1 - z if above else z
-        return _beta_share(b, a, 1 - z, z) if above else _beta_share(a, b, z, 1 - z)
+        return beta_share(b, a, 1 - z, z) if above else beta_share(a, b, z, 1 - z)
 
     def survival(self, x: fmpq) -> Real:
         return self._share(0, x, above=True)
@@ -288,7 +228,7 @@ class Beta(Law):
             z, product = arb_series([at / self.scale, ball(step / self.scale)]), arb_series([1])
             for base, shape in ((z, self.shape1), (1 - z, self.shape2)):
                 product *= (base.log() * ball(shape - 1)).exp() if shape != 1 else 1
-            return product / (_beta(self.shape1, self.shape2) * self.scale)
+            return product / (beta_function(self.shape1, self.shape2) * self.scale)
 
     def mpmath_moment(self, mp: Mpmath, n: int, low: Mpf, high: Mpf) -> Mpf | None:
         a, b, scale = (to_mpf(mp, value) for value in (self.shape1, self.shape2, self.scale))

@@ -36,6 +36,17 @@ def _by_series(shape: Real, z: arb) -> arb:
     return (shape * z.log() - z - ball(shape + 1).lgamma()).exp() * (total + rest.union(arb(0)))
 
 
+def beta_function(a: Real, b: Real) -> arb:
+    return (ball(a).lgamma() + ball(b).lgamma() - ball(a + b).lgamma()).exp()
+
+
+def beta_share(a: Real, b: Real, z: Real, rest: Real) -> arb:
+    """Return the regularised incomplete beta function at z = 1 - `rest`, from the side on which its series is short."""
+    if z * (a + b + 2) < a + 1:
+        return ball(z).beta_lower(ball(a), ball(b), regularized=1)
+    return 1 - ball(rest).beta_lower(ball(b), ball(a), regularized=1)
+
+
 def normal_tail(z: arb) -> arb:
     return (z / ball(2).sqrt()).erfc() / 2
 

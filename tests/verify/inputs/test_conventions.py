@@ -47,7 +47,19 @@ def test_a_mean_and_a_spread(family, spread):
         ({"family": "exp", "rate": "25%"}, 4, 16),
         ({"family": "lognormal", "shape": 1, "scale": 2}, 2 * mp.sqrt(mp.e), 4 * mp.e * mp.expm1(1)),
         ({"family": "gamma", "a": 5, "scale": 2}, 10, 20),
-        ({"family": "gpd", "c": "0.25", "scale": 3}, 4, 32),
+        ({"family": "genpareto", "c": "0.25", "scale": 3}, 4, 32),
+        ({"family": "genpareto", "shape1": 5, "shape2": 2, "scale": 4}, 2, 4),
+        ({"family": "gamma", "a": 5}, 5, 5),
+        ({"family": "gamma", "a": 5, "loc": 2}, 7, 5),
+        ({"family": "pareto1", "b": 3, "scale": 10, "loc": -10}, 5, 75),
+        ({"family": "uniform", "loc": 50, "scale": 12}, 56, 12),
+        ({"family": "norm", "mean": 500, "sd": 20}, 500, 400),
+        ({"family": "normal", "mu": 0, "sigma": 1}, 1 / mp.sqrt(2 * mp.pi), (1 - 1 / mp.pi) / 2),
+        ({"family": "normal", "loc": 0, "scale": 1, "above": 0}, mp.sqrt(2 / mp.pi), 1 - 2 / mp.pi),
+        ({"family": "histogram", "breaks": [0, 2, 8], "probabilities": ["0.5", "0.5"]}, 3, F(17, 3)),
+        ({"family": "mixture", "severities": [{"amounts": [1]}, {"amounts": [5]}]}, 3, 4),
+        ({"family": "exp", "mean": 2, "deductible": 1, "limit": "inf", "per": "payment"}, 2, 4),
+        ({"family": "exp", "mean": 2, "below": float("inf")}, 2, 4),
     ],
 )
 def test_other_forms_of_a_severity(claims, mean, variance):
@@ -68,6 +80,24 @@ def test_other_forms_of_a_severity(claims, mean, variance):
         ({"family": "pois", "mean": "2 * pi"}, 2 * mp.pi, 2 * mp.pi),
         ({"mean": 2, "variance": "1.6"}, 2, F(8, 5)),
         ({"mean": 4, "cv": "0.5"}, 4, 4),
+        ({"family": "nbinom", "n": 4, "p": "0.25"}, 12, 48),
+        ({"family": "negbin", "mean": 10, "variance_ratio": 3}, 10, 30),
+        ({"mean": 10, "contagion": "0.1"}, 10, 20),
+        ({"family": "binomial", "mean": 10, "p": "0.5"}, 10, 5),
+        ({"family": "bernoulli", "mean": "0.8"}, F(4, 5), F(4, 25)),
+        ({"family": "mixed gamma", "mean": 10, "mixing_cv": "0.5"}, 10, 35),
+        ({"family": "mixed ig", "mean": 10, "mixing_cv": "0.5"}, 10, 35),
+        ({"family": "pig", "mean": 10, "sd": 6}, 10, 36),
+        ({"family": "delaporte", "mean": 10, "mixing_cv": "0.5", "certain": "0.25"}, 10, 35),
+        ({"family": "poisson-shifted-inverse-gaussian", "mean": 10, "mixing_cv": "0.5", "certain": "0.4"}, 10, 35),
+        ({"family": "neyman-a", "mean": 10, "cluster": 3}, 10, 40),
+        ({"family": "logarithmic", "mean": "1 / log(2)"}, 1 / mp.ln2, 2 / mp.ln2 - 1 / mp.ln2**2),
+        ({"family": "discrete-uniform", "min": 1, "max": 6}, F(7, 2), F(35, 12)),
+        ({"values": [1, 5], "probabilities": ["0.75", "0.25"]}, 2, 3),
+        ({"family": "ztgeom", "prob": "0.5"}, 2, 2),
+        ({"family": "zmgeom", "p": "0.5", "p0m": "0.75"}, F(1, 2), F(5, 4)),
+        ({"family": "geometric", "mean": "0.5", "p0": "0.75"}, F(1, 2), F(5, 4)),
+        ({"family": "zero-truncated poisson", "mean": "2 * log(2)"}, 2 * mp.ln2, 2 * mp.ln2 * (1 - mp.ln2)),
     ],
 )
 def test_other_forms_of_a_count(count, mean, variance):
@@ -90,6 +120,14 @@ def test_the_report_repeats_what_was_typed():
     assert "VaR 0.995" in text
 
 
+def test_a_mixed_count_shows_its_moments_and_a_normal_law_what_it_loses():
+    count = {"family": "poisson-inverse-gaussian", "mean": 10, "sigma": "0.65"}
+    assert "has mean 10 and sd 3.7716" in " ".join(compute(model(count, [0, 1], upto=3)).to_text().split())
+    result = compute(model(poisson(1), {"family": "normal", "mean": 2, "sd": 1, "step": 1}, upto=0), 20)
+    assert "below 0 with probability 0.023" in result.warnings[0]
+    assert agrees(result.points["value"][0], mp.exp(-mp.ncdf(1.5)), 19)
+
+
 @pytest.mark.parametrize(
     ("table", "keys", "message"),
     [
@@ -110,11 +148,22 @@ def test_the_report_repeats_what_was_typed():
         ("severity", {"family": "pareto", "shape": 2, "min": 3}, "`single-pareto`"),
         ("severity", {"family": "pareto", "mean": 2, "cv": "0.5"}, "a cv above 1"),
         ("severity", {"family": "pareto", "mean": 2, "shape": 1}, "mean is infinite"),
-        ("severity", {"family": "genpareto"}, "ambiguous"),
+        ("severity", {"family": "genpareto", "shape": 1, "scale": 1}, "ambiguous"),
+        ("severity", {"family": "pareto", "b": 2, "scale": 3}, "`single-pareto`"),
+        ("severity", {"family": "gamma", "shape": 2}, "scale is missing"),
+        ("severity", {"family": "gamma", "mean": 2, "cv": 1, "loc": 1}, "before `loc` is added, or after"),
+        ("severity", {"family": "normal", "mean": 2, "sd": 1, "shift": 1}, "Add it to the mean"),
+        ("severity", {"family": "histogram", "breaks": [2, 1], "probabilities": [1]}, "the 2 rising amounts"),
+        ("count", {"family": "mixed ig", "mean": 10, "cv": "0.65"}, "`mixing_cv` for the first, or the count's `sd`"),
+        ("count", {"family": "negbin", "mean": 2, "variance": 5, "p0": 0}, "before its first probabilities"),
+        ("count", {"family": "poisson", "mean": "0.4", "p0": "0.5"}, "above 1 - p0"),
+        ("count", {"family": "zmpois", "lambda": 2}, "p0 is missing"),
+        ("count", {"family": "ztpois", "lambda": 2, "p0": "0.1"}, "p0 is 0 in a zero-truncated"),
+        ("count", {"family": "discrete-uniform", "min": 1, "max": 4, "by": 2}, "plus a multiple of `by`"),
         ("severity", {"family": "lognormal", "mu": 2, "scale": 3}, "scale is the median in SciPy"),
         ("severity", {"family": "lognormal", "s": 2, "scale": -3}, "scale must be greater than 0"),
         ("severity", {"family": "exponential", "shape": 2}, "shape is an unknown key. exponential takes scale"),
-        ("severity", {"family": "weibull", "c": 2, "scale": 1}, "c is an unknown key. weibull takes shape"),
+        ("severity", {"family": "weibull", "s": 2, "scale": 1}, "s is an unknown key. weibull takes shape"),
         ("severity", {"family": "weibull", "shpe": 2, "scale": 1}, "Did you mean `shape`"),
         ("severity", {"family": "lognormall"}, "Did you mean `lognormal`"),
         ("severity", {"family": "wiebull"}, "Did you mean `weibull`"),
@@ -131,14 +180,13 @@ def test_clashes_and_slips(table, keys, message):
         "lgamma",
         "pareto3",
         "pareto4",
-        "invweibull",
-        "invexp",
-        "invburr",
+        "lgompertz",
+        "genbeta",
         "logistic",
-        "normal",
+        "halfnormal",
         "zeta",
         "betabinom",
-        "trgamma",
+        "gengamma",
     ],
 )
 def test_another_distribution_gets_no_suggestion(name):

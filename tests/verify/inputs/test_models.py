@@ -25,7 +25,7 @@ BAD = [
     (POISSON + PMF.replace("pmf", "pfm"), "Did you mean `pmf`?"),
     (POISSON.replace("family", "famly") + PMF, "Did you mean `family`?"),
     (count("poison", "lambda = 2"), "Did you mean `poisson`?"),
-    (count("zero-truncated-poisson", "lambda = 2"), "`p0`"),
+    (count("zero-inflated-poisson", "lambda = 2"), "`p0`"),
     (count("poisson", ""), "count.lambda is missing"),
     (count("poisson", "lambda = -1"), "count.lambda must be 0 or more, not -1"),
     (count("poisson", "lambda = nan"), "count.lambda must be a finite number"),

@@ -12,7 +12,8 @@ from truedigits.algorithms.limits import POINTS
 from ..schema import Context, validate
 from .data import EventKeys, event_losses
 from .families import build_count
-from .severity import SHARED_KEYS, build_severity, on_lattice, with_terms
+from .severity import SHARED_KEYS, build_severity, on_lattice
+from .terms import with_terms
 from .typed import note_family
 
 

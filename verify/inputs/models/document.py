@@ -11,6 +11,7 @@ from ..schema import Context, Number, Table, Whole
 from .compound import build_compound, build_events
 from .creditrisk import build_creditrisk
 from .density import build_density
+from .exposure import exposed
 from .individual import build_individual
 from .moments import build_event_moments, build_moments, build_summed_moments
 from .recurrence import build_recurrence
@@ -28,6 +29,7 @@ class Document(Table):
     levels: Any = None
     count: dict[str, Any] | None = None
     severity: dict[str, Any] | None = None
+    exposure: list[dict[str, Any]] | dict[str, Any] | None = None
     recurrence: dict[str, Any] | None = None
     compound: list[dict[str, Any]] | None = None
     ruin: dict[str, Any] | None = None
@@ -47,6 +49,11 @@ def build_problem(document: Document, context: Context) -> Problem:
     if len(kinds) > 1 or (kinds and kinds[0] not in ("count", "ruin") and document.severity is not None):
         other = kinds[1] if len(kinds) > 1 else "severity"
         raise InputError(f"has both a [{kinds[0]}] and a [{other}]. Give each a model of its own.")
+    if document.exposure is not None:
+        if document.count is None or document.severity is None:
+            raise InputError("exposure needs a [count] and a [severity]. In a sum, give each [[compound]] its own.")
+        count, severity = exposed(document.count, document.severity, document.exposure, context)
+        document = document.model_copy(update={"count": count, "severity": severity})
     plain = document.quantity not in ("moments", "density") and document.recurrence is None and document.ruin is None
     if document.aggregate is not None and not plain:
         raise InputError("aggregate terms need a distribution, its cdf or its tails. Leave [aggregate] out here.")

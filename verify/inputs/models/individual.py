@@ -19,7 +19,7 @@ from ..tabular import ReadOptions
 from ..tabular.options import Label
 from .compound import check_upto
 from .data import bounded, note_unread, opened, refuse_totals, role_columns, whole_counts
-from .severity import TermKeys
+from .terms import TermKeys
 
 _ROLES = {
     "q": ("q", "qx", "probability", "prob", "claim probability", "mortality", "mortality rate"),

@@ -24,7 +24,7 @@ def build_moments(count: Mapping[str, Any], severity: Mapping[str, Any], upto: i
 
 def build_summed_moments(parts: Sequence[Mapping[str, Any]], upto: int | None, context: Context) -> Problem:
     risks = []
-    for i, table in enumerate(read_parts(parts), 1):
+    for i, table in enumerate(read_parts(parts, context), 1):
         with located(f"compound {i}: "):
             risks.append(_risk(table.count, table.severity, context))
     return _moments(risks, upto)

@@ -14,6 +14,7 @@ from truedigits.algorithms.numbers.flint_state import working_precision
 from truedigits.algorithms.numbers.literals import spelled
 from truedigits.algorithms.ruin.model import Bound, FiniteRuin, Ruin
 
+from ..numbers import evaluated, nearest_rational
 from ..schema import Context, Number, Table, Whole, validate
 from .compound import check_upto
 from .severity import build_severity, is_on_lattice
@@ -24,6 +25,8 @@ _DEFAULT_UPTO = 100
 class _Ruin(Table):
     rho: Number | None = None
     loading: Number | None = None
+    rate: Number | None = None
+    premium: Number | None = None
     bound: Bound | None = None
     horizon: Whole | None = None
 
@@ -41,8 +44,9 @@ def build_ruin(
         claims, step = build_severity(severity, context, default_rule="unbiased")
     with located("ruin."):
         table = validate(_Ruin, data)
-        rho = _rho(table)
-    bound = table.bound
+        timed = table.rate is not None or table.premium is not None
+        rho = _rho_from_rates(table, claims, step) if timed else _rho(table)
+    bound = table.bound or ("upper" if timed else None)
     if context.stepless and table.horizon is not None:
         raise InputError("severity.step is missing. With a `horizon` it is the premium of a period, so add it.")
     if context.stepless or (_in_money(severity) and "discretize" not in severity):
@@ -81,9 +85,26 @@ def _rho(table: _Ruin) -> fmpq:
         require(table.loading > least, "loading", table.loading, f"greater than {least}")
         return 1 / (1 + table.loading)
     if table.rho is None:
-        raise InputError("rho is missing. Add it, or the premium's `loading`.")
+        raise InputError("rho is missing. Add it, or the premium's `loading`, or the claims' `rate` and the `premium`.")
     require_positive(rho=table.rho)
     return table.rho
+
+
+def _rho_from_rates(table: _Ruin, claims: Severity, step: fmpq) -> fmpq:
+    """Claims arrive at a rate and the premium flows, so time is continuous."""
+    if table.rate is None or table.premium is None:
+        raise InputError("rate and `premium` go together: claims and money per unit of time. Give both, or `loading`.")
+    if idle := [key for key in ("rho", "loading", "horizon") if key in table.model_fields_set]:
+        raise InputError(f"{idle[0]} cannot stand beside `rate` and `premium`, which fix ruin in continuous time.")
+    require_positive(rate=table.rate, premium=table.premium)
+    _mean(claims)
+    rate, premium, law = table.rate, table.premium, claims.in_money(step)
+    (outgo,) = evaluated(lambda: [rate * law.mean()], "the expected claims")
+    if not outgo < premium:
+        raise InputError(
+            f"premium must be above the expected claims of {float(outgo):.7g}, or ruin is certain. Raise it."
+        )
+    return nearest_rational(outgo, "the expected claims") / premium
 
 
 def _mean(claims: Severity) -> arb:

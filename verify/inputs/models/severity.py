@@ -8,13 +8,13 @@ from flint import fmpq
 
 from truedigits.algorithms.distributions.parameters import require, require_positive
 from truedigits.algorithms.distributions.severities.base import Severity
-from truedigits.algorithms.distributions.severities.composite import Mapped, Mixed, Restricted, Tabulated, parts_of
+from truedigits.algorithms.distributions.severities.composite import Mixed, Tabulated, parts_of
 from truedigits.algorithms.distributions.severities.custom import custom
 from truedigits.algorithms.distributions.severities.cut import Cut, Remainder
+from truedigits.algorithms.distributions.severities.derived import histogram
 from truedigits.algorithms.distributions.severities.discretized import Discretized
 from truedigits.algorithms.distributions.severities.lattice import Shifted
 from truedigits.algorithms.distributions.severities.law import Law
-from truedigits.algorithms.distributions.terms import Terms, linear
 from truedigits.algorithms.errors import InputError, located
 from truedigits.algorithms.limits import POINTS
 from truedigits.algorithms.numbers import expressions
@@ -24,32 +24,13 @@ from truedigits.algorithms.numbers.reals import ONE, ZERO, is_zero, roughly
 from ..numbers import expression, whole_distribution
 from ..schema import CHOSEN_RULE, Context, Number, Table, Whole, own_keys, validate
 from .data import ClaimsKeys, TableKeys, observed_claims, short_table
-from .families import CONTINUOUS, COUNTS, SEVERITIES, build_count, build_family, family_name
+from .families import CONTINUOUS, COUNTS, SEVERITIES, build_count, build_family, conventions, family_name
 from .listed import ListedKeys, build_listed
+from .terms import TERM_KEYS, End, given_between, with_terms
 from .typed import note_family
 
+_NEGLIGIBLE = 1e-20
 _OWN_LATTICE = 4096  # points; a table of amounts that needs no more has a step of its own
-
-
-class TermKeys(Table):
-    """Those that the total may have too."""
-
-    deductible: Number = ZERO
-    limit: Number | None = None
-    share: Number = ONE
-    side: Literal["ceded", "net"] = "ceded"
-
-    def terms(self, *, franchise: bool = False) -> Terms:
-        return Terms(self.deductible, self.limit, self.share, franchise, self.side == "net")
-
-
-class _Terms(TermKeys):
-    shift: Number = ZERO
-    above: Number | None = None
-    below: Number | None = None
-    inflation: Number = ZERO
-    franchise: bool = False
-    per: Literal["loss", "payment"] = "loss"
 
 
 class _Lattice(Table):
@@ -65,12 +46,18 @@ class _Discrete(Table):
 
 
 class _Mixture(Table):
-    weights: list[Number]
+    weights: list[Number] | None = None
     severities: list[dict[str, Any]]
 
 
 class _Splice(_Mixture):
+    weights: list[Number]
+    breaks: list[End]
+
+
+class _Histogram(Table):
     breaks: list[Number]
+    probabilities: list[Number]
 
 
 class _Custom(Table):
@@ -78,8 +65,8 @@ class _Custom(Table):
     parameters: dict[str, Any] | None = None
 
 
-TERM_KEYS = tuple(_Terms.model_fields)
-SHARED_KEYS = (*TERM_KEYS, *_Lattice.model_fields)
+LATTICE_KEYS = tuple(_Lattice.model_fields)
+SHARED_KEYS = (*TERM_KEYS, *LATTICE_KEYS)
 
 
 def build_severity(data: Mapping[str, Any], context: Context, default_rule: str = "rounding") -> tuple[Severity, fmpq]:
@@ -107,10 +94,27 @@ def build_law(data: Mapping[str, Any], context: Context) -> Law:
         law = _custom(validate(_Custom, own, SHARED_KEYS))
     elif name in ("mixture", "splice"):
         law = _mixed(validate(_Splice if name == "splice" else _Mixture, own, SHARED_KEYS), context)
+    elif name == "histogram":
+        bars = validate(_Histogram, own, SHARED_KEYS)
+        law = histogram(tuple(bars.breaks), whole_distribution("probabilities", bars.probabilities))
     else:
+        data = conventions.with_shift(name, data)
         law = build_family(name, CONTINUOUS[name], data, SHARED_KEYS)
         note_family("severity", data, law, context, SHARED_KEYS)
+        if name == "normal":
+            _warn_of_negative_claims(law, data, context)
     return with_terms(law, data)
+
+
+def _warn_of_negative_claims(law: Law, data: Mapping[str, Any], context: Context) -> None:
+    if "shift" in data:
+        raise InputError("shift would come after the normal law is cut at 0. Add it to the mean instead.")
+    share = float(roughly(lambda: 1 - law.tail(ZERO)))
+    if share > _NEGLIGIBLE and "above" not in data:
+        context.warnings.append(
+            f"The normal law is below 0 with probability {share:.2g}, and that is taken as a claim of 0. "
+            "`above = 0` would leave such claims out."
+        )
 
 
 def is_on_lattice(data: Mapping[str, Any]) -> bool:
@@ -120,7 +124,7 @@ def is_on_lattice(data: Mapping[str, Any]) -> bool:
         raise InputError(
             f"{ways[0]} cannot stand beside `{ways[1]}`. Give only one of family, pmf, file, amounts and claims."
         )
-    if "amounts" in data or "claims" in data or "probabilities" in data:
+    if "amounts" in data or "claims" in data or ("probabilities" in data and "family" not in data):
         return False
     if _is_listed(data):
         return True
@@ -134,7 +138,7 @@ def _is_listed(data: Mapping[str, Any]) -> bool:
 
 
 def _family(data: Mapping[str, Any]) -> str:
-    return family_name(data, [*CONTINUOUS, "mixture", "splice", "custom", *COUNTS, *SEVERITIES])
+    return family_name(data, [*CONTINUOUS, "mixture", "splice", "histogram", "custom", *COUNTS, *SEVERITIES])
 
 
 def _discrete(data: Mapping[str, Any], context: Context) -> tuple[Severity, fmpq]:
@@ -176,58 +180,27 @@ def _custom(keys: _Custom) -> Law:
 
 def _mixed(keys: _Mixture, context: Context) -> Law:
     """Each part of a splice is its law given that it lies between its two breaks."""
-    if len(keys.weights) != len(keys.severities):
-        raise InputError(f"weights lists {len(keys.weights)} for {len(keys.severities)} severities. Give one for each.")
-    weights, laws = whole_distribution("weights", keys.weights), []
+    if not (size := len(keys.severities)):
+        raise InputError("severities is empty. List at least one.")
+    if keys.weights is not None and len(keys.weights) != size:
+        raise InputError(f"weights lists {len(keys.weights)} for {size} severities. Give one for each.")
+    weights, laws = whole_distribution("weights", keys.weights or [fmpq(1, size)] * size), []
     for i, table in enumerate(keys.severities):
         with located(f"severities[{i}]."):
-            lattice_keys = [key for key in _Lattice.model_fields if key in table]
+            lattice_keys = [key for key in LATTICE_KEYS if key in table]
             if idle := [key for key in lattice_keys if not (is_on_lattice(table) and key in ("step", "remainder"))]:
                 raise InputError(f"{idle[0]} belongs to the whole claim size. Move it out of this part.")
             laws.append(build_law(table, context))
     if isinstance(keys, _Splice):
-        ends: list[fmpq | None] = [*keys.breaks] if len(keys.breaks) == len(laws) + 1 else [None, *keys.breaks, None]
-        if len(ends) != len(laws) + 1 or any(a >= b for a, b in pairwise(keys.breaks)):
+        ends = [*keys.breaks] if len(keys.breaks) == len(laws) + 1 else [None, *keys.breaks, None]
+        rising = all(a is not None and (b is None or a < b) for a, b in pairwise(keys.breaks))
+        if len(ends) != len(laws) + 1 or not rising or None in ends[1:-1]:
             raise InputError(f"breaks must list the {len(laws) - 1} rising amounts between the severities.")
         laws = [
-            _given(law, ends[i], ends[i + 1], f"breaks leave severities[{i}] no claim") for i, law in enumerate(laws)
+            given_between(law, ends[i], ends[i + 1], f"breaks leave severities[{i}] no claim")
+            for i, law in enumerate(laws)
         ]
     return Mixed(weights, tuple(laws))
-
-
-def _given(law: Law, low: fmpq | None, high: fmpq | None, complaint: str) -> Law:
-    if low is None and high is None:
-        return law
-    if (low is not None and high is not None and low >= high) or is_zero(
-        roughly(lambda: parts_of(law).between(low, high).mass())
-    ):
-        raise InputError(f"{complaint}: none lies in that range. Change it.")
-    return Restricted(law, low, high)
-
-
-def with_terms(law: Law, data: Mapping[str, Any]) -> Law:
-    keys = own_keys(_Terms, data)
-    if keys.shift:
-        segments, atoms = roughly(lambda: parts_of(law))
-        least = min([*atoms.amounts[:1], *(segment.start for segment in segments)])
-        require(keys.shift >= -least, "shift", keys.shift, f"at least {spelled(-least)}, so that no claim is negative")
-        law = Mapped(law, linear(ONE, keys.shift), f"{{}} {'+' if keys.shift > 0 else '-'} {spelled(abs(keys.shift))}")
-    named = " and ".join(key for key in ("above", "below") if key in data)
-    law = _given(law, keys.above, keys.below, f"{named} leaves no claim")
-    if keys.inflation:
-        require(keys.inflation > -1, "inflation", keys.inflation, "above -1")
-        law = Mapped(law, linear(1 + keys.inflation), f"{{}} inflated by {spelled(100 * keys.inflation)}%")
-    terms = keys.terms(franchise=keys.franchise)
-    if terms == Terms(franchise=keys.franchise) and keys.per == "loss":
-        return law
-    if keys.side == "net" and not data.keys() & {"deductible", "limit", "share"}:
-        raise InputError('side = "net" needs a deductible, a limit or a share to be net of. Add one.')
-    if is_zero(roughly(lambda: law.tail(keys.deductible))):
-        top = "" if law.largest is None else f" The largest is {spelled(law.largest)}."
-        raise InputError(f"deductible is {spelled(keys.deductible)}, and no loss is above it.{top} Lower it.")
-    if keys.per == "payment":
-        law = Restricted(law, keys.deductible, None)
-    return Mapped(law, terms.payment, f"{{}}, {terms.describe()}{' per payment' if keys.per == 'payment' else ''}")
 
 
 def on_lattice(
@@ -268,6 +241,6 @@ def on_lattice(
     if cut.remainder == "beyond":
         context.notes.append(
             f"The claims above {spelled(cut.end)} are taken to lie beyond every point computed, as in actuar. "
-            "So the mean and TVaR on the lattice are unknown."
+            'So the mean and TVaR on the lattice are unknown. `remainder = "last"` or `"normalize"` would give them.'
         )
     return cut, step

@@ -10,21 +10,25 @@ from truedigits.algorithms.numbers.literals import common_measure
 
 from ..schema import Context, Table, validate
 from .compound import build_compound, check_upto
+from .exposure import exposed
 
 
 class Part(Table):
     title: str | None = None
     count: dict[str, Any]
     severity: dict[str, Any]
+    exposure: list[dict[str, Any]] | dict[str, Any] | None = None
 
 
-def read_parts(parts: Sequence[Mapping[str, Any]]) -> list[Part]:
+def read_parts(parts: Sequence[Mapping[str, Any]], context: Context) -> list[Part]:
     if not parts:
         raise InputError("compound is empty. Give at least one [[compound]], with a `count` and a `severity`.")
     tables = []
     for i, part in enumerate(parts, 1):
         with located(f"compound {i}: "):
-            tables.append(validate(Part, part))
+            table = validate(Part, part)
+            count, severity = exposed(table.count, table.severity, table.exposure, context)
+            tables.append(table.model_copy(update={"count": count, "severity": severity}))
     return tables
 
 
@@ -32,7 +36,7 @@ def build_sums(parts: Sequence[Mapping[str, Any]], upto: int | None, context: Co
     """Return the sum of the parts, on the coarsest lattice that holds every part's."""
     check_upto(upto)
     compounds = []
-    for i, table in enumerate(read_parts(parts), 1):
+    for i, table in enumerate(read_parts(parts, context), 1):
         noted = len(context.notes)
         with located(f"compound {i}: "):
             compounds.append(build_compound(table.count, table.severity, upto, context))

@@ -15,7 +15,10 @@ from truedigits.algorithms.numbers.reals import Real, roughly
 from ..schema import Context
 from .families import COUNTS, as_typed, conventions, family_name
 
-_QUICK_COUNTS = ("poisson", "binomial", "negbin", "geometric", "logarithmic")
+_QUICK_COUNTS = (
+    *("poisson", "binomial", "negbin", "geometric", "logarithmic", "bernoulli", "discrete-uniform", "neyman-a"),
+    *("poisson-gamma", "poisson-inverse-gaussian", "delaporte", "poisson-shifted-inverse-gaussian"),
+)
 _MOST = 8
 
 
@@ -33,7 +36,7 @@ def note_family(
         return
     if isinstance(family, Count):
         name = family_name(data, COUNTS) if "family" in data else "negbin" if "mean" in data else ""
-        converts = any(conventions.is_converted(name, key) for key in data)
+        converts = "mean" in data or any(conventions.is_converted(name, key) for key in data)
         if name not in _QUICK_COUNTS or "truncate" in data or "modify" in data or not (always or converts):
             return
     mean, sd = roughly(lambda: _moments(family))

@@ -5,7 +5,7 @@ from functools import cache, partial
 from inspect import signature
 from typing import Annotated, Any, TypeAlias, TypeVar, cast
 
-from flint import fmpq
+from flint import arb, fmpq
 from pydantic import AfterValidator, Field, PlainValidator, create_model
 
 from truedigits.algorithms.compound.nested import Nested
@@ -21,29 +21,34 @@ from truedigits.algorithms.distributions.counts import (
     truncated,
 )
 from truedigits.algorithms.distributions.counts.base import Count
-from truedigits.algorithms.distributions.counts.listed import ListedCount
 from truedigits.algorithms.distributions.counts.zero_modified import ZeroModified
+from truedigits.algorithms.distributions.parameters import require
 from truedigits.algorithms.distributions.severities import classical as continuous
-from truedigits.algorithms.distributions.severities import derived, further
+from truedigits.algorithms.distributions.severities import derived, further, transformed_beta, transformed_gamma
 from truedigits.algorithms.distributions.severities.algebraic import GamblersRuin, Linnik, MittagLeffler
 from truedigits.algorithms.distributions.severities.base import Severity
 from truedigits.algorithms.distributions.severities.composite import Irrational
 from truedigits.algorithms.distributions.severities.law import Law
 from truedigits.algorithms.errors import InputError, located, nearest
 from truedigits.algorithms.numbers.expressions import Expression
+from truedigits.algorithms.numbers.flint_state import working_precision
+from truedigits.algorithms.numbers.literals import spelled
 from truedigits.algorithms.numbers.precision import with_enough_bits
 from truedigits.algorithms.numbers.reals import Real, all_settled
 
-from ...numbers import evaluated, expression, nearest_rational, number, whole_distribution
+from ...numbers import evaluated, expression, nearest_rational, number
 from ...schema import Number, Table, Whole, own_keys, validate
-from . import algebraic, conventions
-from .names import family_name
+from . import algebraic, conventions, frequencies
+from .matching import root
+from .names import family_name, without_zero_form
 
 COUNTS: dict[str, Callable[..., Count]] = {
     "poisson": counts.Poisson,
     "binomial": counts.Binomial,
     "negbin": counts.NegativeBinomial,
     "geometric": counts.geometric,
+    "bernoulli": frequencies.bernoulli,
+    "discrete-uniform": frequencies.discrete_uniform,
     "logarithmic": counts.Logarithmic,
     "ext-negbin": extended.ExtNegBin,
     "ext-log": extended.ext_log,
@@ -56,6 +61,9 @@ COUNTS: dict[str, Callable[..., Count]] = {
     "poisson-half-integer-gig": mixed_poisson.poisson_half_integer_gig,
     "poisson-reciprocal-gig": mixed_poisson.poisson_reciprocal_gig,
     "poisson-gamma": mixed_poisson.poisson_gamma,
+    "delaporte": frequencies.delaporte,
+    "poisson-shifted-inverse-gaussian": frequencies.poisson_shifted_inverse_gaussian,
+    "neyman-a": frequencies.neyman_a,
     "poisson-beta": size_biased.PoissonBeta,
     "negbin-beta": size_biased.NegBinBeta,
     "negbin-gamma": size_biased.NegBinGamma,
@@ -89,14 +97,26 @@ CONTINUOUS: dict[str, Callable[..., Law]] = {
     "levy": continuous.Levy,
     "gpd": derived.gpd,
     "single-pareto": derived.single_pareto,
-    "burr": further.Burr,
-    "loglogistic": further.loglogistic,
-    "inverse-gamma": further.InverseGamma,
+    "pareto2": derived.pareto2,
+    "burr": transformed_beta.burr,
+    "loglogistic": transformed_beta.loglogistic,
+    "paralogistic": transformed_beta.paralogistic,
+    "generalized-pareto": transformed_beta.beta_prime,
+    "inverse-burr": transformed_beta.inverse_burr,
+    "inverse-paralogistic": transformed_beta.inverse_paralogistic,
+    "inverse-pareto": transformed_beta.inverse_pareto,
+    "transformed-beta": transformed_beta.transformed_beta,
+    "inverse-gamma": transformed_gamma.inverse_gamma,
+    "inverse-weibull": transformed_gamma.inverse_weibull,
+    "inverse-exponential": transformed_gamma.inverse_exponential,
+    "transformed-gamma": transformed_gamma.transformed_gamma,
+    "inverse-transformed-gamma": transformed_gamma.inverse_transformed_gamma,
+    "normal": derived.normal,
     "inverse-gaussian": further.InverseGaussian,
     "beta": further.Beta,
     "uniform": derived.uniform,
 }
-_MOVED = ("single-pareto", "gpd", "uniform", "beta")
+_MOVED = ("single-pareto", "pareto2", "gpd", "uniform", "beta")
 """Their parameters place the ends of their support, which must be rational."""
 
 __all__ = ["CONTINUOUS", "COUNTS", "SEVERITIES", "as_typed", "build_count", "build_family", "family_name"]
@@ -109,6 +129,7 @@ def build_family(name: str, build: Callable[..., D], data: Mapping[str, Any], ta
     others = ["family", *taken]
     parameters = {key: value for key, value in data.items() if key not in others}
     conventions.refuse_clashes(name, parameters)
+    parameters = conventions.with_scipy_scale(name, parameters)
     schema, known = _schema(build), [*others, *conventions.other_keys(name)]
     own = [info.alias for info in schema.model_fields.values()]
     converts = any(conventions.is_converted(name, key) for key in parameters)
@@ -157,7 +178,11 @@ def _hints(name: str, own: Sequence[str | None], others: Sequence[str], typed: I
 def as_typed(data: Mapping[str, Any], taken: Iterable[str] = ()) -> str:
     """Return a family and its parameters as the user gave them."""
     others = {"family", *taken}
-    listed = ", ".join(f"{key} = {value}" for key, value in data.items() if key not in others)
+    listed = ", ".join(
+        f"{key} = {spelled(value) if isinstance(value, fmpq) else value}"
+        for key, value in data.items()
+        if key not in others
+    )
     return f"{data.get('family', 'count')}({listed})"
 
 
@@ -168,11 +193,15 @@ class _Modifiers(Table):
 
 
 def build_count(data: Mapping[str, Any], taken: Iterable[str] = ()) -> Count:
+    data = without_zero_form(data)
     others, keys = [*_Modifiers.model_fields, *taken], own_keys(_Modifiers, data)
-    if "pmf" in data and "family" not in data:
-        count = build_family("a table", _listed_count, data, others)
+    if "family" not in data and data.keys() & {"pmf", "values"}:
+        count = build_family("a table", frequencies.listed if "pmf" in data else frequencies.by_values, data, others)
     else:
         name = family_name(data, COUNTS) if "family" in data or "mean" not in data else _by_dispersion(data)
+        # Beside `shape` or `sigma`, a `mean` is that of the mixing law.
+        if "mean" in data and keys.model_fields_set and not data.keys() & {"shape", "sigma"}:
+            data = {**data, "mean": _mean_before(keys, data, lambda own: build_family(name, COUNTS[name], own, others))}
         count = build_family(name, COUNTS[name], data, others)
     if keys.modify is not None:
         if keys.truncate is not None or keys.p0 is not None:
@@ -183,20 +212,39 @@ def build_count(data: Mapping[str, Any], taken: Iterable[str] = ()) -> Count:
     return count if keys.p0 is None else ZeroModified(count, keys.p0)
 
 
-def _listed_count(pmf: tuple[fmpq, ...]) -> Count:
-    return ListedCount(whole_distribution("pmf", pmf))
+def _mean_before(keys: _Modifiers, data: Mapping[str, Any], build: Callable[[Mapping[str, Any]], Count]) -> fmpq:
+    """Return the mean of the plain count that has the typed mean once its P(N = 0) is set."""
+    if keys.p0 is None or len(keys.model_fields_set) > 1 or data.keys() & {"variance", "sd", "cv"}:
+        raise InputError(
+            "mean may be that of the count before its first probabilities are changed, or after. Give the family's "
+            "own parameters, such as `lambda`, for the first. The second is understood for a `mean` and `p0` alone."
+        )
+    with located("mean "):
+        mean = number(data["mean"])
+    require(0 <= keys.p0 < 1, "p0", keys.p0, "0 or more, and below 1")
+    positive = mean / (1 - keys.p0)  # the mean, given that there is a claim
+    require(positive > 1, "mean", mean, f"above 1 - p0, which is {spelled(1 - keys.p0)}")
+    if not build({**data, "mean": positive}).can_be_zero:
+        return positive
+
+    def excess(plain: arb) -> arb:
+        return plain - positive * (1 - build({**data, "mean": plain.fmpq()}).pmf(1)[0])
+
+    with working_precision(400):
+        return nearest_rational(root(excess, arb(positive).lower()), "the mean before p0")
 
 
 def _by_dispersion(data: Mapping[str, Any]) -> str:
     """Return the family of Panjer's class that has a mean and a variance."""
-    key = next((key for key in ("variance", "sd", "cv") if key in data), None)
+    key = next((key for key in conventions.COUNT_SPREADS if key in data), None)
     if key is None:
         raise InputError("family is missing. Add it, or a `variance` beside the `mean`.")
     with located("mean "):
         mean = number(data["mean"])
     with located(f"{key} "):
         spread = number(data[key])
-    variance = spread if key == "variance" else spread**2 * (mean**2 if key == "cv" else 1)
+    require(mean > 0, "mean", mean, "greater than 0")
+    variance = conventions.COUNT_SPREADS[key](spread, mean)
     return "poisson" if variance == mean else "negbin" if variance > mean else "binomial"
 
 
@@ -214,6 +262,7 @@ _PARAMETER_TYPES: dict[object, object] = {
     fmpq: Number,
     fmpq | None: Number,
     str: str,
+    tuple[int, ...]: Annotated[list[Whole], AfterValidator(tuple)],
     tuple[fmpq, ...]: Annotated[list[Number], AfterValidator(tuple)],
     Count: _Nested,
     tuple[Count, ...]: Annotated[list[_Nested], AfterValidator(tuple)],

@@ -6,9 +6,21 @@ from typing import Any
 from truedigits.algorithms.errors import InputError
 from truedigits.algorithms.numbers.reals import ONE, Real, is_infinite, log
 
-from .matching import MATCHING, Values
+from .matching import MATCHING, Values, logarithmic_q
 
-_SPREADS = ("cv", "sd", "variance")
+_SPREADS: dict[str, Callable[[Real, Real], Real]] = {
+    "cv": lambda cv, mean: (cv * mean) ** 2,
+    "sd": lambda sd, _: sd * sd,
+    "variance": lambda variance, _: variance,
+}
+"""Each gives the variance from its own value and the mean."""
+COUNT_SPREADS: dict[str, Callable[[Real, Real], Real]] = {
+    **_SPREADS,
+    "variance_ratio": lambda ratio, mean: ratio * mean,
+    "contagion": lambda contagion, mean: mean + contagion * mean * mean,
+    "mixing_cv": lambda cv, mean: mean + (cv * mean) ** 2,
+}
+_COUNTS = ("poisson", "binomial", "negbin", "geometric", "poisson-gamma", "poisson-inverse-gaussian")
 
 
 def _same(key: str) -> tuple[str, Callable[[Real], Real]]:
@@ -18,15 +30,18 @@ def _same(key: str) -> tuple[str, Callable[[Real], Real]]:
 _INVERSE = "scale", lambda rate: 1 / rate
 _SCALE = {"theta": _same("scale"), "rate": _INVERSE}
 _SHAPE = {"alpha": _same("shape"), **_SCALE}
+_TWO_SHAPES = {"alpha": _same("shape1"), "tau": _same("shape2"), **_SCALE}
 _ODDS = {"prob": _same("p"), "beta": ("p", lambda beta: 1 / (1 + beta))}
 _NEGBIN = {"size": _same("alpha"), "r": _same("alpha"), **_ODDS}
 _OTHER_KEYS: dict[str, Mapping[str, tuple[str, Callable[[Real], Real]]]] = {
     "poisson": {"mean": _same("lambda"), "mu": _same("lambda")},
     "binomial": {"size": _same("n"), "m": _same("n"), "prob": _same("p"), "q": _same("p")},
-    "negbin": {**_NEGBIN, "mu": _same("mean")},
+    "negbin": {**_NEGBIN, "n": _same("alpha"), "mu": _same("mean")},
+    "fixed": {"mean": _same("n")},
+    "bernoulli": {"mean": _same("p"), "prob": _same("p")},
     "etnb": _NEGBIN,
     "geometric": _ODDS,
-    "logarithmic": {"prob": _same("q"), "beta": ("q", lambda beta: beta / (1 + beta))},
+    "logarithmic": {"prob": _same("q"), "p": _same("q"), "beta": ("q", lambda beta: beta / (1 + beta))},
     "lognormal": {
         "meanlog": _same("mu"),
         **dict.fromkeys(("sdlog", "shape", "s"), _same("sigma")),
@@ -35,8 +50,13 @@ _OTHER_KEYS: dict[str, Mapping[str, tuple[str, Callable[[Real], Real]]]] = {
     "gamma": {"a": _same("shape"), **_SHAPE},
     "exponential": {"mean": _same("scale"), "lambda": _INVERSE, **_SCALE},
     "pareto": {"alpha": _same("shape"), "theta": _same("scale")},
-    "single-pareto": {"alpha": _same("shape"), **dict.fromkeys(("theta", "scale", "threshold", "t"), _same("min"))},
-    "weibull": {"tau": _same("shape"), "theta": _same("scale")},
+    "pareto2": {"alpha": _same("shape"), **_SCALE},
+    "single-pareto": {
+        "alpha": _same("shape"),
+        "b": _same("shape"),
+        **dict.fromkeys(("theta", "scale", "threshold", "t"), _same("min")),
+    },
+    "weibull": {"tau": _same("shape"), "c": _same("shape"), "theta": _same("scale")},
     "levy": {"sigma": _same("scale")},
     "gpd": {
         "shape": _same("xi"),
@@ -46,9 +66,19 @@ _OTHER_KEYS: dict[str, Mapping[str, tuple[str, Callable[[Real], Real]]]] = {
         "loc": _same("location"),
         "threshold": _same("location"),
     },
-    "burr": {"alpha": _same("shape1"), "gamma": _same("shape2"), **_SCALE},
-    "loglogistic": {"gamma": _same("shape"), **_SCALE},
-    "inverse-gamma": _SHAPE,
+    "burr": {"alpha": _same("shape1"), "d": _same("shape1"), "gamma": _same("shape2"), "c": _same("shape2"), **_SCALE},
+    "loglogistic": {"gamma": _same("shape"), "c": _same("shape"), **_SCALE},
+    "paralogistic": {"a": _same("shape"), **_SHAPE},
+    "generalized-pareto": _TWO_SHAPES,
+    "inverse-burr": {"tau": _same("shape1"), "gamma": _same("shape2"), **_SCALE},
+    "inverse-paralogistic": {"tau": _same("shape"), **_SCALE},
+    "inverse-pareto": {"tau": _same("shape"), **_SCALE},
+    "transformed-beta": {"alpha": _same("shape1"), "gamma": _same("shape2"), "tau": _same("shape3"), **_SCALE},
+    "inverse-gamma": {"a": _same("shape"), **_SHAPE},
+    "inverse-weibull": {"tau": _same("shape"), "c": _same("shape"), **_SCALE},
+    "inverse-exponential": _SCALE,
+    **dict.fromkeys(("transformed-gamma", "inverse-transformed-gamma"), _TWO_SHAPES),
+    "normal": {"mean": _same("mu"), "loc": _same("mu"), "scale": _same("sigma")},
     "inverse-gaussian": {
         "mean": _same("mu"),
         "theta": _same("shape"),
@@ -62,11 +92,16 @@ _OTHER_KEYS: dict[str, Mapping[str, tuple[str, Callable[[Real], Real]]]] = {
         "beta": _same("shape2"),
         "theta": _same("scale"),
     },
-    "uniform": {"a": _same("min"), "b": _same("max"), "low": _same("min"), "high": _same("max")},
+    "uniform": {
+        **dict.fromkeys(("a", "low", "loc"), _same("min")),
+        **dict.fromkeys(("b", "high"), _same("max")),
+        "scale": _same("width"),
+    },
     "poisson-levy": {"scale": _same("sigma")},
     "poisson-inverse-gamma": {"alpha": _same("shape"), "beta": _same("scale")},
     "poisson-inverse-gaussian": {"mean": _same("mu"), "dispersion": ("shape", lambda d: 1 / d)},
 }
+_SCIPY_SHAPES = ("a", "b", "c", "d", "s")
 _MAY_BE_NEGATIVE = ("mu", "xi", "location", "min", "alpha", "p", "n")
 _CLASHES = {
     (
@@ -94,18 +129,28 @@ _CLASHES = {
         "`sigma` with `mu`, `median` or `mean`."
         for key in ("mu", "meanlog", "mean", "median")
     },
-    (
-        "pareto",
-        "min",
-        "min",
-    ): "min belongs to `single-pareto`, which starts there. `pareto` is Lomax's, which starts at 0 and has a `scale`.",
+    **{
+        ("pareto", key, key): f"{key} belongs to `single-pareto`, which starts at its `min`. `pareto` is Lomax's, "
+        "which starts at 0 and has a `shape` and a `scale`."
+        for key in ("min", "b")
+    },
+    **{
+        (family, "cv", "cv"): "cv is that of the mixing law in the aggregate package, and that of the count in most "
+        "books. Give `mixing_cv` for the first, or the count's `sd`."
+        for family in ("poisson-gamma", "poisson-inverse-gaussian")
+    },
 }
 
-_MEANS = {"poisson": "lambda", "exponential": "scale", "inverse-gaussian": "mu"}
+_MEANS = {
+    "poisson": "lambda",
+    "exponential": "scale",
+    **dict.fromkeys(("inverse-gaussian", "normal", "poisson-inverse-gaussian"), "mu"),
+}
 _FROM_THE_MEAN = {
     "binomial": ("p", ("n",)),
     "negbin": ("p", ("alpha",)),
     "geometric": ("p", ()),
+    "logarithmic": ("q", ()),
     "lognormal": ("mu", ("sigma",)),
     "single-pareto": ("min", ("shape",)),
     "gpd": ("scale", ("xi",)),
@@ -116,7 +161,7 @@ _FROM_THE_MEAN = {
 
 def is_converted(name: str, key: str) -> bool:
     """Whether a key is one that `converted` takes, and the family itself does not."""
-    return key in _OTHER_KEYS.get(name, ()) or (name in MATCHING and key in ("mean", *_SPREADS))
+    return key in other_keys(name)
 
 
 def is_parameter(key: str) -> bool:
@@ -125,7 +170,25 @@ def is_parameter(key: str) -> bool:
 
 
 def other_keys(name: str) -> list[str]:
-    return [*_OTHER_KEYS.get(name, ()), *(("mean", *_SPREADS) if name in MATCHING else ())]
+    moments = ("mean", *(COUNT_SPREADS if name in _COUNTS else _SPREADS)) if name in MATCHING else ()
+    return list(dict.fromkeys((*_OTHER_KEYS.get(name, ()), *moments)))
+
+
+def with_shift(name: str, data: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Return the keys with SciPy's `loc` as a `shift`, unless the family has a place of its own for it."""
+    if "loc" not in data or is_converted(name, "loc"):
+        return data
+    if "shift" in data:
+        raise InputError("loc and shift are the same parameter. Give only one.")
+    if "mean" in data:
+        raise InputError("mean may be that before `loc` is added, or after. For the first, write `shift`.")
+    return {"shift" if key == "loc" else key: value for key, value in data.items()}
+
+
+def with_scipy_scale(name: str, keys: dict[str, Any]) -> dict[str, Any]:
+    """Return the keys with a scale of 1, if they are only shapes under SciPy's names, where that is the default."""
+    shapes = {key for key in _OTHER_KEYS.get(name, ()) if key in _SCIPY_SHAPES and name not in ("beta", "uniform")}
+    return {**keys, "scale": 1} if shapes and keys.keys() - {"loc"} == shapes else keys
 
 
 def refuse_clashes(name: str, keys: Mapping[str, Any]) -> None:
@@ -142,11 +205,11 @@ def converted(name: str, typed: Mapping[str, Real], unit_mean: Callable[[Values]
         if own in values:
             first, second = sorted((origins[own], key), key=lambda each: each == own)
             raise InputError(f"{first} and {second} are the same parameter. Give only one.")
-        needs_sign = key in ("mean", "beta", "median", *_SPREADS) or (own != key and own not in _MAY_BE_NEGATIVE)
+        needs_sign = key in ("mean", "beta", "median", *COUNT_SPREADS) or (own != key and own not in _MAY_BE_NEGATIVE)
         if (needs_sign or change is log) and not (value > 0 or (name == "poisson" and value == 0)):
             raise InputError(f"{key} must be greater than 0, not {float(value):.6g}.")
         values[own], origins[own] = change(value), key
-    spreads = {key: values.pop(key) for key in _SPREADS if key in values}
+    spreads = {key: values.pop(key) for key in COUNT_SPREADS if key in values}
     mean = values.pop("mean", None)
     if not spreads:
         return values if mean is None else _with_mean(name, mean, values, unit_mean)
@@ -155,9 +218,7 @@ def converted(name: str, typed: Mapping[str, Real], unit_mean: Callable[[Values]
         raise InputError(
             f"{next(iter(spreads))} needs a `mean` beside it. Add one, or give the family's own parameters."
         )
-    cv2, *others = (
-        v * v if key == "cv" else (v * v if key == "sd" else v) / (mean * mean) for key, v in spreads.items()
-    )
+    cv2, *others = (v * v if key == "cv" else COUNT_SPREADS[key](v, mean) / (mean * mean) for key, v in spreads.items())
     if any(other != cv2 for other in others):
         raise InputError(f"{' and '.join(spreads)} contradict each other. Give only one.")
     found = MATCHING[name](mean, cv2, values)
@@ -168,6 +229,10 @@ def converted(name: str, typed: Mapping[str, Real], unit_mean: Callable[[Values]
 
 def _with_mean(name: str, mean: Real, values: Values, unit_mean: Callable[[Values], Real]) -> Values:
     """Return the parameters when the mean takes the place of one."""
+    if name == "binomial" and "n" not in values and "p" in values:
+        if not 0 < values["p"] <= 1:
+            raise InputError(f"p must be greater than 0 and at most 1, not {float(values['p']):.6g}.")
+        return MATCHING[name](mean, (1 - values["p"]) / mean, {})
     key, needed = _FROM_THE_MEAN.get(name, ("scale", ()))
     if key in values:
         raise InputError(f"mean and `{key}` contradict each other, or one is idle. Give only one, or `mean` and `cv`.")
@@ -175,10 +240,12 @@ def _with_mean(name: str, mean: Real, values: Values, unit_mean: Callable[[Value
         raise InputError(f"mean needs a `cv`, `sd` or `variance` beside it, or `{missing[0]}`. Add one.")
     if name == "lognormal":
         return {**values, key: log(mean) - values["sigma"] ** 2 / 2}
+    if name == "logarithmic":
+        return {**values, key: logarithmic_q(mean)}
     if key == "p":
         size = values[needed[0]] if needed else ONE
         return {**values, key: mean / size if name == "binomial" else size / (size + mean)}
-    if name == "uniform" or "location" in values:
+    if name not in _FROM_THE_MEAN or "location" in values:
         raise InputError("mean needs a `cv`, `sd` or `variance` beside it. Add one.")
     if is_infinite(unit := unit_mean({**values, key: ONE})):
         raise InputError("mean is infinite for this shape. Give the scale instead.")

@@ -42,6 +42,23 @@ def _geometric(mean: Real, cv2: Real, _: Values) -> Values:
     return {"p": 1 / (1 + mean)}
 
 
+def _poisson_gamma(mean: Real, cv2: Real, _: Values) -> Values:
+    _needs(cv2 * mean > 1, "a variance above the mean")
+    return {"alpha": 1 / (cv2 - 1 / mean), "beta": 1 / (cv2 * mean - 1), "lambda": ONE}
+
+
+def _poisson_inverse_gaussian(mean: Real, cv2: Real, _: Values) -> Values:
+    _needs(cv2 * mean > 1, "a variance above the mean")
+    return {"mu": mean, "shape": mean / (cv2 - 1 / mean), "lambda": ONE}
+
+
+def logarithmic_q(mean: Real) -> Real:
+    """With 1 - q = exp(-t), the mean is (exp(t) - 1) / t."""
+    if not mean > 1:
+        raise InputError(f"mean must be above 1, since a logarithmic count starts there, not {float(mean):.6g}.")
+    return -(-root(lambda t: t.expm1() - mean * t, (3 * ball(mean).log1p()).upper())).expm1()
+
+
 def _lognormal(mean: Real, cv2: Real, _: Values) -> Values:
     return {"mu": log(mean) - log1p(cv2) / 2, "sigma": power(log1p(cv2), _HALF)}
 
@@ -70,12 +87,12 @@ def _gpd(mean: Real, cv2: Real, given: Values) -> Values:
 
 
 def _weibull(mean: Real, cv2: Real, _: Values) -> Values:
-    t = ONE if cv2 == 1 else _root(lambda t: (1 + 2 * t).lgamma() - 2 * (1 + t).lgamma() - log1p(cv2), 1000)
+    t = ONE if cv2 == 1 else root(lambda t: (1 + 2 * t).lgamma() - 2 * (1 + t).lgamma() - log1p(cv2), 1000)
     return {"shape": 1 / t, "scale": mean if t == 1 else mean / ball(1 + t).gamma()}
 
 
 def _loglogistic(mean: Real, cv2: Real, _: Values) -> Values:
-    angle = _root(lambda t: t.sin() - (1 + cv2) * t * t.cos(), 2)
+    angle = root(lambda t: t.sin() - (1 + cv2) * t * t.cos(), 2)
     return {"shape": arb.pi() / angle, "scale": mean * angle.sin() / angle}
 
 
@@ -92,14 +109,16 @@ def _uniform(mean: Real, cv2: Real, _: Values) -> Values:
 
 
 def _no_match(*_: object) -> Values:
-    raise InputError("cv, sd or variance cannot fix two shapes. Give `shape1` and `shape2`.")
+    raise InputError("cv, sd or variance cannot fix this family's parameters. Give its own.")
 
 
-def _root(function: Callable[[arb], arb], highest: int) -> arb:
+def root(function: Callable[[arb], arb], highest: int | arb) -> arb:
     """Enclose the one point at which a function turns from negative to positive, between 0 and `highest`."""
     low, high = ball(0), ball(highest)
     for _ in range(current_precision()):
         value = function(middle := ((low + high) / 2).mid())
+        if not (value < 0 or value > 0):  # which may be because the root is just there
+            value = function(middle := ((low + 2 * high) / 3).mid())
         if not (value < 0 or value > 0):
             break
         low, high = (middle, high) if value < 0 else (low, middle)
@@ -112,6 +131,10 @@ MATCHING: dict[str, Callable[[Real, Real, Values], Values]] = {
     "binomial": _binomial,
     "negbin": _negbin,
     "geometric": _geometric,
+    "logarithmic": _no_match,
+    "poisson-gamma": _poisson_gamma,
+    "poisson-inverse-gaussian": _poisson_inverse_gaussian,
+    "normal": lambda mean, cv2, _: {"mu": mean, "sigma": mean * power(cv2, _HALF)},
     "lognormal": _lognormal,
     "gamma": lambda mean, cv2, _: {"shape": 1 / cv2, "scale": mean * cv2},
     "exponential": _exponential,

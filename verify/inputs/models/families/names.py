@@ -15,23 +15,34 @@ _OTHER_NAMES = {
     "logarithmic": "logser logseries",
     "lognormal": "lnorm lognorm",
     "exponential": "exp expon",
-    "pareto": "lomax pareto2 paretoii",
+    "pareto": "lomax",
     "single-pareto": "pareto1 paretoi singleparameterpareto",
-    "gpd": "",
+    "pareto2": "paretoii",
+    "gamma": "erlang",
+    "normal": "norm gaussian",
+    "paralogistic": "paralogis",
+    "inverse-burr": "invburr dagum",
+    "inverse-paralogistic": "invparalogis invparalogistic",
+    "inverse-pareto": "invpareto",
+    "transformed-beta": "trbeta",
+    "inverse-weibull": "invweibull frechet",
+    "inverse-exponential": "invexp",
+    "transformed-gamma": "trgamma",
+    "inverse-transformed-gamma": "invtrgamma",
+    "poisson-gamma": "mixedgamma",
+    "neyman-a": "neyman",
     "burr": "burr12 burrxii",
     "loglogistic": "llogis fisk",
     "inverse-gamma": "invgamma",
     "inverse-gaussian": "invgauss invgaussian wald",
     "uniform": "unif",
     "weibull": "weibullmin",
-    "poisson-inverse-gaussian": "poisinvgauss pig",
+    "poisson-inverse-gaussian": "poisinvgauss pig mixedig",
     "splice": "spliced",
 }
-_TWO_MEANINGS = dict.fromkeys(
-    ("genpareto", "generalizedpareto", "generalisedpareto"),
-    "It means `gpd` in SciPy and in extreme value theory, and a law with two shapes in actuar and Klugman, which "
-    "is not built in. Write `gpd` if that is the one.",
-)
+_TWO_MEANINGS = ("genpareto", "generalizedpareto", "generalisedpareto")
+_ZERO_FORM = re.compile(r"(zt|zerotruncated|zm|zeromodified)(.+)")
+_HAVE_ZERO_FORMS = ("poisson", "binomial", "negbin", "geometric", "logarithmic")
 
 
 def _bare(name: str) -> str:
@@ -47,15 +58,42 @@ def family_name(data: Mapping[str, Any], choices: Iterable[str]) -> str:
         raise InputError(f"family is missing. Choose from {', '.join(names)}.")
     known = {_bare(other): name for name in names for other in (name, *_OTHER_NAMES.get(name, "").split())}
     typed = str(data["family"]).strip().lower()
-    if (bare := _bare(typed)) in known:
+    if (bare := _bare(typed)) in _TWO_MEANINGS and "gpd" in names:
+        return _which_pareto(data)
+    if bare in known:
         return known[bare]
-    if bare in _TWO_MEANINGS and "gpd" in names:
-        raise InputError(f"family {quoted(typed)} is ambiguous. {_TWO_MEANINGS[bare]}")
-    if bare.startswith("zero") or (bare[:2] in ("zt", "zm") and bare[2:] in known):
+    if (form := _ZERO_FORM.fullmatch(bare)) and known.get(form[2]) in _HAVE_ZERO_FORMS:
+        return known[form[2]]
+    if bare.startswith("zero") or (form and form[2] in known):
         raise InputError(f"family {quoted(typed)} is unknown. Name the plain family, and set `p0` (0 truncates it).")
     meant = {name for other, name in known.items() if _is_slip(bare, other)}
     hint = f"Did you mean `{meant.pop()}`?" if len(meant) == 1 else f"Choose from {', '.join(names)}."
     raise InputError(f"family {quoted(typed)} is unknown. {hint}")
+
+
+def _which_pareto(data: Mapping[str, Any]) -> str:
+    """Two laws go by this name, and their shapes tell them apart."""
+    one, two = bool(data.keys() & {"c", "xi"}), bool(data.keys() & {"shape2", "tau"})
+    if one == two:
+        raise InputError(
+            f"family {quoted(data['family'])} is ambiguous. With `xi` or `c` it is `gpd`, as in SciPy and extreme "
+            "value theory. With `shape1` and `shape2` it is the law of actuar and Klugman."
+        )
+    return "gpd" if one else "generalized-pareto"
+
+
+def without_zero_form(data: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Return a count's keys with the `p0` that a name such as `ztpois` or `zmpoisson` implies."""
+    if "p0m" in data and "p0" not in data:
+        data = {"p0" if key == "p0m" else key: value for key, value in data.items()}
+    if not (form := _ZERO_FORM.fullmatch(_bare(str(data.get("family", ""))))):
+        return data
+    truncated = form[1] in ("zt", "zerotruncated")
+    if truncated and "p0" in data:
+        raise InputError("p0 is 0 in a zero-truncated count. Leave it out, or name the plain family.")
+    if not truncated and "p0" not in data:
+        raise InputError("p0 is missing. A zero-modified count needs its P(N = 0).")
+    return {"p0": 0, **data}
 
 
 def _is_slip(typed: str, name: str) -> bool:

@@ -1,0 +1,134 @@
+"""Programmes of layers, exposure and the rates of a ruin model, against enumeration and closed forms."""
+
+from collections import Counter
+from fractions import Fraction as F
+from itertools import product
+
+import pytest
+from continuous_oracles import row_holds
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from oracles import agrees, model, mp, poisson
+from truedigits.verify import InputError, audit, compute
+
+TWO_CLAIMS = {"family": "fixed", "n": 2}
+AMOUNTS = [1, 4, 7, 12, 20, 31]
+EXPONENTIAL = {"family": "exponential", "mean": 10}
+
+
+def layer(keys, loss):
+    return F(keys.get("share", 1)) * min(max(loss - keys.get("deductible", 0), 0), keys.get("limit", 10**9))
+
+
+def paid(keys, loss):
+    own = layer(keys, loss)
+    own = loss - own if keys.get("side") == "net" else own
+    ceded = sum(layer(each, own) for each in keys.get("ceded_to", keys.get("net_of", [])))
+    return ceded if "ceded_to" in keys else own - ceded
+
+
+@st.composite
+def terms(draw):
+    """A policy, and over it up to three layers that overlap by no more than their shares allow."""
+    policy = draw(st.sampled_from([{}, {"limit": 25}, {"deductible": 3, "share": "1/2"}, {"limit": 5, "side": "net"}]))
+    starts = sorted(draw(st.lists(st.integers(0, 12), min_size=1, max_size=2, unique=True)))
+    layers = [{"deductible": start, "limit": draw(st.integers(1, 9)), "share": "1/2"} for start in [0, *starts[1:]]]
+    layers += draw(st.sampled_from([[], [{"deductible": 22}]]))
+    return {**policy, draw(st.sampled_from(["ceded_to", "net_of"])): layers}
+
+
+@settings(max_examples=12)
+@given(each=terms(), total=terms())
+def test_programmes_on_each_claim_and_on_the_total(each, total):
+    outcomes = Counter(paid(total, sum(paid(each, F(x)) for x in pair)) for pair in product(AMOUNTS, repeat=2))
+    source = model(TWO_CLAIMS, {"amounts": AMOUNTS, **each}, aggregate=total, levels=["0.7"])
+    try:
+        risk = compute(source, 20).risk.set_index("measure")["value"]
+    except InputError:
+        assert len(outcomes) == 1 or all(x == paid({**total, "net_of": []}, x) for x in outcomes)
+        return
+    mean = sum(x * n for x, n in outcomes.items()) / 36
+    assert agrees(risk["mean"], mean, 19)
+    assert agrees(risk["VaR"], sorted(outcomes.elements())[25], 19)
+    assert agrees(mp.mpf(str(risk["sd"])) ** 2, sum((x - mean) ** 2 * n for x, n in outcomes.items()) / 36, 18)
+
+
+def test_the_continuous_model_net_of_a_programme():
+    tower = [{"limit": 5, "share": "50%"}, {"deductible": 20, "limit": "inf"}]
+    source = model({"family": "fixed", "n": 1}, {**EXPONENTIAL, "step": 1}, aggregate={"net_of": tower}, levels=["0.5"])
+    mean, var, *_ = audit(source, advice=False).risk.itertuples()
+    assert row_holds(mean, 10 - 5 * (1 - mp.exp(-0.5)) - 10 * mp.exp(-2))
+    assert row_holds(var, 10 * mp.ln2 - 2.5)
+
+
+@pytest.mark.parametrize("own", [{"limit": 30}, {"deductible": 5}, {"share": "0.5"}])
+def test_a_layer_applies_to_what_the_policy_pays(own):
+    layers = [{"deductible": 8}, {"deductible": 2, "limit": 6, "side": "net"}]
+    result = compute(model(TWO_CLAIMS, {"amounts": [*AMOUNTS, 50], **own}, layer=layers), 20)
+    for keys, mean in zip(layers, result.layers["mean"], strict=True):
+        assert agrees(mean, 2 * sum(paid(keys, paid(own, x)) for x in [*AMOUNTS, 50]) / 7, 19)
+
+
+def test_unlimited_reinstatements():
+    treaty = {"reinstatements": "unlimited", "reinstatement_rate": "50%"}
+    source = model(poisson(2), {"amounts": [4, 30], "limit": 20, "ceded_to": {"deductible": 2, "limit": 8}})
+    risk = compute({**source, "aggregate": treaty}, 20).risk.set_index("measure")["value"]
+    assert agrees(risk["premium"], 10 / (1 + F(10, 16)), 19)
+
+
+def test_a_limit_profile_shares_one_mixing_variable():
+    rows = [{"claims": 10, "limit": 10}, {"premium": 500, "loss_ratio": "60%", "mean": 20, "deductible": 5}]
+    count = {"family": "mixed gamma", "mixing_cv": "0.4"}
+    source = model(count, {**EXPONENTIAL, "per": "payment"}, exposure=rows, quantity="moments", upto=2)
+    _, mean, second = (mp.mpf(str(value)) for value in compute(source, 30).points["value"])
+    truth = 100 * (1 - 1 / mp.e) + 300
+    assert agrees(mean, truth, 29)
+    assert agrees(second - mean**2, 2000 * (1 - 2 / mp.e) + 15 * 800 + (truth * 2 / 5) ** 2, 27)
+
+
+def test_an_expected_loss_is_before_reinsurance_and_layers():
+    part = model({"family": "poisson"}, {**EXPONENTIAL, "step": 1, "discretize": "unbiased"}, exposure={"loss": 30})
+    for source in part, {"compound": [part]}:
+        result = compute({**source, "layer": [{"deductible": 10}], "upto": 5}, 20)
+        assert agrees(result.risk["value"][0], 30 / mp.e, 19)
+
+
+def test_ruin_by_rate_and_premium():
+    claims = {"family": "mixture", "severities": [{"family": "exp", "rate": rate} for rate in (3, 7)], "step": "0.05"}
+    row = audit({"ruin": {"rate": 3, "premium": 1}, "severity": claims, "upto": 20}, advice=False).points.iloc[20]
+    assert row["lower"] < (24 * mp.exp(-1) + mp.exp(-6)) / 35 < row["upper"]
+    # A claim of 1 for sure: psi(0) is rho in continuous time, and not in discrete time.
+    result = audit({"ruin": {"rate": 1, "premium": 4}, "severity": {"pmf": [0, 1]}, "upto": 1}, advice=False)
+    assert result.points["lower"][1] < 1 - 0.75 * mp.exp(0.25) < result.points["upper"][1]
+
+
+def test_a_survival_function_with_an_irrational_atom():
+    claims = {"family": "custom", "survival": "exp(-1 - x)", "step": 1, "discretize": "lower"}
+    values = compute(model({"family": "fixed", "n": 1}, claims, upto=1), 25).points["value"]
+    assert all(map(agrees, values, (1 - 1 / mp.e, 1 / mp.e - mp.exp(-2)), (24, 24)))
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"severity": {**EXPONENTIAL, "net_of": [{"limit": 5}, {"deductible": 4}]}}, "cedes 200% .* above 4"),
+        ({"severity": {**EXPONENTIAL, "net_of": [{}], "ceded_to": [{}]}}, "two sides"),
+        ({"severity": {**EXPONENTIAL, "net_of": [5]}}, "must list one or more layers"),
+        ({"severity": {**EXPONENTIAL, "net_of": [{"limt": 5}]}}, r"net_of\[0\].limt is an unknown key"),
+        ({"severity": {**EXPONENTIAL, "limit": 5, "ceded_to": {"deductible": 5}}}, "no loss is above it"),
+        ({"severity": {**EXPONENTIAL, "limit": 5}, "layer": [{"inflation": 1}]}, "before the policy's own terms"),
+        ({"severity": {**EXPONENTIAL, "net_of": {"limit": 5}}, "layer": [{"limit": 1}]}, "already has"),
+        ({"count": TWO_CLAIMS, "severity": {"amounts": [1]}, "aggregate": {"net_of": {"deductible": 2}}}, "no layer"),
+        ({"exposure": [{"claims": 1}]}, "takes its mean from the exposure"),
+        ({"count": {"family": "poisson"}, "exposure": [{"claims": 1, "loss": 2}]}, "exposure 1: needs `claims`"),
+        ({"count": {"family": "poisson"}, "exposure": [{"claims": 1, "step": 2}]}, "common to every row"),
+        ({"count": {"family": "poisson"}, "exposure": [{"loss": 1, "limt": 2}]}, "exposure 1: limt is an unknown"),
+        ({"count": None, "ruin": {"rate": 1, "premium": 10}}, "above the expected claims of 10"),
+        ({"count": None, "ruin": {"rate": 1}}, "go together"),
+        ({"count": None, "ruin": {"rate": 1, "premium": 20, "horizon": 3}}, "horizon cannot stand"),
+    ],
+)
+def test_refusals(keys, message):
+    with pytest.raises(InputError, match=message):
+        audit({**model(poisson(1), EXPONENTIAL), **keys})
