@@ -21,6 +21,7 @@ from .registry import Registry
 from .ruin import finite, ultimate
 from .treaties.methods import covering
 from .treaties.model import Covered
+from .treaties.moments import CoverMoments, summed_moments
 
 REGISTRY = Registry()
 REGISTRY.add(
@@ -56,6 +57,7 @@ REGISTRY.add(
     individual.DE_PRIL,
     individual.DHAENE_VANDEBROEK,
     individual.DFT,
+    individual.SPLIT,
     # Moments and densities
     moments_by_recursion.DE_PRIL,
     moments_by_series.WEIGHTED_CONVOLUTION,
@@ -80,6 +82,7 @@ REGISTRY.add(
 )
 REGISTRY.adapt(Transform, partial(summation.summed, REGISTRY))
 REGISTRY.adapt(Covered, partial(covering, REGISTRY))
+REGISTRY.adapt(CoverMoments, summed_moments)
 
 
 def solve(problem: Problem, ar: Arithmetic[Any]) -> Vector:

@@ -18,12 +18,14 @@ from .model import Individual
 
 _QUICK_SECONDS = 5
 _FEW = 200  # classes
-_LOW_Q = fmpq(1, 3)
 
 
 def convolution(model: Individual, ar: Arithmetic[Any]) -> Vector:
     """Return the product over the amounts of E[z^(a N)], N being the number of claims of that amount."""
-    g = ar.constants(lambda: [ONE])
+    return _convolved(ar.constants(lambda: [ONE]), model, ar)
+
+
+def _convolved(g: Vector, model: Individual, ar: Arithmetic[Any]) -> Vector:
     for done, point in enumerate(model.bands, 1):
         g = convolve(g, ar.constants(partial(model.claim_counts, point)), model.upto + 1, ar, stride=point)
         ar.observer.advanced(done / len(model.bands))
@@ -58,6 +60,14 @@ def de_pril(model: Individual, ar: Arithmetic[Any]) -> Vector:
     g = solve(Convolutional(points=points, initial=start, u=transform, divisor=ar.integers(size)), ar)
     g[~_reachable(model, size)] = ar.zeros(1)[0]
     return np.concatenate((ar.zeros(model.sure), g))
+
+
+def split(model: Individual, ar: Arithmetic[Any]) -> Vector:
+    """Return De Pril's recursion for the policies with low odds, convolved with the others."""
+    low, high = model.by_odds()
+    g = de_pril(low, ar)
+    ar.observer.reached("low odds", g)
+    return _convolved(g, high, ar)
 
 
 def _transform(model: Individual, size: int) -> list[Real]:
@@ -134,8 +144,10 @@ def dft(model: Individual, ar: Arithmetic[Any]) -> Vector:
 
 def _de_pril_proves(model: Individual) -> bool:
     """Whether the recursion is the cheaper proof: the portfolio is large, and low odds keep its balls narrow."""
-    low = all(q <= _LOW_Q or q == 1 for classes in model.bands.values() for q, _ in classes)
-    return low and 4 * model.upto < model.largest and _convolution_seconds(model, Ball(50)) > _QUICK_SECONDS
+    if (whole := _convolution_seconds(model, Ball(50))) <= _QUICK_SECONDS:
+        return False
+    low, high = model.by_odds()
+    return 4 * model.upto < low.largest and 2 * _convolution_seconds(high, Ball(50)) < whole
 
 
 CONVOLUTION = Method(
@@ -155,6 +167,18 @@ DE_PRIL = Method(
     summary="One recursion on the series of the pgf's logarithm. Its terms alternate, and its start may underflow.",
     source="De Pril (1986)",
     rank=Rank.CLASSICAL,
+    serves_as_reference=lambda model: not model.by_odds()[1].bands,
+)
+SPLIT = Method(
+    name="split",
+    solves=Individual,
+    algorithm=split,
+    summary="De Pril's recursion for the policies with q up to 1/3, and convolutions for the others.",
+    source="De Pril (1986)",
+    rank=Rank.CLASSICAL,
+    objection=lambda model: None if all(part.bands for part in model.by_odds()) else "it needs q on both sides of 1/3",
+    initial_roundings=lambda model: 1 + 2 * len(model.by_odds()[1].bands),
+    own_seconds=lambda model, ar: DE_PRIL.seconds(model, ar) + _convolution_seconds(model.by_odds()[1], ar),
 )
 DHAENE_VANDEBROEK = Method(
     name="dhaene-vandebroek",

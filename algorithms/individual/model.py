@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial, reduce
 from typing import TypeAlias
 
@@ -21,6 +21,7 @@ from ..numbers.reals import ONE, ZERO, Memo, Real, compact, power, rational_only
 from ..text import counted
 
 _ROUGH = Effort(1e-2, 2**12)
+_LOW_Q = fmpq(1, 3)
 _SHORT = 400  # coefficients
 Bands: TypeAlias = dict[int, list[tuple[fmpq, int]]]
 
@@ -42,6 +43,13 @@ class Policies:
             if point := placed(amount / self.step, self.rule)[0][0]:
                 bands[point][q] += size
         return {point: list(bands[point].items()) for point in sorted(bands)}
+
+    @cached_property
+    def by_odds(self) -> "tuple[Policies, Policies]":
+        """Those for which De Pril's recursion keeps its balls narrow, and the others."""
+        low = [group for group in self.groups if group.q <= _LOW_Q or group.q == 1]
+        high = [group for group in self.groups if _LOW_Q < group.q < 1]
+        return Policies(low, self.step, self.rule), Policies(high, self.step, self.rule)
 
     @cached_property
     def moved(self) -> bool:
@@ -100,6 +108,10 @@ class Individual(Distribution):
             return text
         rule = f"{self.policies.rule} with" if self.policies.moved else "at"
         return f"{text}; {counted(len(self.bands), 'amount')}, {rule} step {spelled(self.step)}"
+
+    def by_odds(self) -> "tuple[Individual, Individual]":
+        low, high = self.policies.by_odds
+        return replace(self, policies=low), replace(self, policies=high)
 
     def at_zero(self, *, sure: bool = True) -> Real:
         """Return P(S = 0); unless `sure`, for the policies that may not claim."""

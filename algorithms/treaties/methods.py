@@ -1,11 +1,12 @@
 """Every method for the gross total serves its cover too."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ..arithmetic import Arithmetic, Vector
-from ..interfaces import Method
+from ..interfaces import Method, P
 from ..quantities.tails.summation import Pmf, tails
 from ..registry import Registry
 from .model import Covered
@@ -29,11 +30,17 @@ def regrouped(model: Covered, ar: Arithmetic[Any], pmf: Pmf) -> Vector:
 
 
 def covering(registry: Registry, method: Method[Any], model: Covered) -> Method[Covered]:
+    return after_the_total(method, model, lambda model, ar: regrouped(model, ar, Pmf(registry, method)))
+
+
+def after_the_total(method: Method[Any], model: P, algorithm: Callable[[P, Arithmetic[Any]], Vector]) -> Method[P]:
+    """Return an algorithm that starts from the gross total's method, under that method's name."""
     gross = model.underlying
+    assert gross is not None
     return Method(
         name=method.name,
-        solves=Covered,
-        algorithm=lambda model, ar: regrouped(model, ar, Pmf(registry, method)),
+        solves=type(model),
+        algorithm=algorithm,
         summary=f"The gross total by this method, then the aggregate terms. {method.summary}",
         source=method.source,
         rank=method.rank,

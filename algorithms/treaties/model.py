@@ -143,15 +143,20 @@ class Covered(Distribution):
             total += sum(
                 (c * moment for c, moment in zip(polynomial[1:], (mean, variance + mean * mean), strict=False)), ZERO
             )
-        for x, mass in enumerate(self._head()[: int((knot / self.gross.step).floor()) + 1]):
+        for x, mass in enumerate(self.head()[: int((knot / self.gross.step).floor()) + 1]):
             total += (function(x) - reduce(lambda value, c: value * x + c, reversed(polynomial))) * mass
         return total
 
-    def _head(self) -> Sequence[Real]:
-        """Return the gross probabilities up to the last bend of the payment."""
+    @cached_property
+    def to_last_bend(self) -> Distribution:
+        """The gross total, as far as the payment is not yet a line in it."""
         last = int((self.cover.payment[-1].low / self.gross.step).floor())
         POINTS.check(last, "the total that the aggregate terms need")
-        return self._memo("head", lambda: list(self.solve(self.gross.until(last), formula_arithmetic())))
+        return self.gross.until(last)
+
+    def head(self) -> Sequence[Real]:
+        """Return the gross probabilities up to the last bend of the payment."""
+        return self._memo("head", lambda: list(self.solve(self.to_last_bend, formula_arithmetic())))
 
     def cdf_ceiling(self, x: int) -> Real:
         loss = last_loss(self.cover.payment, (x + 1) * self.step)

@@ -46,6 +46,28 @@ def test_each_method_is_exact_in_rationals(portfolio, method, seed):
     assert list(map(F, result.points["fraction"])) == list(product(rows, 61))
 
 
+def test_the_split_at_low_odds_is_exact(portfolio):
+    rows = [*drawn(5, 6), ("0.9", 3, 2), ("0.4", 4, 1), (1, 2, 1)]
+    result = audit(portfolio(rows, step=1), method="split", arithmetic="exact", upto=60)
+    assert list(map(F, result.points["fraction"])) == list(product(rows, 61))
+
+
+@pytest.mark.parametrize(
+    "terms", [{}, {"deductible": 6}, {"deductible": 3, "limit": 7, "share": "0.5"}, {"limit": 999}]
+)
+def test_the_moments_of_a_portfolio_and_of_its_cover(portfolio, terms):
+    rows = drawn(2, 4)
+    source = {**portfolio(rows), "quantity": "moments", **({"aggregate": terms} if terms else {})}
+    result = audit(source)
+    pays = [
+        F(terms.get("share", 1)) * min(max(x - terms.get("deductible", 0), 0), terms.get("limit", 999))
+        for x in range(120)
+    ]
+    assert (result.passed, result.summary.reference) == (True, "proved")
+    for n, value in enumerate(result.points["reference"]):
+        assert agrees(value, sum(y**n * p for y, p in zip(pays, product(rows, 120), strict=True)), 40)
+
+
 def test_the_default_is_stable_where_the_recursions_are_not(portfolio):
     rows = [("0.8", 1, 30), ("0.7", 3, 20), ("0.1", 7, 5)]
     methods = compare(portfolio(rows, step=1), upto=125).methods.set_index("method")
@@ -73,10 +95,11 @@ def test_a_start_that_underflows(portfolio):
 
 
 @pytest.mark.slow
-def test_a_large_portfolio_is_proved_by_the_recursion(portfolio):
-    rows = [(f"0.0{q[2:]}", amount, count) for q, amount, count in drawn(1, 1200, 200)]
+@pytest.mark.parametrize(("old", "method"), [([], "de-pril"), ([("0.6", 7, 40), ("0.95", 150, 3)], "split")])
+def test_a_large_portfolio_is_proved_by_the_recursion(portfolio, old, method):
+    rows = [(f"0.0{q[2:]}", amount, count) for q, amount, count in drawn(1, 1200, 200)] + old
     result = audit(portfolio(rows, step=1), levels=["0.9"])
-    assert (result.summary.reference, result.summary.reference_method, result.passed) == ("proved", "de-pril", True)
+    assert (result.summary.reference, result.summary.reference_method, result.passed) == ("proved", method, True)
     truth = product(rows, len(result.points), float)
     assert list(map(float, result.points["reference"])) == pytest.approx(truth, rel=1e-11, abs=0)
 

@@ -168,7 +168,7 @@ def test_layers_get_a_row_each():
         ({"aggregate": {"deductible": 40}}, "aggregate.deductible is 40, and no total is above it"),
         ({"aggregate": {"reinstatements": 1}}, "needs the same ceded `limit`"),
         ({"aggregate": {"reinstatement_rate": 1}}, "needs `reinstatements`"),
-        ({"aggregate": {"limit": 5}, "quantity": "moments"}, "aggregate terms need a distribution"),
+        ({"aggregate": {"limit": 5}, "quantity": "density"}, "aggregate terms need a distribution"),
         ({"layer": [{"limit": 5}, {"limt": 5}]}, "layer 2: limt is an unknown key"),
         ({"layer": [{"limit": 5}, {"deductible": 50}]}, "layer 2: severity.deductible is 50"),
         ({"layer": [{"limit": 5, "aggregate": {"reinstatements": 1, "limit": 7}}]}, "which make it 10"),

@@ -42,6 +42,8 @@ class Moments(Problem):
     kind = "moments"
     risks: tuple[Risk, ...]
     upto: int
+    summary: str | None = None
+    """Describes the risks, if they are too many to list."""
 
     @cached_property
     def live(self) -> list[Risk]:
@@ -67,12 +69,13 @@ class Moments(Problem):
         return range(self.size, self.upto + 1)
 
     def describe(self) -> str:
+        if self.summary:
+            return f"Moments of {self.summary}"
         risks = [risk.describe() for risk in self.risks]
         return "Moments of " + (risks[0] if len(risks) == 1 else " plus ".join(f"[{risk}]" for risk in risks))
 
     def notes(self) -> list[str]:
-        infinite = [f"The moments of order {self.size} and above are infinite."] if self.infinite_points else []
-        return ["x is the order, and the value is E[S^x] with S in money.", *infinite, *premises(*self.risks)]
+        return [*order_notes(self), *premises(*self.risks)]
 
     def input_checks(self, sample: Sampler) -> Iterator[CrossCheck]:
         for position in sample(range(len(self.live))):
@@ -95,3 +98,8 @@ class Moments(Problem):
             bounds=([outwards(value, -1) for value in values], [outwards(value, 1) for value in values]),
             estimates=[ball_to_decimal(value, 17) for value in values],
         )
+
+
+def order_notes(problem: Problem) -> list[str]:
+    infinite = [f"The moments of order {order} and above are infinite." for order in problem.infinite_points[:1]]
+    return ["x is the order, and the value is E[S^x] with S in money.", *infinite]

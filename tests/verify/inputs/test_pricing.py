@@ -70,6 +70,15 @@ def test_a_layer_applies_to_what_the_policy_pays(own):
         assert agrees(mean, 2 * sum(paid(keys, paid(own, x)) for x in [*AMOUNTS, 50]) / 7, 19)
 
 
+def test_the_moments_of_a_stop_loss_cover_are_set_against_the_model():
+    claims = {**EXPONENTIAL, "step": 1, "discretize": "lower"}
+    source = model({"family": "fixed", "n": 1}, claims, aggregate={"deductible": 20}, quantity="moments", upto=3)
+    points, q = audit(source, advice=False).points, mp.exp(-mp.mpf(1) / 10)
+    for n, row in list(enumerate(points.itertuples()))[1:]:
+        assert agrees(row.reference, q**20 * (1 - q) / q * mp.polylog(-n, q), 30)
+        assert row.continuous_lower is None if n == 3 else row_holds(row, mp.exp(-2) * mp.factorial(n) * 10**n)
+
+
 def test_unlimited_reinstatements():
     treaty = {"reinstatements": "unlimited", "reinstatement_rate": "50%"}
     source = model(poisson(2), {"amounts": [4, 30], "limit": 20, "ceded_to": {"deductible": 2, "limit": 8}})
@@ -120,6 +129,7 @@ def test_a_survival_function_with_an_irrational_atom():
         ({"severity": {**EXPONENTIAL, "limit": 5}, "layer": [{"inflation": 1}]}, "before the policy's own terms"),
         ({"severity": {**EXPONENTIAL, "net_of": {"limit": 5}}, "layer": [{"limit": 1}]}, "already has"),
         ({"count": TWO_CLAIMS, "severity": {"amounts": [1]}, "aggregate": {"net_of": {"deductible": 2}}}, "no layer"),
+        ({"quantity": "moments", "aggregate": {"limit": 3}}, "summed on a lattice"),
         ({"exposure": [{"claims": 1}]}, "takes its mean from the exposure"),
         ({"count": {"family": "poisson"}, "exposure": [{"claims": 1, "loss": 2}]}, "exposure 1: needs `claims`"),
         ({"count": {"family": "poisson"}, "exposure": [{"claims": 1, "step": 2}]}, "common to every row"),

@@ -5,7 +5,9 @@ from typing import Any, Literal
 from truedigits.algorithms.errors import InputError
 from truedigits.algorithms.interfaces import Distribution, Problem
 from truedigits.algorithms.numbers.literals import spelled
+from truedigits.algorithms.quantities.moments.model import Moments
 from truedigits.algorithms.quantities.tails.model import Quantity, Transform
+from truedigits.algorithms.treaties.model import Covered
 
 from ..schema import Context, Number, Table, Whole
 from .compound import build_compound, build_events
@@ -13,7 +15,7 @@ from .creditrisk import build_creditrisk
 from .density import build_density
 from .exposure import exposed
 from .individual import build_individual
-from .moments import build_event_moments, build_moments, build_summed_moments
+from .moments import build_cover_moments, build_event_moments, build_moments, build_policy_moments, build_summed_moments
 from .recurrence import build_recurrence
 from .ruin import build_ruin
 from .sums import build_sums
@@ -54,11 +56,9 @@ def build_problem(document: Document, context: Context) -> Problem:
             raise InputError("exposure needs a [count] and a [severity]. In a sum, give each [[compound]] its own.")
         count, severity = exposed(document.count, document.severity, document.exposure, context)
         document = document.model_copy(update={"count": count, "severity": severity})
-    plain = document.quantity not in ("moments", "density") and document.recurrence is None and document.ruin is None
+    plain = document.quantity != "density" and document.recurrence is None and document.ruin is None
     if document.aggregate is not None and not plain:
-        raise InputError("aggregate terms need a distribution, its cdf or its tails. Leave [aggregate] out here.")
-    if document.quantity == "moments" and document.events is not None:
-        return build_event_moments(document.events, document.upto, context)
+        raise InputError("aggregate terms need a distribution, its tails or its moments. Leave [aggregate] out here.")
     if document.recurrence is not None:
         if document.quantity != "pmf":
             raise InputError("quantity has no meaning for a [recurrence]. Leave it out.")
@@ -69,25 +69,41 @@ def build_problem(document: Document, context: Context) -> Problem:
         if document.quantity not in ("pmf", "survival"):
             raise InputError('quantity can only be "survival" for a [ruin] model. Leave it out for ruin probabilities.')
         return build_ruin(document.ruin, document.severity, document.upto, document.quantity == "survival", context)
-    if document.quantity == "moments" and document.compound is not None:
-        return build_summed_moments(document.compound, document.upto, context)
-    if document.quantity in ("moments", "density"):
+    if document.quantity == "density":
         if document.count is None or document.severity is None:
-            raise InputError(f"quantity `{document.quantity}` needs a [count] and a [severity].")
-        build = build_moments if document.quantity == "moments" else build_density
-        return build(document.count, document.severity, document.upto, context)
-    distribution = _distribution(document, context)
-    if document.aggregate is not None:
-        claims = [
-            document.severity,
-            document.events,
-            document.individual,
-            *(p["severity"] for p in document.compound or ()),
-        ]
-        distribution = build_cover(distribution, document.aggregate, [t for t in claims if t is not None])
-    if document.quantity == "pmf":
-        return distribution
-    return Transform(distribution, document.quantity)
+            raise InputError("quantity `density` needs a [count] and a [severity].")
+        return build_density(document.count, document.severity, document.upto, context)
+    if document.quantity == "moments":
+        if document.aggregate is None:
+            return _moments(document, context)
+        covered = _covered(document.model_copy(update={"upto": 0}), context)
+        again = Context(context.folder, lattice=context.lattice)  # the model's notes are already taken
+        return build_cover_moments(covered, lambda: _moments(document, again), document.upto, context)
+    distribution = _distribution(document, context) if document.aggregate is None else _covered(document, context)
+    return distribution if document.quantity == "pmf" else Transform(distribution, document.quantity)
+
+
+def _moments(document: Document, context: Context) -> Moments:
+    if document.events is not None:
+        return build_event_moments(document.events, document.upto, context)
+    if document.individual is not None:
+        return build_policy_moments(document.individual, document.upto, context)
+    if document.compound is not None:
+        return build_summed_moments(document.compound, document.upto, context)
+    if document.count is None or document.severity is None:
+        raise InputError("quantity `moments` needs a [count] and a [severity].")
+    return build_moments(document.count, document.severity, document.upto, context)
+
+
+def _covered(document: Document, context: Context) -> Covered:
+    gross = _distribution(document, context)
+    claims = [
+        document.severity,
+        document.events,
+        document.individual,
+        *(p["severity"] for p in document.compound or ()),
+    ]
+    return build_cover(gross, document.aggregate or {}, [table for table in claims if table is not None])
 
 
 def _distribution(document: Document, context: Context) -> Distribution:

@@ -1,28 +1,36 @@
 """Models whose quantity is `moments`: `upto` is the highest order."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+from truedigits.algorithms.distributions.counts.classical import Binomial
 from truedigits.algorithms.distributions.parameters import require
+from truedigits.algorithms.distributions.severities.composite import Tabulated
+from truedigits.algorithms.distributions.severities.discretized import Discretized
 from truedigits.algorithms.errors import InputError, located
 from truedigits.algorithms.interfaces import Problem
 from truedigits.algorithms.limits import STORED_DIGITS
+from truedigits.algorithms.numbers.reals import ONE
 from truedigits.algorithms.quantities.moments.model import Moments, Risk
+from truedigits.algorithms.treaties.model import Covered
+from truedigits.algorithms.treaties.moments import CoverMoments
 
 from ..schema import Context
 from .compound import build_events
 from .families import build_count
+from .individual import build_individual
 from .severity import build_law, build_severity, is_on_lattice
 from .sums import read_parts
 
 _DEFAULT_ORDER = 4
 
 
-def build_moments(count: Mapping[str, Any], severity: Mapping[str, Any], upto: int | None, context: Context) -> Problem:
+def build_moments(count: Mapping[str, Any], severity: Mapping[str, Any], upto: int | None, context: Context) -> Moments:
     return _moments([_risk(count, severity, context)], upto)
 
 
-def build_summed_moments(parts: Sequence[Mapping[str, Any]], upto: int | None, context: Context) -> Problem:
+def build_summed_moments(parts: Sequence[Mapping[str, Any]], upto: int | None, context: Context) -> Moments:
     risks = []
     for i, table in enumerate(read_parts(parts, context), 1):
         with located(f"compound {i}: "):
@@ -30,7 +38,7 @@ def build_summed_moments(parts: Sequence[Mapping[str, Any]], upto: int | None, c
     return _moments(risks, upto)
 
 
-def build_event_moments(events: Mapping[str, Any], upto: int | None, context: Context) -> Problem:
+def build_event_moments(events: Mapping[str, Any], upto: int | None, context: Context) -> Moments:
     model = build_events(events, 0, context)
     stepless, context.stepless = context.stepless, False
     return _moments(
@@ -41,6 +49,30 @@ def build_event_moments(events: Mapping[str, Any], upto: int | None, context: Co
         ],
         upto,
     )
+
+
+def build_policy_moments(individual: Mapping[str, Any], upto: int | None, context: Context) -> Moments:
+    """Each group of like policies is a binomial number of one amount. Without a step, no amount is moved."""
+    model = build_individual(individual, 0, context)
+    stepless, context.stepless, policies = context.stepless, False, model.policies
+    risks = []
+    for q, amount, size in policies.groups:
+        law, count = Tabulated([amount], [ONE]), Binomial(size, q)
+        moved = policies.moved and not stepless
+        risks.append(
+            Risk(count, Discretized(law, model.step, policies.rule), model.step) if moved else Risk(count, law)
+        )
+    summary = model.describe()
+    return replace(_moments(risks, upto), summary=summary[0].lower() + summary[1:])
+
+
+def build_cover_moments(covered: Covered, gross: Callable[[], Moments], upto: int | None, context: Context) -> Problem:
+    if context.stepless:
+        raise InputError(
+            "step is missing, and the moments of an [aggregate] are summed on a lattice. Add one, or leave `quantity` "
+            "out for the mean and sd of the model itself."
+        )
+    return CoverMoments(covered, _moments([], upto).upto, gross() if covered.cover.payment[-1].slope else None)
 
 
 def _risk(count: Mapping[str, Any], severity: Mapping[str, Any], context: Context) -> Risk:
