@@ -187,6 +187,7 @@ DHAENE_VANDEBROEK = Method(
     summary="A recursion with an auxiliary one for each class of like policies. Unstable for q above 1/2.",
     source="Dhaene and Vandebroek (1995)",
     rank=Rank.CLASSICAL,
+    serves_as_reference=lambda _: False,
     own_seconds=lambda model, ar: (
         len(model.points) * (3e-5 + sum(map(len, model.bands.values())) * (3e-8 if isinstance(ar, Hardware) else 1e-5))
     ),
