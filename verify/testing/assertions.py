@@ -3,8 +3,8 @@
 from typing import Any
 
 from truedigits.algorithms.errors import require_whole
-from truedigits.algorithms.text import counted
 
+from ..harness.arguments import check_digits
 from .measurement import measured
 
 
@@ -18,16 +18,16 @@ def assert_digits(subject: Any, digits: int, *, reference: Any = None, **options
         subject: A model (a path or a dict), a function (a callable or "FILE.py:NAME"), a finished audit, or values.
         digits: What every point must hold.
         reference: For values, the true ones. For a function, as in `audit_function`.
-        options: Those of `audit` or of `audit_function`, such as `method` or `at`.
+        options: Those of `audit` or of `audit_function`, such as `method` or `at`. Any other is a keyword argument
+            for the function.
 
     Returns:
         The audit, or the values.
     """
     __tracebackhide__ = True
     require_whole("digits", digits, 0)
-    measurement = measured(subject, reference, options, int(digits))
+    digits = max(int(digits), check_digits("min_digits", options.pop("min_digits", 0), 0))
+    measurement = measured(subject, reference, options, digits)
     measurement.require_sound()
-    if failed := [reading for reading in measurement.judged if reading.whole_digits < digits]:
-        failed.sort(key=lambda reading: reading.digits)
-        raise measurement.failure(f"Fewer than {counted(digits, 'digit')} at {measurement.share(failed)}.", failed)
+    measurement.require(digits)
     return measurement.result

@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from truedigits.algorithms.errors import InputError, quoted
+from truedigits.algorithms.text import counted
 
+from ..harness.arguments import DEFAULT_MIN_DIGITS, check_digits
 from .baselines import Baseline, index_of
 from .measurement import Key, Measurement, measured, name_of
 
@@ -22,10 +24,10 @@ _MEND = "If that is intended, run pytest with --precision-update."
 class Precision:
     def __init__(self, test_file: Path, test: str, *, margin: object = None, update: bool = False) -> None:
         self._folder, self._test = test_file.with_suffix(".precision"), test
-        self._margin, self._update = margin, update
+        self._margin, self.update = margin, update
         self._used: list[Path] = []
-        self.created: list[Path] = []
-        """The baselines that were missing."""
+        self.written: list[str] = []
+        """Each baseline that was written, with its digits."""
 
     def check(
         self,
@@ -33,29 +35,33 @@ class Precision:
         *,
         name: str | None = None,
         margin: float | None = None,
+        min_digits: int | None = None,
         reference: Any = None,
         **options: Any,
     ) -> Any:
         """Fail if the subject has lost more than `margin` digits since its baseline was written.
 
         The subject, `reference` and the options are those of `assert_digits`, and so is the result. `name` tells
-        several checks in one test apart; without it they are numbered.
+        several checks in one test apart; without it they are numbered. With `min_digits`, a point that holds fewer
+        fails whatever the baseline says, and no baseline is written.
         """
         __tracebackhide__ = True
         allowed = _read_margin(self._margin if margin is None else margin)
+        floor = None if min_digits is None else check_digits("min_digits", min_digits, 0)
         path = self._path(name)
         try:
             before = Baseline.read(path) if os.path.lexists(path) else None
         except InputError as error:
             raise AssertionError(str(error)) from None
-        measurement = measured(subject, reference, options)
+        measurement = measured(subject, reference, options, floor)
         measurement.require_sound()
+        measurement.require(floor or 0)
         now = Baseline.of(measurement)
-        if before is not None and not self._update:
+        if before is not None and not self.update:
             _compare(measurement, now, before, allowed, path)
         elif now != before:
             now.write(path)
-            self.created += [] if self._update else [path]
+            self.written.append(f"{path}: {_described(measurement, now, before)}")
         return measurement.result
 
     __call__ = check
@@ -71,6 +77,17 @@ class Precision:
             raise InputError(f"name {quoted(suffix)} is used twice in this test. Give each check its own.")
         self._used.append(path)
         return path
+
+
+def _described(measurement: Measurement, now: Baseline, before: Baseline | None) -> str:
+    worst = min(measurement.judged, key=lambda reading: reading.digits)
+    place = f", at {name_of(worst.key)}" if any(worst.key) else ""
+    text = f"{now.worst} digits at worst{place}, and {now.rms} RMS over {counted(len(measurement.judged), 'point')}."
+    if before is not None:
+        text += f" It had {before.worst} and {before.rms}."
+    if now.worst < DEFAULT_MIN_DIGITS:
+        text += " A baseline so low guards little: `min_digits` sets a floor."
+    return text
 
 
 def _read_margin(margin: Any) -> float:

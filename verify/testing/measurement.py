@@ -1,9 +1,11 @@
 """The digits of whatever a test hands in: a model, a function, plain values or a finished audit."""
 
+import inspect
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import partial
 from os import PathLike
 from typing import Any, NamedTuple, TypeAlias
 
@@ -14,10 +16,12 @@ from truedigits.algorithms.arithmetic import named_arithmetic
 from truedigits.algorithms.errors import InputError, located
 from truedigits.algorithms.numbers.flint_state import exclusive, working_precision
 from truedigits.algorithms.numbers.literals import decimal_context, rational
+from truedigits.algorithms.text import counted
 
 from ..commands.audit.auditing import audit
 from ..commands.function import FunctionAudit, audit_function
 from ..commands.function.calls import arithmetic_of, measure
+from ..commands.function.inputs import read_keywords
 from ..commands.function.results import blame_lines
 from ..commands.function.shadow.numbers import EXACT, FLOATS
 from ..commands.function.supplied import as_ball
@@ -30,6 +34,7 @@ Key: TypeAlias = tuple[str, str]
 """The arguments of a call, and the index or key in its result. Either may be empty."""
 
 _SHOWN = 5
+_AUDIT_OPTIONS = frozenset(inspect.signature(audit_function).parameters) - {"function"}
 
 
 class Reading(NamedTuple):
@@ -50,6 +55,8 @@ class Measurement:
     blame: str = ""
     sampled: bool = False
     """Whether a search chose the points, so that another machine may choose others."""
+    advice: Callable[[], str] = str
+    """Finds what to do about a failure, which a test that passes need not wait for."""
 
     @property
     def judged(self) -> list[Reading]:
@@ -60,10 +67,20 @@ class Measurement:
         __tracebackhide__ = True
         if unresolved := [reading for reading in self.readings if reading.status == "unresolved"]:
             raise self.failure(f"The reference is unresolved at {self.share(unresolved)}.", unresolved)
+        if raised := [reading for reading in self.readings if reading.status == "raised"]:
+            raise self.failure(f"The function raises an exception in floats only at {self.share(raised)}.", raised)
         if undefined := [reading for reading in self.readings if reading.value is None or reading.value.is_nan()]:
             raise self.failure(f"The value is NaN at {self.share(undefined)}.", undefined)
         if not self.judged:
             raise self.failure("Nothing was tested: every true value is out of range.", self.readings)
+        if getattr(getattr(self.result, "summary", None), "lattice_passed", None) is False:
+            raise self.failure("The lattice's error is not proved to be within max_lattice_error.", [])
+
+    def require(self, digits: int) -> None:
+        __tracebackhide__ = True
+        if failed := [reading for reading in self.judged if reading.whole_digits < digits]:
+            failed.sort(key=lambda reading: reading.digits)
+            raise self.failure(f"Fewer than {counted(digits, 'digit')} at {self.share(failed)}.", failed)
 
     def share(self, readings: list[Reading]) -> str:
         return f"{len(readings):,} of {len(self.readings):,} point{'s' * (len(self.readings) != 1)}"
@@ -80,7 +97,7 @@ class Measurement:
             for reading in worst[:_SHOWN]
         ]
         header = ["point", "value", "reference", "digits", *(["baseline"] if before else [])]
-        blocks = [headline, table(header, rows, left=1, width=120).rstrip() if rows else "", self.blame]
+        blocks = [headline, table(header, rows, left=1, width=120).rstrip() if rows else "", self.blame, self.advice()]
         return AssertionError("\n\n".join(filter(None, blocks)))
 
 
@@ -93,7 +110,10 @@ def name_of(key: Key) -> str:
 def measured(subject: Any, reference: Any, options: dict[str, Any], digits: int | None = None) -> Measurement:
     wanted: dict[str, Any] = {} if digits is None else {"min_digits": digits}
     if callable(subject) or (isinstance(subject, str) and ".py:" in subject):
-        return _of_result(audit_function(subject, reference=reference, **wanted | options))
+        run = partial(audit_function, subject, reference=reference, **wanted | _with_keywords(options))
+        if "advice" in options:
+            return _of_result(run())
+        return replace(_of_result(run(advice=False)), advice=lambda: run().advice_text())
     if isinstance(getattr(subject, "points", None), pd.DataFrame) and "digits" in subject.points:
         if reference is not None or options:
             raise InputError("a finished audit takes no reference and no options. Give them to the audit itself.")
@@ -103,8 +123,16 @@ def measured(subject: Any, reference: Any, options: dict[str, Any], digits: int 
             raise InputError(f"plain values take a reference and no options, not `{next(iter(options))}`.")
         return _of_values(subject, reference)
     if isinstance(subject, str | PathLike | Mapping):
-        return _of_result(audit(subject, **{"advice": False, "brackets": False, **wanted, **options}))
+        bracketed = options.get("max_lattice_error") is not None
+        return _of_result(audit(subject, **{"advice": False, "brackets": bracketed, **wanted, **options}))
     raise InputError('plain values need their true values, as in reference="0.1" or reference=[Fraction(1, 3)].')
+
+
+def _with_keywords(options: dict[str, Any]) -> dict[str, Any]:
+    """Return the options of `audit_function`, with those that it does not know as keywords for the function."""
+    keywords = {name: value for name, value in options.items() if name not in _AUDIT_OPTIONS}
+    ours = {name: value for name, value in options.items() if name in _AUDIT_OPTIONS}
+    return ours | {"kwargs": read_keywords(options.get("kwargs")) | keywords}
 
 
 def _fractional(error: Decimal | None, whole: int, capacity: int) -> float:
@@ -118,15 +146,16 @@ def _of_result(result: Any) -> Measurement:
     first_failure = getattr(result.summary, "first_failure", None)
     capacity = named_arithmetic(getattr(result.summary, "arithmetic", "float64")).capacity
     readings = []
-    counted = counted_points(result.points, getattr(result, "counted", None))
-    for row, judged in zip(result.points.to_dict("records"), counted.tolist(), strict=True):
+    counts = counted_points(result.points, getattr(result, "counted", None))
+    for row, judged in zip(result.points.to_dict("records"), counts.tolist(), strict=True):
         key = (row["at"], row["element"] or "") if is_function else ("", str(row["x"]))
         digits = 0 if pd.isna(row["digits"]) else int(row["digits"])
         judged |= row["status"] in ("infinite", "rounded")  # digits that were not printed are not held
         fractional = _fractional(row["relative_error"], digits, capacity)
         readings.append(Reading(key, row["value"], row["reference"], digits, fractional, row["status"], judged))
     if is_function:
-        return Measurement(result, readings, "\n".join(blame_lines(result.blame)), result.summary.search is not None)
+        blame = "\n".join(blame_lines(result.blame))
+        return Measurement(result, readings, blame, result.summary.search is not None, result.advice_text)
     cause = getattr(result.summary, "cause", None)
     return Measurement(result, readings, f"The first failure is at x = {first_failure}, by {cause}." if cause else "")
 

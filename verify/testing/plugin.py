@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from .guard import Precision
 
 _GUARD: "pytest.StashKey[Precision]" = pytest.StashKey()
+_SECTION = "precision baselines"
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -35,6 +36,17 @@ def precision(request: pytest.FixtureRequest) -> "Precision":
 @pytest.hookimpl(trylast=True)
 def pytest_runtest_call(item: pytest.Item) -> None:
     """Fail for new baselines only after the test's body, so that one run writes them all."""
-    if _GUARD in item.stash and (created := item.stash[_GUARD].created):
-        files = ", ".join(map(str, created))
+    if _GUARD not in item.stash or not (written := item.stash[_GUARD].written):
+        return
+    if not item.stash[_GUARD].update:
+        files = "\n".join(written)
         pytest.fail(f"There was no baseline, so one was written. Review and commit it: {files}", pytrace=False)
+    item.add_report_section("call", _SECTION, "\n".join(written))
+
+
+def pytest_terminal_summary(terminalreporter: "pytest.TerminalReporter") -> None:
+    """List the baselines that were rewritten. They come with the reports, so those of xdist's workers are there too."""
+    reports = [report for report in terminalreporter.stats.get("passed", ()) if isinstance(report, pytest.TestReport)]
+    if texts := [text for report in reports for _, text in report.get_sections(f"Captured {_SECTION}")]:
+        terminalreporter.write_sep("-", "precision baselines written")
+        terminalreporter.write_line("\n".join(sorted(texts)))
