@@ -18,9 +18,15 @@ def function(
         list[str] | None,
         typer.Option(metavar="ARG[,ARG...]", help="The arguments of one call, as Python spells them. Repeat for more."),
     ] = None,
+    kwargs: Annotated[
+        str | None, typer.Option(metavar="NAME=VALUE[,...]", help="Keyword arguments for every call.")
+    ] = None,
     search: Annotated[
         str | None,
         typer.Option(metavar="LOW:HIGH[,...]", help="Look for the worst point. An argument may also be fixed."),
+    ] = None,
+    where: Annotated[
+        str | None, typer.Option(metavar="EXPR", help="What the search's points must meet, as in '0 < a < b'.")
     ] = None,
     samples: Annotated[int, typer.Option(metavar="N", help="How many points the search tries.")] = 200,
     seed: Annotated[int, typer.Option(metavar="N", help="The seed of the search's random numbers.")] = 0,
@@ -30,6 +36,7 @@ def function(
     ] = None,
     min_digits: MinDigitsOption = None,
     max_digits: MaxDigitsOption = None,
+    advice: Annotated[bool, typer.Option(help="Find condition numbers, the region that fails, and cures.")] = True,
     style: FormatOption = Format.TABLE,
     output: OutputOption = None,
 ) -> None:
@@ -43,12 +50,15 @@ def function(
             result = auditing.audit_function(
                 target,
                 [inputs.parse_arguments(text) for text in at] if at else None,
+                kwargs=None if kwargs is None else inputs.parse_keywords(kwargs),
                 search=search,
+                where=where,
                 samples=samples,
                 seed=seed,
                 reference=reference,
                 min_digits=DEFAULT_MIN_DIGITS if min_digits is None else min_digits,
                 max_digits=max_digits,
+                advice=advice,
                 progress=progress,
             )
         emit(result, style, output)

@@ -1,31 +1,35 @@
 """A function's audit from end to end."""
 
+import itertools
 import os
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import asdict, fields
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from truedigits.algorithms.arithmetic import named_arithmetic
-from truedigits.algorithms.errors import InputError, require_whole
+from truedigits.algorithms.errors import InputError, quoted, require_whole
 from truedigits.algorithms.limits import POINTS
 from truedigits.algorithms.numbers.flint_state import exclusive
 from truedigits.algorithms.text import counted
 
 from ...harness.arguments import DEFAULT_MIN_DIGITS, check_digits, demand_for
 from ...harness.progress import Progress, silent
-from ...harness.reference import Demand
 from ...reports.provenance import Provenance, command_line
+from .advice import Advice, Adviser
+from .auditor import Auditor
 from .blame import Culprit
-from .calls import Call, assess
-from .inputs import Range, explore, read_box, read_points
-from .proof import prove
+from .calls import Call
+from .conditioning import fault
+from .inputs import Range, read_box, read_keywords, read_points
+from .preconditions import read_precondition
 from .results import FunctionAudit, FunctionSummary
-from .shadow.copies import Findings
-from .supplied import reference_of
+from .search import Search, explore, fails
 from .targets import Arguments, FunctionSource, Target, label, opened, place
 
 DEFAULT_SAMPLES = 200
@@ -36,12 +40,15 @@ def audit_function(
     function: FunctionSource,
     at: object = None,
     *,
+    kwargs: Mapping[str, Any] | None = None,
     search: str | Iterable[object] | None = None,
+    where: str | None = None,
     samples: int = DEFAULT_SAMPLES,
     seed: int = 0,
     reference: FunctionSource | None = None,
     min_digits: int = DEFAULT_MIN_DIGITS,
     max_digits: int | None = None,
+    advice: bool = True,
     progress: Progress | None = None,
 ) -> FunctionAudit:
     """Call a function as it is, and measure what it returns against the same computation in exact arithmetic.
@@ -54,16 +61,19 @@ def audit_function(
     Args:
         function: A callable, or "FILE.py:NAME".
         at: A list with an entry for each call: a tuple of arguments, or the only argument.
+        kwargs: Keyword arguments for every call.
         search: An entry for each argument: a pair (low, high) in which to look for the worst point, or a fixed value.
+        where: What the points of the search must meet, in the names of the arguments: "0 < a < b".
         samples: How many points the search tries.
         seed: The seed of the search's random numbers.
         reference: A function that gives the true values. With it, `function` is a black box and may be compiled.
         min_digits: What every point must hold for the audit to pass.
         max_digits: The precision at which the reference gives up and is `unresolved`.
+        advice: Whether to find condition numbers, the region that fails and cures, which take further runs.
         progress: Called now and then with the name of the current stage and the fraction of it that is done.
 
     Raises:
-        InputError: If an argument is at fault, or the function raises an exception.
+        InputError: If an argument is at fault, or the function raises an exception with true values too.
     """
     check_digits("min_digits", min_digits, 0)
     require_whole("samples", samples, 1)
@@ -71,72 +81,100 @@ def audit_function(
     POINTS.check(samples, f"samples = {samples}")
     demand = demand_for(named_arithmetic("float64"), max_digits=max_digits)
     box = None if search is None else read_box(search)
+    if where is not None and not box:
+        raise InputError("--where limits a search, and there is none. Add --search, or leave it out.")
     points = read_points(at) if at is not None else [] if box else [()]
+    min_digits, progress = int(min_digits), progress or silent
     with ExitStack() as stack:
         target = stack.enter_context(opened(function))
         supplied = None if reference is None else stack.enter_context(opened(reference))
+        auditor = Auditor(target, supplied, read_keywords(kwargs), demand)
         for arguments in [*points, box] if box else points:
-            for checked in filter(None, (target, supplied)):
-                checked.check(arguments)
-        auditor = _Auditor(target, supplied, demand, progress or silent, len(points) + (samples if box else 0))
-        calls = [auditor.audit(arguments) for arguments in points]
-        calls += explore(box, int(samples), int(seed), auditor.audit) if box else []
-    notes = []
-    if box:
-        notes.append(
-            f"The search tried {counted(len(calls) - len(points), 'point')} with seed {seed}, and lists the worst "
-            "first. That is a sample, not a bound: there may be worse ones."
-        )
-        whole = [entry for entry in box if isinstance(entry, Range) and entry.whole]
-        notes += [f"{e} was searched in whole numbers. For floats, write {float(e.low)}:{e.high}." for e in whole]
+            auditor.check(arguments)
+        allowed = read_precondition(where, auditor.target, box) if box and where is not None else lambda _: True
+        steps = itertools.count()
+
+        def audit(arguments: Arguments) -> Call:
+            progress("calls", next(steps) / (len(points) + (samples if box else 0)))
+            return auditor.audit(arguments)
+
+        calls = [audit(arguments) for arguments in points]
+        found = explore(box, int(samples), int(seed), allowed, audit, min_digits) if box else Search()
+        if box and not found.calls:
+            raise _empty(found, target.name, where)
+        calls += found.calls
+        adviser = Adviser(auditor, calls, min_digits, allowed, progress)
+        advised = adviser.advise(box, next(iter(found.calls), None)) if advice else Advice()
+    notes = _search_notes(found, box, seed) if box else []
     if assumed := auditor.assumed:
         names = ", ".join(f"`{name}`" for name in sorted(assumed))
         notes.append(f"The floats in {names} were made before the call, and are taken as exact inputs.")
-    sampled = {"ranges": label(box), "samples": len(calls) - len(points), "seed": int(seed)} if box else None
-    options = {"reference": supplied and supplied.spelling, "min_digits": min_digits, "max_digits": max_digits}
-    options |= {"search": label(box), "samples": samples, "seed": seed} if box else {}
+    sampled: dict[str, object] | None = None
+    options: dict[str, object] = {"kwargs": auditor.named or None, "reference": supplied and supplied.spelling}
+    options |= {"min_digits": min_digits, "max_digits": max_digits, "no_advice": not advice}
+    if box:
+        sampled = {"ranges": label(box), "samples": len(found.calls), "seed": int(seed), "where": where}
+        sampled |= {"skipped": len(found.skipped), "region": list(map(asdict, advised.region))}
+        options |= {"search": label(box), "where": where, "samples": samples, "seed": seed}
     command = command_line("function", target.spelling, *(f"--at={label(point)}" for point in points), **options)
     files = [target.home[0], *(supplied.home[:1] if supplied else ()), *sorted(auditor.files)]
     inputs = tuple(dict.fromkeys(Path(file).absolute() for file in files if os.path.isfile(file)))
     return FunctionAudit(
-        summary=_summary(target, calls, int(min_digits), sampled),
-        points=_points(calls),
+        summary=_summary(target, calls, min_digits, sampled, advised),
+        points=_points(calls, auditor, advised),
         counted=np.array([point.judged for call in calls for point in call.points]),
-        blame=pd.DataFrame(map(asdict, _ranked(calls)), columns=[field.name for field in fields(Culprit)]),
-        notes=tuple(notes),
+        blame=pd.DataFrame(map(asdict, _ranked(calls, min_digits)), columns=[field.name for field in fields(Culprit)]),
+        notes=(*notes, *advised.notes),
+        warnings=tuple(_search_warnings(found, target.name, int(samples))),
         inputs=inputs,
         provenance=Provenance.of(command, None, inputs),
     )
 
 
-class _Auditor:
-    def __init__(self, target: Target, supplied: Target | None, demand: Demand, progress: Progress, calls: int) -> None:
-        self._target, self._supplied, self._demand, self._progress = target, supplied, demand, progress
-        self._done, self._calls = 0, calls
-        self.assumed: set[str] = set()
-        self.files: set[str] = set()
-
-    def audit(self, arguments: Arguments) -> Call:
-        self._progress("calls", self._done / self._calls)
-        self._done += 1
-        target, supplied = self._target, self._supplied
-        findings = Findings((supplied or target).package, assumed=self.assumed, files=self.files)
-        values = target.call(arguments)
-        if supplied is None:
-            return assess(arguments, values, prove(target, arguments, values, self._demand, findings), self._demand)
-        proof = reference_of(supplied, arguments, self._demand, findings)
-        if not proof.obstacle and set(proof.balls) != set(values):
-            raise InputError(
-                f"{place(supplied.home)}: {supplied.called(arguments)} returns {counted(len(proof.balls), 'number')} "
-                f"and {target.name} returns {len(values):,}. The two results must have the same shape."
-            )
-        return assess(arguments, values, proof, self._demand)
+def _empty(found: Search, name: str, where: str | None) -> InputError:
+    if not found.skipped:
+        return InputError(f"no point that the search drew meets --where {quoted(where)}. Narrow the ranges to it.")
+    return InputError(f"{_skipped(found, name)} No point of the search has a true value: change its ranges.")
 
 
-def _ranked(calls: list[Call]) -> list[Culprit]:
-    """Return the lines to blame: first what prevents a reference, then each line at the call where it lost most."""
+def _skipped(found: Search, name: str) -> str:
+    """Describe a point that was left out: one with the rarest complaint, which is the likeliest to be a slip."""
+    kinds = Counter(type(error and error.__cause__) for _, error in found.skipped)
+    arguments, error = min(found.skipped, key=lambda entry: kinds[type(entry[1] and entry[1].__cause__)])
+    return f"{str(error).rstrip('.')}." if error else f"{name}({label(arguments)}) is NaN."
+
+
+def _search_notes(found: Search, box: Arguments, seed: int) -> list[str]:
+    whole = [entry for entry in box if isinstance(entry, Range) and entry.whole]
+    return [
+        f"The search tried {counted(len(found.calls) + len(found.skipped), 'point')} with seed {seed}, and lists the "
+        "worst first. That is a sample, not a bound: there may be worse ones.",
+        *(f"{e} was searched in whole numbers. For floats, write {float(e.low)}:{e.high}." for e in whole),
+    ]
+
+
+def _search_warnings(found: Search, name: str, samples: int) -> Iterator[str]:
+    if found.skipped:
+        yield (
+            f"The search left out {len(found.skipped):,} of {len(found.skipped) + len(found.calls):,} points, at which "
+            f"{name} gives no number and no true value was found. Give its domain with --where. For one, "
+            f"{_skipped(found, name)}"
+        )
+    if found.refused > samples / 2:
+        yield f"Few points meet --where, so {found.refused:,} of {samples:,} samples were lost. Narrow the ranges."
+
+
+def _ranked(calls: list[Call], min_digits: int) -> list[Culprit]:
+    """Return the lines to blame, each at the call where it lost most.
+
+    What prevents a reference comes first, and then the lines of the failure that the verdict names.
+    """
+    named = next((call.culprits for call in calls if fails(call, min_digits)), [])
     culprits = [culprit for call in calls for culprit in call.culprits]
-    culprits.sort(key=lambda culprit: (culprit.cause != "unresolved", -(culprit.digits_lost or 0)))
+    causes = {(c.file, c.line, c.cause) for c in named if c.digits_lost}
+    culprits.sort(
+        key=lambda c: (c.cause != "unresolved", (c.file, c.line, c.cause) not in causes, -(c.digits_lost or 0))
+    )
     kept: dict[object, Culprit] = {}
     for culprit in culprits:
         kept.setdefault(
@@ -145,23 +183,35 @@ def _ranked(calls: list[Call]) -> list[Culprit]:
     return list(kept.values())
 
 
-def _points(calls: list[Call]) -> pd.DataFrame:
+def _points(calls: list[Call], auditor: Auditor, advice: Advice) -> pd.DataFrame:
     names = ["value", "reference", "relative_error", "digits", "status"]
     rows = []
     for number, call in enumerate(calls):
-        at = label(call.arguments)
-        rows += [[number, at, p.element or None, *(getattr(p, name) for name in names)] for p in call.points]
-    table = pd.DataFrame(rows, columns=["call", "at", "element", *names], dtype=object)
+        at, conditions = auditor.label(call.arguments), advice.conditions.get(number, {})
+        raised = call.raised and f"{place(call.raised.site)}: {call.raised.text}"
+        rows += [
+            [number, at, p.element or None, *(getattr(p, name) for name in names), conditions.get(p.element), raised]
+            for p in call.points
+        ]
+    table = pd.DataFrame(rows, columns=["call", "at", "element", *names, "condition", "exception"], dtype=object)
     table.insert(0, "x", range(len(rows)))
     return table.astype({"call": int, "digits": int})
 
 
-def _summary(target: Target, calls: list[Call], min_digits: int, search: dict[str, object] | None) -> FunctionSummary:
+def _summary(
+    target: Target, calls: list[Call], min_digits: int, search: dict[str, object] | None, advice: Advice
+) -> FunctionSummary:
     points = [(call, point) for call in calls for point in call.points]
     failed = [x for x, (_, point) in enumerate(points) if point.judged and point.digits < min_digits]
     evidence = max((call.evidence for call in calls), key=["rationals", "enclosure", "precisions"].index)
     resolved = all(point.status != "unresolved" for _, point in points)
-    causes = [c.cause for c in _ranked([points[failed[0]][0]]) if c.digits_lost] if failed else []
+    causes = [c.cause for c in _ranked([points[failed[0]][0]], min_digits) if c.digits_lost] if failed else []
+    condition = at_fault = None
+    if failed:
+        call, point = points[failed[0]]
+        number = next(number for number, other in enumerate(calls) if other is call)
+        if (condition := advice.conditions.get(number, {}).get(point.element)) is not None:
+            at_fault = fault(condition, point, min_digits, named_arithmetic(call.arithmetic).capacity)
     return FunctionSummary(
         function=target.name,
         arithmetic=min(call.arithmetic for call in calls),
@@ -176,4 +226,6 @@ def _summary(target: Target, calls: list[Call], min_digits: int, search: dict[st
         reference_precision=max(call.dps for call in calls),
         reference_evidence=evidence,
         search=search,
+        condition=condition,
+        fault=at_fault,
     )

@@ -127,8 +127,9 @@ def _shares(step: _Step, operands: list[_Step]) -> list[tuple[_Step, float]]:
 
 def _cause(step: _Step, operands: list[_Step]) -> str:
     kind = step.number.operation.kind
-    if fault := step.range_fault():
-        return fault
+    fault = step.range_fault()
+    if fault and not (fault == "underflow" and kind == "sum" and not any(map(_Step.range_fault, operands))):
+        return fault  # A sum of sound operands never underflows, however small its true value.
     if kind == "sum":
         return "cancellation" if any(operand.size > step.size for operand in operands) else "accumulation"
     return {"step": "discontinuity", "function": "amplification"}.get(kind, "accumulation")

@@ -1,24 +1,26 @@
-"""The arguments at which a function is audited: given, or found by a seeded search."""
+"""The arguments at which a function is audited: given, or as ranges to search."""
 
 import ast
 import math
-import random
 import struct
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
 from truedigits.algorithms.errors import InputError, quoted
 
-from .calls import Call
 from .targets import Arguments
 
+Scale: TypeAlias = Literal["even", "ordinary", "all"]
+SCALES: tuple[Scale, ...] = get_args(Scale)
+ORDINARY_DECADES = 20
+"""An ordinary number lies within so many orders of magnitude of 1."""
+
 _LARGEST: Any = sys.float_info.max
-_EXPLORING = 0.6  # the part of the samples that is spread over the whole range
 
 
 @dataclass(frozen=True)
@@ -40,24 +42,36 @@ class Range:
     def whole(self) -> bool:
         return isinstance(self.low, Integral) and isinstance(self.high, Integral)
 
-    def at(self, fraction: float, by_magnitude: bool) -> Any:
-        """Return a point, on an even scale or on one that gives every order of magnitude the same room."""
+    def at(self, fraction: float, scale: Scale) -> Any:
+        """Return a point on an even scale, or on one that gives all or the ordinary orders of magnitude equal room."""
         low, high = float(self.low), float(self.high)
         if fraction <= 0 or fraction >= 1:
             value = self.low if fraction <= 0 else self.high
-        elif not by_magnitude:
+        elif scale == "even":
             value = low * (1 - fraction) + high * fraction
         elif self.whole:
             value = math.sinh(math.asinh(low) * (1 - fraction) + math.asinh(high) * fraction)
+        elif scale == "ordinary" and (ends := (_decades(low), _decades(high)))[0] < ends[1]:
+            decades = ends[0] * (1 - fraction) + ends[1] * fraction
+            value = math.copysign(10 ** (abs(decades) - ORDINARY_DECADES), decades)
         else:
-            rank = _rank(low) + round(fraction * (_rank(high) - _rank(low)))
-            value = math.copysign(struct.unpack("d", struct.pack("q", abs(rank)))[0], rank)
+            value = float_of(rank_of(low) + round(fraction * (rank_of(high) - rank_of(low))))
         return int(min(max(round(value), self.low), self.high)) if self.whole else min(max(float(value), low), high)
 
 
-def _rank(value: float) -> int:
+def _decades(value: float) -> float:
+    """Return how many ordinary orders of magnitude lie between 0 and a value."""
+    above = math.log10(abs(value)) + ORDINARY_DECADES if value else 0
+    return math.copysign(min(max(above, 0), 2 * ORDINARY_DECADES), value)
+
+
+def rank_of(value: float) -> int:
     """Return how many floats lie between 0 and a value."""
     return int(math.copysign(1, value)) * int(struct.unpack("q", struct.pack("d", abs(value)))[0])
+
+
+def float_of(rank: int) -> float:
+    return math.copysign(struct.unpack("d", struct.pack("q", abs(rank)))[0], rank)
 
 
 def parse_arguments(text: str, *, ranges: bool = False) -> Arguments:
@@ -88,6 +102,29 @@ def parse_arguments(text: str, *, ranges: bool = False) -> Arguments:
         raise InputError(f"{option} {quoted(text)} cannot be read. Write Python numbers, as in {example}.") from None
 
 
+def parse_keywords(text: str) -> dict[str, Any]:
+    """Read `rate=0.05,kind="due"`."""
+    source = f"_({text})"
+    try:
+        call = ast.parse(source, mode="eval").body
+        if not isinstance(call, ast.Call) or not isinstance(call.func, ast.Name) or call.args:
+            raise ValueError(text)
+        found = {k.arg: parse_arguments(ast.get_source_segment(source, k.value) or "") for k in call.keywords if k.arg}
+        if len(found) < len(call.keywords):
+            raise ValueError(text)
+    except (SyntaxError, ValueError, InputError, RecursionError, MemoryError):
+        raise InputError(f"--kwargs {quoted(text)} cannot be read. Name each once, as in rate=0.05,n=10.") from None
+    return {name: value for name, (value,) in found.items()}
+
+
+def read_keywords(keywords: object) -> dict[str, Any]:
+    if keywords is None:
+        return {}
+    if not isinstance(keywords, Mapping) or not all(isinstance(name, str) for name in keywords):
+        raise InputError(f'`kwargs` must map names to values, as in {{"rate": 0.05}}, not {quoted(keywords)}.')
+    return dict(keywords)
+
+
 def read_points(at: object) -> list[Arguments]:
     """Return the arguments of each call.
 
@@ -108,26 +145,3 @@ def read_box(search: str | Iterable[object]) -> Arguments:
     if not any(isinstance(entry, Range) for entry in box):
         raise InputError("the search has no range. Write LOW:HIGH for at least one argument, or (low, high) in a list.")
     return box
-
-
-def explore(box: Sequence[Any], samples: int, seed: int, audit: Callable[[Arguments], Call]) -> list[Call]:
-    """Sample the corners and the whole box, and then ever nearer to the worst point so far."""
-    generator = random.Random(seed)
-    calls: dict[str, Call] = {}
-    worst: tuple[float, list[tuple[float, bool]]] = -math.inf, []
-    for step in range(samples):
-        progress = (step / samples - _EXPLORING) / (1 - _EXPLORING)
-        if step < 2:
-            position = [(float(step), False) for _ in box]
-        elif progress < 0 or not worst[1]:
-            position = [(generator.random(), generator.random() < 0.5) for _ in box]
-        else:
-            reach = 0.1 * 1e-5**progress
-            position = [(min(1, max(0, part + generator.gauss(0, reach))), scale) for part, scale in worst[1]]
-        arguments = tuple(e.at(*where) if isinstance(e, Range) else e for e, where in zip(box, position, strict=True))
-        key = repr([value for entry, value in zip(box, arguments, strict=True) if isinstance(entry, Range)])
-        if key not in calls:
-            calls[key] = audit(arguments)
-            if calls[key].worst_error > worst[0]:
-                worst = calls[key].worst_error, position
-    return sorted(calls.values(), key=lambda call: -call.worst_error)

@@ -1,29 +1,31 @@
 """What a function's audit returns. `docs/reference/functions.md` defines every field."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from truedigits.algorithms.arithmetic import Vector
+from truedigits.algorithms.arithmetic import Vector, named_arithmetic
 from truedigits.algorithms.text import counted, printable
 
 from ...reports import formats
 from ...reports.base import Report
-from ...reports.layout import MISSING, short
+from ...reports.layout import MISSING, paragraph, short
 from ...reports.page import Grid, Lines, Listing, Page, Prose, Verdict, labelled
 from ...reports.provenance import Provenance
 from ...reports.results import counted_points
+from .conditioning import allowed_digits
 
 _SHOWN_POINTS, _SHOWN_LINES = 10, 5
 _EVIDENCE = {
     "rationals": "Proved to {digits} digits, in exact rationals.",
     "enclosure": "Proved to {digits} digits, by Arb enclosures at {precision:,} digits.",
-    "precisions": "Agreed to {digits} digits, not proved: the supplied function gives them at {precision:,} digits and "
-    "at half as many.",
+    "precisions": "Agreed to {digits} digits, not proved: runs at {precision:,} digits and at fewer give the same.",
 }
 
 
@@ -44,6 +46,8 @@ class FunctionSummary:
     reference_precision: int
     reference_evidence: str
     search: Mapping[str, Any] | None
+    condition: Decimal | None = None
+    fault: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -76,11 +80,18 @@ class FunctionAudit(Report):
         """Return the points."""
         return formats.to_csv(self.points)
 
+    def advice_text(self) -> str:
+        """Return what the report says of a failure's cause and cure."""
+        return "\n".join(paragraph(text, label) for label, text in self._explanations())
+
     def _excerpt(self) -> pd.DataFrame:
         """Return the worst points of a search, or else evenly spaced ones with the first failure and the worst."""
         points = self.points
         if self.summary.search:
-            return points.sort_values("digits", kind="stable").head(_SHOWN_POINTS)
+            judged = points.assign(fair=~counted_points(points, self.counted))
+            worst = judged.sort_values(["call", "fair", "digits"], kind="stable").drop_duplicates("call")
+            unlike = ~worst["at"].str.replace(r"\.\d+", "", regex=True).duplicated()  # the search ends in a cluster
+            return points.loc[worst.index[unlike][:_SHOWN_POINTS]]
         chosen = set(np.linspace(0, len(points) - 1, _SHOWN_POINTS).round().astype(int))
         chosen.update(points["x"][points["digits"] == self.summary.worst_digits][:1])
         chosen.update(points["x"][points["status"] == "unresolved"][:1])
@@ -89,9 +100,11 @@ class FunctionAudit(Report):
     def _verdict(self) -> Verdict:
         s, total = self.summary, counted(len(self.points), "point")
         if s.first_failure is not None:
-            first = point_name(s.function, self.points.iloc[s.first_failure].to_dict())
+            row = self.points.iloc[s.first_failure].to_dict()
             cause = f", by {'a branch' if s.cause == 'branch' else s.cause}" if s.cause else ""
-            text = f"{first} falls below {counted(s.min_digits, 'digit')}{cause}."
+            text = f"{point_name(s.function, row)} falls below {counted(s.min_digits, 'digit')}{cause}."
+            if row["status"] == "raised":
+                text = f"{s.function}({row['at']}) raises an exception in floats only{cause}."
             return Verdict("FAILED", f"{text} Failed points: {s.failed_points:,} of {len(self.points):,}.", False)
         if not self.resolved:
             return Verdict("UNRESOLVED", f"Not every value of {s.function} could be checked.")
@@ -110,19 +123,33 @@ class FunctionAudit(Report):
         missing = counted(int((self.points["status"] == "unresolved").sum()), "point")
         return "Reference", f"Unresolved at {missing}. Change the line below, or give the truth with --reference."
 
+    def _explanations(self) -> Iterator[tuple[str, str]]:
+        s = self.summary
+        if s.first_failure is not None:
+            row = self.points.iloc[s.first_failure]
+            if row["status"] == "raised":
+                yield "Exception", row["exception"]
+            if s.fault and s.condition is not None:
+                yield "Fault", _fault(s.fault, s.condition, row["reference"], s.arithmetic)
+        if region := s.search and s.search.get("region"):
+            yield "Region", _region(region)
+
     def _page(self) -> Page:
         s, excerpt = self.summary, self._excerpt()
         rows = [
             [
                 point_name(s.function, row),
-                short(row["value"], 17),
+                MISSING if row["status"] == "raised" else short(row["value"], 17),
                 short(row["reference"], 17),
                 MISSING if row["status"] == "unresolved" else str(row["digits"]),
+                short(row["condition"], 2),
                 "" if row["status"] == "ok" else row["status"],
             ]
             for row in excerpt.to_dict("records")
         ]
-        grid = Grid(pd.DataFrame(rows, columns=["", s.arithmetic, "reference", "digits", ""]), left=1, width=110)
+        grid = Grid(
+            pd.DataFrame(rows, columns=["", s.arithmetic, "reference", "digits", "condition", ""]), left=1, width=120
+        )
         flagged = counted_points(self.points, self.counted)[excerpt.index] & (excerpt["digits"] < s.min_digits)
         blame = Listing(
             "Blame", self.blame, "The lines that lost digits, worst first.", screen=[Lines(blame_lines(self.blame))]
@@ -131,13 +158,36 @@ class FunctionAudit(Report):
             kind=f"Audit of {s.function}",
             verdict=self._verdict(),
             sections=[
-                Prose("Findings", [self._reference()]),
+                Prose("Findings", [self._reference(), *self._explanations()]),
                 Listing("Points", self.points, excerpt=excerpt, flagged=list(flagged), screen=[grid]),
                 *([blame] if len(self.blame) else []),
                 Prose("Notes", labelled("Note", self.notes)),
             ],
             provenance=self.provenance,
         )
+
+
+def _fault(fault: str, condition: Decimal, truth: Decimal, arithmetic: str) -> str:
+    if truth.is_finite() and math.isinf(truth):
+        return f"The problem. Its true value is too large for {arithmetic}, so no code can return it."
+    allowed = allowed_digits(condition, named_arithmetic(arithmetic).capacity)
+    size = short(condition, 2) if condition.is_finite() else "infinite"
+    left = f"about {counted(allowed, 'digit')}" if allowed else "no digit"
+    reason = f"The condition number is {size}, so one rounding of the arguments leaves {left}"
+    if fault == "code":
+        return f"The code, not the problem. {reason}. A stable method would hold nearly as many."
+    if fault == "both":
+        return f"Both the problem and the code. {reason}: too few, and the code does worse still."
+    return (
+        f"The problem, not the code: it is ill-conditioned. {reason}. Other code helps only if the arguments are "
+        "exact. Otherwise pass the small difference that matters as an argument, or use more precision."
+    )
+
+
+def _region(stretches: Sequence[Mapping[str, Any]]) -> str:
+    spans = " and ".join(f"for {s['argument']} from about {s['low']!r} to {s['high']!r}" for s in stretches)
+    others = ", each with the other arguments as they are there" if len(stretches) > 1 else ""
+    return f"Around the search's worst point, calls fail {spans}{others}."
 
 
 def point_name(function: str, row: Mapping[Any, Any]) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from decimal import Decimal, localcontext
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import mpmath
@@ -23,7 +24,7 @@ from ...harness.reference import Demand, certified_digits
 from .proof import Proof, prove
 from .shadow.copier import is_installed
 from .shadow.copies import Findings
-from .shadow.numbers import EXACT, FLOATS
+from .shadow.numbers import EXACT, FLOATS, Traced
 from .shadow.trace import Event
 from .targets import Arguments, Target, elements, place
 
@@ -36,7 +37,7 @@ def reference_of(reference: Target, arguments: Arguments, demand: Demand, findin
     with mpmath.workprec(mpmath.mp.prec):  # which the function may set
         proof = prove(reference, arguments, None, demand, findings)
     if proof.balls:
-        return Proof(proof.dps, proof.balls, proof.evidence, proof.obstacle)
+        return Proof(proof.dps, proof.balls, proof.evidence, proof.obstacle, elements=proof.elements)
     start, ceiling = 2 * demand.first_dps, min(demand.max_dps, _LAST_DPS)
     if start > ceiling:
         return Proof(start, evidence="precisions", obstacle=Event(reference.home, "has too few digits to work with"))
@@ -66,7 +67,8 @@ def reference_of(reference: Target, arguments: Arguments, demand: Demand, findin
 
 def _evaluate(reference: Target, arguments: Arguments, dps: int, leaks: list[Event]) -> dict[str, arb]:
     with reference.blamed(arguments), _precise(dps, leaks), localcontext(prec=dps), working_precision(dps_to_bits(dps)):
-        values = elements(reference.function(*map(_widened, copy.deepcopy(arguments))))
+        keywords = reference.function.keywords if isinstance(reference.function, partial) else {}
+        values = elements(reference.function(*map(_widened, copy.deepcopy(arguments)), **_widened(keywords)))
     if any(isinstance(value, FLOATS) for value in values.values()):
         leaks.append(Event(reference.home, "returns a plain float, and cannot be traced"))
         return {}
@@ -77,6 +79,10 @@ def _evaluate(reference: Target, arguments: Arguments, dps: int, leaks: list[Eve
 def _widened(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return np.frompyfunc(_widened, 1, 1)(value) if value.dtype.kind == "f" else value
+    if type(value) is Traced and isinstance(value.true, fmpq):
+        return mpmath.mpf(int(value.true.p)) / int(value.true.q)
+    if type(value) is dict:
+        return {key: _widened(item) for key, item in value.items()}
     if type(value) in (list, tuple):
         return type(value)(map(_widened, value))
     return mpmath.mpf(float(value)) if isinstance(value, FLOATS) else value

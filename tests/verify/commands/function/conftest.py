@@ -15,6 +15,7 @@ def audited(tmp_path):
             (tmp_path / name.replace("_py", ".py")).write_text(textwrap.dedent(options.pop(name)))
         if "reference" in options:
             options["reference"] = f"{tmp_path}/user.py:{options['reference']}"
+        options.setdefault("advice", False)
         return audit_function(f"{tmp_path}/user.py:f", None if "search" in options else arguments, **options)
 
     return run

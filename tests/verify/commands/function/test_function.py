@@ -50,7 +50,7 @@ def test_classical_failures(cli, name, at, truth, digits, blamed):
 
 def test_a_plain_panjer_loop_has_the_digits_that_audit_finds():
     ours, model = (
-        audit_function(f"{FORMULAS}:panjer", (100, 0.95, 1000)),
+        audit_function(f"{FORMULAS}:panjer", (100, 0.95, 1000), advice=False),
         audit(EXAMPLE_8, kernel="plain", advice=False),
     )
     assert ours.points["x"].tolist() == model.points["x"].tolist()
