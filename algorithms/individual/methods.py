@@ -22,10 +22,7 @@ _FEW = 200  # classes
 
 def convolution(model: Individual, ar: Arithmetic[Any]) -> Vector:
     """Return the product over the amounts of E[z^(a N)], N being the number of claims of that amount."""
-    return _convolved(ar.constants(lambda: [ONE]), model, ar)
-
-
-def _convolved(g: Vector, model: Individual, ar: Arithmetic[Any]) -> Vector:
+    g = ar.constants(lambda: [ONE])
     for done, point in enumerate(model.bands, 1):
         g = convolve(g, ar.constants(partial(model.claim_counts, point)), model.upto + 1, ar, stride=point)
         ar.observer.advanced(done / len(model.bands))
@@ -67,7 +64,7 @@ def split(model: Individual, ar: Arithmetic[Any]) -> Vector:
     low, high = model.by_odds()
     g = de_pril(low, ar)
     ar.observer.reached("low odds", g)
-    return _convolved(g, high, ar)
+    return convolve(g, convolution(high, ar), model.upto + 1, ar)
 
 
 def _transform(model: Individual, size: int) -> list[Real]:

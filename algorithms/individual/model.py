@@ -38,11 +38,11 @@ class Policies:
     @cached_property
     def bands(self) -> Bands:
         """For each amount in steps, ascending, the probabilities of a claim and how many policies have each."""
-        bands: dict[int, dict[fmpq, int]] = defaultdict(lambda: defaultdict(int))
+        bands: dict[int, dict[tuple[int, int], int]] = defaultdict(lambda: defaultdict(int))
         for q, amount, size in self.groups:
             if point := placed(amount / self.step, self.rule)[0][0]:
-                bands[point][q] += size
-        return {point: list(bands[point].items()) for point in sorted(bands)}
+                bands[point][int(q.p), int(q.q)] += size  # a rational is slow to hash
+        return {point: [(fmpq(*q), size) for q, size in bands[point].items()] for point in sorted(bands)}
 
     @cached_property
     def by_odds(self) -> "tuple[Policies, Policies]":
@@ -111,7 +111,8 @@ class Individual(Distribution):
 
     def by_odds(self) -> "tuple[Individual, Individual]":
         low, high = self.policies.by_odds
-        return replace(self, policies=low), replace(self, policies=high)
+        others = replace(self, policies=high)
+        return replace(self, policies=low), others.until(min(self.upto, others.largest))
 
     def at_zero(self, *, sure: bool = True) -> Real:
         """Return P(S = 0); unless `sure`, for the policies that may not claim."""
