@@ -44,7 +44,8 @@ def enclose(formula: Formula, bits: int) -> Sequence[Real]:
 
 
 def all_settled(values: Iterable[Real], bits: int) -> bool:
-    return all(settled(value, bits) for value in values)
+    balls = [value for value in values if type(value) is not fmpq]
+    return min(map(arb.rel_accuracy_bits, balls), default=bits) >= bits and all(map(arb.is_finite, balls))
 
 
 def settled(value: Real, bits: int) -> bool:
