@@ -17,6 +17,8 @@ from ..terms import Payment, paid
 from .law import Atoms, Law
 from .segments import Parts, Segment
 
+_MOST_DESCRIBED = 6
+
 
 def parts_of(law: Law) -> Parts:
     if isinstance(law, Composite):
@@ -152,6 +154,8 @@ class Mixed(Composite):
     laws: tuple[Law, ...]
 
     def describe(self) -> str:
+        if len(self.laws) > _MOST_DESCRIBED:
+            return f"a mixture of {len(self.laws):,}, from [{self.laws[0].describe()}] to [{self.laws[-1].describe()}]"
         named = (f"{spelled(weight)} [{law.describe()}]" for weight, law in zip(self.weights, self.laws, strict=True))
         return f"Mixture({', '.join(named)})"
 

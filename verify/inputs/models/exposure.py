@@ -7,7 +7,6 @@ from flint import fmpq
 
 from truedigits.algorithms.distributions.parameters import require_positive
 from truedigits.algorithms.errors import InputError, located
-from truedigits.algorithms.numbers.literals import spelled
 from truedigits.algorithms.numbers.reals import ZERO, is_infinite, is_zero, roughly
 from truedigits.algorithms.text import counted
 
@@ -54,7 +53,7 @@ def exposed(count: Keys, severity: Keys, rows: Keys | Sequence[Keys] | None, con
             numbers.append(_expected_claims(own_keys(_Amount, row), tables[-1], context))
     total = sum(numbers, ZERO)
     context.notes.append(
-        f"The exposure has {counted(len(rows), 'row')} and {spelled(total)} expected claims, which share one count."
+        f"The exposure has {counted(len(rows), 'row')} and {float(total):,.7g} expected claims, which share one count."
     )
     mixture = {"family": "mixture", "weights": [number / total for number in numbers], "severities": tables}
     return {**count, "mean": total}, {**(mixture if len(rows) > 1 else tables[0]), **common}
@@ -75,4 +74,4 @@ def _expected_claims(keys: _Amount, severity: Keys, context: Context) -> fmpq:
         )
     loss = given.get("loss") or given["premium"] * given["loss_ratio"]
     (number,) = evaluated(lambda: [loss / law.mean()], "the loss over the mean claim")
-    return nearest_rational(number, "the expected number of claims")
+    return nearest_rational(number, "loss / mean claim")

@@ -104,7 +104,7 @@ def _rho_from_rates(table: _Ruin, claims: Severity, step: fmpq) -> fmpq:
         raise InputError(
             f"premium must be above the expected claims of {float(outgo):.7g}, or ruin is certain. Raise it."
         )
-    return nearest_rational(outgo, "the expected claims") / premium
+    return nearest_rational(outgo, "rate * mean claim") / premium
 
 
 def _mean(claims: Severity) -> arb:

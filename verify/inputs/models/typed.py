@@ -40,7 +40,8 @@ def note_family(
         if name not in _QUICK_COUNTS or "truncate" in data or "modify" in data or not (always or converts):
             return
     mean, sd = roughly(lambda: _moments(family))
-    context.typed.append({"role": role, "typed": as_typed(data, taken), "mean": mean, "sd": sd})
+    if (entry := {"role": role, "typed": as_typed(data, taken), "mean": mean, "sd": sd}) not in context.typed:
+        context.typed.append(entry)
 
 
 def _moments(family: Count | Law) -> list[Decimal]:
