@@ -11,6 +11,11 @@ Adapter: TypeAlias = Callable[[Method[Any], Any], Method[Any]]
 """Turns a method for a problem's `underlying` one into a method for the problem."""
 
 
+def names_code(method: str) -> bool:
+    """Whether a method's name has the form FILE.py:NAME, or is on the way to it."""
+    return ":" in method or method.endswith(".py")
+
+
 class Registry:
     def __init__(self) -> None:
         self.methods: list[Method[Any]] = []
@@ -66,6 +71,10 @@ class Registry:
     def _refusal(self, problem: Problem, name: str) -> InputError:
         usable = [method.name for method in self.applicable(problem)]
         kinds = sorted({method.solves.kind for method in self.methods if method.name == name})
+        if not kinds and names_code(name):
+            return InputError(
+                f"method {quoted(name)} names code, and a model never runs any. Give it to --method, or to `method=`."
+            )
         if not kinds:
             return InputError(f"method {quoted(name)} is unknown. {suggestion(name, usable)}")
         while problem.underlying is not None and not self._offered(problem, name):

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager
 from copy import copy
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
@@ -89,9 +89,16 @@ class Arithmetic(ABC, Generic[T]):
         """Evaluate a formula without error and round each result once."""
         exact = reals.enclose(formula, self.bits + ROUNDING_GUARD_BITS)
         with self.active():
-            values = self.vector(map(self._round_any, exact))
+            values = self._round_all(exact)
         self.observer.rounded(exact, values)
         return values
+
+    def constant(self, value: Real) -> T:
+        """Round one result of a formula, inside `active()`."""
+        return self._round_any(value)
+
+    def _round_all(self, values: Sequence[Real]) -> Vector:
+        return self.vector(map(self.round if reals.all_settled(values, 2) else self._round_any, values))
 
     def _round_any(self, value: Real) -> T:
         if isinstance(value, arb) and not reals.settled(value, 2):

@@ -1,6 +1,7 @@
 """IEEE binary32 and binary64 on the processor, with real underflow and overflow."""
 
 import math
+from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from decimal import Decimal
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 from flint import arb, fmpq
 
-from ..numbers.reals import Real
+from ..numbers.reals import Real, all_settled
 from .base import LOG10_2, Arithmetic
 from .vectors import Floats, Vector
 
@@ -34,16 +35,13 @@ class Hardware(Arithmetic[Any]):
         except OverflowError:
             return self.dtype(math.inf if value > 0 else -math.inf)
 
-    def _round_any(self, value: Real) -> Any:
-        """Return a constant rounded to this format.
-
-        The usual cases go straight to a double, since a dense model's constants cost as much as its recursion.
-        """
-        if isinstance(value, arb):
-            plain = value.rel_accuracy_bits() >= 2 and value.is_finite()
-        else:
-            plain = value.height_bits() <= 53 and value.q == 1
-        return float(value) if plain else super()._round_any(value)
+    def _round_all(self, values: Sequence[Real]) -> Vector:
+        """Take the usual cases straight to a double, since a dense model's constants cost as much as its recursion."""
+        if not all_settled(values, 2):
+            return super()._round_all(values)
+        return self.vector(
+            [float(v) if isinstance(v, arb) or (v.height_bits() <= 53 and v.q == 1) else self.round(v) for v in values]
+        )
 
     def to_ball(self, value: Any) -> arb:
         return arb(float(value))

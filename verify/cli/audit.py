@@ -17,6 +17,7 @@ from .options import (
     RoundingOption,
     UptoAmountOption,
     UptoOption,
+    output_diverted,
     split_list,
 )
 from .terminal import Format, FormatOption, OutputOption, check_output, emit, exit_if_missed, progress_bar, refusals
@@ -25,7 +26,10 @@ from .terminal import Format, FormatOption, OutputOption, check_output, emit, ex
 def audit(
     model: ModelArgument,
     arithmetic: ArithmeticOption = "float64",
-    method: Annotated[str | None, typer.Option(metavar="NAME", help="Overrides the model's; see `methods`.")] = None,
+    method: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Overrides the model's: one of `methods`, or your own as FILE.py:NAME."),
+    ] = None,
     min_digits: MinDigitsOption = None,
     upto: UptoOption = None,
     upto_amount: UptoAmountOption = None,
@@ -53,7 +57,7 @@ def audit(
 
     with refusals():
         check_output(output, Audit, model)
-        with progress_bar() as progress:
+        with progress_bar() as progress, output_diverted():
             result = auditing.audit(
                 model,
                 arithmetic=arithmetic,

@@ -1,5 +1,9 @@
 """The arguments and options that several commands on a model share."""
 
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Annotated, TypeAlias
 
@@ -33,6 +37,19 @@ MaxDigitsOption: TypeAlias = Annotated[
 AdviceOption: TypeAlias = Annotated[
     bool, typer.Option(help="After a failure or a coarse lattice, find a cure and confirm it.")
 ]
+
+
+@contextmanager
+def output_diverted() -> Iterator[None]:
+    """Send what the user's code prints to standard error, also from compiled code, so that the report stays whole."""
+    kept = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)
 
 
 def split_list(groups: list[str] | None) -> list[str] | None:

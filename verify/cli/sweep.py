@@ -17,6 +17,7 @@ from .options import (
     RoundingOption,
     UptoAmountOption,
     UptoOption,
+    output_diverted,
     split_list,
 )
 from .terminal import MISSED, Format, FormatOption, OutputOption, check_output, emit, progress_bar, refusals
@@ -37,7 +38,9 @@ def sweep(
         list[str] | None,
         typer.Option(metavar="NAME,...", help="As in float32,float64, or decimal:10:30:5 for five precisions."),
     ] = None,
-    method: Annotated[list[str] | None, typer.Option(metavar="NAME,...", help="As in panjer,squaring, or all.")] = None,
+    method: Annotated[
+        list[str] | None, typer.Option(metavar="NAME,...", help="As in panjer,squaring, or all, or FILE.py:NAME.")
+    ] = None,
     min_digits: MinDigitsOption = None,
     upto: UptoOption = None,
     upto_amount: UptoAmountOption = None,
@@ -77,7 +80,7 @@ def sweep(
         if output and checkpoint and checkpoint.resolve() == output.resolve():
             raise InputError(f"{output} cannot be both the checkpoint and the output. Rename one.")
         try:
-            with progress_bar() as progress:
+            with progress_bar() as progress, output_diverted():
                 result = sweeps.sweep(
                     model,
                     vary,
@@ -101,6 +104,7 @@ def sweep(
                 )
         except KeyboardInterrupt:
             again = "the command without --fresh" if fresh else "the same command"
+            unsaved |= any(".py:" in text for text in [*(method or ()), *(vary or ())])
             print("Stopped." + ("" if unsaved else f" Finished cells are saved, and {again} resumes."), file=sys.stderr)
             raise typer.Exit(_INTERRUPTED) from None
         if result.resumed:

@@ -2,6 +2,7 @@
 
 import sys
 import time
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from decimal import Decimal
 from functools import partial
@@ -13,7 +14,7 @@ import pandas as pd
 
 from truedigits.algorithms.arithmetic import Arithmetic, Floats, named_arithmetic
 from truedigits.algorithms.catalogue import REGISTRY
-from truedigits.algorithms.errors import InputError, located
+from truedigits.algorithms.errors import InputError, located, quoted
 from truedigits.algorithms.interfaces import Method, Rank
 from truedigits.algorithms.numbers.flint_state import exclusive, working_precision
 from truedigits.algorithms.text import counted
@@ -39,6 +40,7 @@ from ..reports.page import Grid, Listing, Page, Picture, Prose, Verdict, labelle
 from ..reports.provenance import Provenance, command_line
 from ..reports.results import ModelReport, with_budget
 from .budgeting import measured_budget
+from .choice import MethodSource, choosing, is_code
 from .layers import reported
 
 if TYPE_CHECKING:
@@ -168,6 +170,7 @@ def compare(
     model: ModelSource,
     *,
     arithmetic: str = "float64",
+    method: MethodSource | Iterable[MethodSource] | None = None,
     min_digits: int = DEFAULT_MIN_DIGITS,
     upto: int | None = None,
     upto_amount: object = None,
@@ -182,7 +185,8 @@ def compare(
     """Run every method that applies, and give the digits, stability and time of each.
 
     A method that refuses the arithmetic, or passes `time_limit` seconds, gets a row that says so. The limit is by
-    default 5, or three times what the reference took if that is more. The other arguments are those of `audit`.
+    default 5, or three times what the reference took if that is more. `method` adds functions of your own, each as in
+    `audit`, after the others. The other arguments are those of `audit`.
     """
     ar, progress = named_arithmetic(arithmetic, rounding=rounding, kernel=kernel), progress or silent
     check_digits("min_digits", min_digits, 0)
@@ -190,13 +194,14 @@ def compare(
         raise InputError(f"time_limit must be a number of seconds above 0, not {time_limit!r}.")
     demand = demand_for(ar, max_digits=max_digits)
     limit, loaded = read_limit(max_lattice_error), prepared(model, upto, None, upto_amount)
-    with located(loaded.prefix), working_precision(demand.bits):
+    with choosing(_functions(method)) as choices, located(loaded.prefix), working_precision(demand.bits):
         loaded, started = on_a_lattice(loaded), time.monotonic()
         problem = extended(loaded, progress)
         trials = Trials(problem, certify(problem, demand, progress), int(min_digits))
         commentary = problem.commentary(REGISTRY.solve)
         seconds = time_limit or max(_LEAST_SECONDS, _TIMES_THE_REFERENCE * (time.monotonic() - started))
-        results = [_measured(trials, method, ar, seconds, progress) for method in REGISTRY.applicable(problem)]
+        own = [_measured(trials, choice.method_for(problem), ar, seconds, progress, True) for choice in choices]
+        results = [*(_measured(trials, each, ar, seconds, progress) for each in REGISTRY.applicable(problem)), *own]
         best = next((row.method for row, _ in results if row.passed), None)
         held = [row.worst_digits for row, _ in results if row.worst_digits is not None and best in (None, row.method)]
         lost = Decimal(1).scaleb(-max(held)) if held else None
@@ -208,7 +213,11 @@ def compare(
     options: dict[str, object] = {"upto": upto, "rounding": rounding, "kernel": None if kernel == "fast" else kernel}
     options |= {"time_limit": time_limit, "max_digits": max_digits}
     options |= {"upto_amount": upto_amount, "max_lattice_error": max_lattice_error}
-    command = command_line("compare", model, arithmetic=ar.name, min_digits=min_digits, **options)
+    inputs = (*loaded.inputs, *(path for choice in choices for path in choice.inputs))
+    words = [word for choice in choices for word in ("--method", choice.spelling)]
+    if isinstance(model, Mapping):
+        words, options["method"] = [], words[1::2] or None
+    command = command_line("compare", model, *words, arithmetic=ar.name, min_digits=min_digits, **options)
     result = Comparison(
         title=loaded.title,
         description=problem.describe(),
@@ -224,16 +233,36 @@ def compare(
         digits=pd.DataFrame({"x": problem.points, **digits}),
         risk=risk_table(measures),
         notes=(*loaded.notes, *problem.notes()),
-        inputs=loaded.inputs,
-        provenance=Provenance.of(command, model, loaded.inputs),
+        warnings=tuple(_own_warning(row) for row, _ in own if not row.passed),
+        inputs=inputs,
+        provenance=Provenance.of(command, model, inputs),
     )
     return reported(loaded, lambda _: with_budget(result, budget, limit, measures))
 
 
+def _functions(method: object) -> list[object]:
+    several = isinstance(method, Iterable) and not (isinstance(method, str) or callable(method))
+    sources = [] if method is None else list(method) if several else [method]  # type: ignore[call-overload]
+    for source in sources:
+        if not is_code(source):
+            raise InputError(
+                f"method {quoted(source)} is no function. Every named method that applies is compared; this option "
+                "adds your own, as FILE.py:NAME."
+            )
+    return sources
+
+
+def _own_warning(row: _Row) -> str:
+    """The verdict is on the best method, and must not be taken for one on the user's."""
+    if row.first_failure is None:
+        return f"Your `{row.method}` has not passed" + ("." if row.status == "ok" else f": it is {row.status}.")
+    return f"Your `{row.method}` fails at x = {row.first_failure}" + (f", by {row.cause}." if row.cause else ".")
+
+
 def _measured(
-    trials: Trials, method: Method[Any], ar: Arithmetic[Any], seconds: float, progress: Progress
+    trials: Trials, method: Method[Any], ar: Arithmetic[Any], seconds: float, progress: Progress, given: bool = False
 ) -> tuple[_Row, Floats | None]:
-    """Return a method's row, and its digits at the points that count."""
+    """Return a method's row, and its digits at the points that count. A fault in a `given` function is bad input."""
     try:
         started, modules = time.perf_counter(), len(sys.modules)
         run = within(seconds, partial(Run, trials.problem, method, ar), progress)
@@ -243,8 +272,12 @@ def _measured(
             method=method.name, status="too slow", remark=f"Stopped after {seconds:.3g} s. Raise --time-limit."
         ), None
     except InputError as error:
+        if given and not isinstance(error.__cause__, InputError):
+            raise
         return _Row(method=method.name, status="refused", remark=str(error)), None
-    if run.recursions or len(sys.modules) > modules or taken < _RETIMED_BELOW:  # inflation factors and imports cost
+    if (
+        run.recursions or run.account or len(sys.modules) > modules or taken < _RETIMED_BELOW
+    ):  # inflation factors and imports cost
         taken = _timed(run, progress)
     score = trials.score(run)
     row = _Row(
@@ -273,7 +306,13 @@ def _measured(
     growth = error_growth(run, propagation, trials.reference, found)
     failure = first_failure(run, found, growth, trials.min_digits)
     stability = stability_of(run, propagation, found, growth)
-    return replace(row, stability=stability, cause=failure.cause if failure else None), score.digits
+    row = replace(row, stability=stability, cause=failure.cause if failure else None)
+    if run.account:
+        from .function.own.examination import examine
+
+        own = examine(run, trials.reference, propagation, found, row.cause, trials.min_digits, seconds, progress)
+        row = replace(row, cause=own.cause, remark=" ".join([*own.warnings, *(f.text for f in own.findings)]) or None)
+    return row, score.digits
 
 
 def _timed(run: Run, progress: Progress) -> float:

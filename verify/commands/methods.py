@@ -19,6 +19,7 @@ from ..reports import formats
 from ..reports.base import Report
 from ..reports.page import Grid, Listing, Page
 from ..reports.provenance import Provenance, command_line
+from .choice import install_methods
 
 _SECONDS_FOR_THE_LAST_POINT = 1.0
 
@@ -26,6 +27,7 @@ _SECONDS_FOR_THE_LAST_POINT = 1.0
 @exclusive
 def methods(model: ModelSource | None = None) -> pd.DataFrame:
     """Return every method by kind of model and name, or those that apply to a model in the order of preference."""
+    install_methods()
     if model is None:
         listed = sorted(REGISTRY.methods, key=lambda method: (method.solves.kind, method.name))
     else:

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from truedigits.algorithms.arithmetic import Arithmetic, DecimalFloat, named_arithmetic
 from truedigits.algorithms.arithmetic.base import LOG10_2
 from truedigits.algorithms.catalogue import REGISTRY
@@ -14,6 +16,7 @@ from truedigits.algorithms.text import counted
 
 from .deadline import OutOfTime, within
 from .progress import Progress
+from .run import MethodError
 from .trials import Score, Trials
 
 _SECONDS_A_METHOD = 2.0
@@ -38,9 +41,18 @@ class Advice:
 
 
 def advise(
-    trials: Trials, method: Method[Any] | None, ar: Arithmetic[Any], cause: str | None, spent: float, progress: Progress
+    trials: Trials,
+    method: Method[Any] | None,
+    ar: Arithmetic[Any],
+    cause: str | None,
+    spent: float,
+    progress: Progress,
+    incurable: str | None = None,
 ) -> Advice:
-    """Look for another method and, if one is named, for its least precision. `spent` is what the audit took."""
+    """Look for another method and, if one is named, for its least precision. `spent` is what the audit took.
+
+    `incurable` says why no precision will do, if that is known.
+    """
     if trials.reference.label == "unresolved":
         return Advice(text="No cure can be confirmed while the reference is unresolved.")
     other, digits, unfinished, tried = None, None, [], 0
@@ -71,8 +83,8 @@ def advise(
     else:
         which = "other method" if method else "method"
         text = f"No {which} passes in {ar.name}." if tried else f"No {which} applies."
-    search = _Search(trials, method, ar, cause) if method else None
-    sentences = [text]
+    search = _Search(trials, method, ar, cause) if method and not incurable else None
+    sentences = [text, incurable] if incurable else [text]
     if search:
         try:
             within(max(_SECONDS_FOR_PRECISION, 2 * spent), search.run, progress)
@@ -114,7 +126,10 @@ class _Search:
         most = int(trials.reference.demand.max_dps * self._per_digit)
         size, guesses, errors = max(self._start, self.fails + 1), 0, []
         while self.passes is None or self.passes > self.fails + 1:
-            score = trials.attempt(self._method, self._sized(size), progress)
+            try:
+                score = trials.attempt(self._method, self._sized(size), progress)
+            except MethodError:  # as when a user's assertion meets a value that has lost its digits
+                score = Score(False, None, None, 0, math.nan, np.empty(0))
             if score.passed:
                 self.passes = size
             else:

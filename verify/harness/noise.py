@@ -36,6 +36,7 @@ class Noise(Reporter):
         pattern: Pattern,
     ) -> None:
         super().__init__(progress, stage)
+        self.pattern = pattern
         self._ar, self._quiet, self._highest = ar, pattern.quiet, 0.0 if pattern.chops else 1.0
         self._steady = list(pattern.steady)
         self._size = ar.constants(lambda: [size])
@@ -47,7 +48,7 @@ class Noise(Reporter):
         if source is not None:
             source = np.concatenate((source[: self._quiet], self.disturbed(source[self._quiet :])))
         if isinstance(system, General):
-            clean, steady = system.coefficients, self._errors(len(self._steady))
+            clean, steady = system.coefficients, self.errors(len(self._steady))
 
             def coefficients(x: int) -> Vector:
                 if x < self._quiet:
@@ -59,7 +60,7 @@ class Noise(Reporter):
 
             return replace(system, initial=initial, source=source, coefficients=coefficients)
         assert isinstance(system, Convolutional)
-        shared = self._errors(len(system.u))  # u and v come from the same rounded masses
+        shared = self.errors(len(system.u))  # u and v come from the same rounded masses
         v_rounded = np.zeros(len(system.u), dtype=int) if system.v is None else _fractional(system.v)
         u_rounded = v_rounded | _fractional(system.u)
         divisor = self._ar.zeros(system.size) + 1 if system.divisor is None else system.divisor
@@ -69,15 +70,15 @@ class Noise(Reporter):
             source=source,
             u=system.u + system.u * shared * u_rounded.astype(self._ar.dtype),
             v=None if system.v is None else system.v + system.v * shared * v_rounded.astype(self._ar.dtype),
-            divisor=divisor - divisor * self._errors(system.size),
+            divisor=divisor - divisor * self.errors(system.size),
         )
 
-    def _errors(self, count: int) -> Vector:
+    def errors(self, count: int) -> Vector:
         errors: Vector = self._size * self._random.uniform(-1.0, self._highest, count)
         return errors
 
     def disturbed(self, operand: Vector) -> Vector:
-        disturbed: Vector = operand + operand * self._errors(len(operand))
+        disturbed: Vector = operand + operand * self.errors(len(operand))
         return disturbed
 
 

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from truedigits.algorithms.arithmetic import Arithmetic, Finding, Floats, Vector
+from truedigits.algorithms.errors import InputError
 from truedigits.algorithms.interfaces import Method, Problem
 from truedigits.algorithms.kernels import System
 from truedigits.algorithms.numbers.reals import Real, is_zero
@@ -16,8 +18,33 @@ from .inflation import accumulated, inflation
 from .progress import Progress, Reporter, silent
 
 
+class MethodError(InputError):
+    """A user's function raised an exception, or returned what is no result."""
+
+
+@dataclass(kw_only=True)
+class Account:
+    """What a method saw of its own operations, which it did outside the kernels."""
+
+    steps: Vector
+    inflation: Floats | None = None
+    kernels: set[str] = field(default_factory=set)
+    mixed_signs: bool = False
+    near_range_end: bool = False
+    observed: bool = False
+    start_depth: int = 0
+    """How many operations in a row led to the first value."""
+    short_start: bool = False
+    """Whether that value is a formula of the parameters, and not itself the end of a recursion."""
+    unmeasured: str | None = None
+    """Why an error path stopped, if one did."""
+
+
 class Run(Reporter):
     """Runs a method and keeps, for each of the problem's points, its value and how it came about."""
+
+    watches = True
+    """Whether it wants signs and inflation factors."""
 
     def __init__(self, problem: Problem, method: Method[Any], ar: Arithmetic[Any], progress: Progress = silent) -> None:
         super().__init__(progress, f"{method.name} in {ar.name}")
@@ -30,6 +57,7 @@ class Run(Reporter):
         self.inflation: Floats = np.zeros(size)
         """log10 of (70); the largest, where several recursions pass the point."""
         self.recursions = 0
+        self.account: Account | None = None
         self.stages: dict[str, Vector] = {}
         self.findings: dict[str, Finding] = {}
         self._summing: Floats = np.zeros(size)
@@ -42,6 +70,8 @@ class Run(Reporter):
     @property
     def observed(self) -> bool:
         """Whether the kernels saw the method at work, or it returned nothing but constants."""
+        if self.account:
+            return self.account.observed
         if self.kernels or self._saw_operations:
             return True
         known = {self.ar.to_decimal(value) for constants in self._constants for value in constants}
@@ -53,10 +83,14 @@ class Run(Reporter):
         return np.where(self._steps > 0, self._steps, np.arange(1, len(self._steps) + 1))
 
     @property
+    def initial_roundings(self) -> int:
+        return self.method.initial_roundings(self.problem) + (self.account.start_depth if self.account else 0)
+
+    @property
     def error_bound(self) -> Floats:
         """log10 of (72), in units of one roundoff."""
         bound = np.where(self._steps > 0, self._bound, np.log10(self.steps))
-        carried = self.method.initial_roundings(self.problem) - 1
+        carried = self.initial_roundings - 1
         return self._summing + (log_sum(bound, np.full_like(bound, math.log10(carried))) if carried else bound)
 
     def rounded(self, constants: Sequence[Real], values: Vector) -> None:
@@ -79,6 +113,19 @@ class Run(Reporter):
         self._steps[where] = np.maximum(self._steps[where], steps[inside])
         self.inflation[where] = np.maximum(self.inflation[where], factors[inside])
         self._bound[where] = log_sum(self._bound[where], accumulated(factors, given)[inside])
+
+    def followed(self, account: Account) -> None:
+        """A method that is made of single operations ended."""
+        self.account = account
+        self.kernels |= account.kernels
+        self.mixed_signs |= account.mixed_signs
+        self.near_range_end |= account.near_range_end
+        if len(account.steps) == len(self._steps):
+            order = np.argsort(account.steps, kind="stable")
+            self._steps = account.steps.copy()
+            if account.inflation is not None:
+                self.inflation = np.maximum(self.inflation, account.inflation)
+                self._bound[order] = accumulated(account.inflation[order], int((account.steps == 1).sum()))
 
     def convolved(self, first: Vector, second: Vector, values: Vector, kernel: str) -> None:
         self.kernels.add(kernel)

@@ -12,11 +12,12 @@ from .accuracy import Accuracy
 from .judge import Judged
 from .propagation import Propagation, log_roundoff
 from .reference import Reference
-from .run import Run
+from .run import Run, log_sum
 
 Stability: TypeAlias = Literal["strongly stable", "stable", "unstable", "unknown"]
 
 UNSTABLE_GROWTH = 100
+WRONG_FORMULA, LEAKED_FLOAT = "wrong formula", "leaked float"
 _FLOAT64_DECADES = 53 * LOG10_2
 
 
@@ -34,14 +35,16 @@ def error_growth(run: Run, propagation: Propagation, reference: Reference, accur
         padded = np.pad(scale, 1, constant_values=math.inf)
         scale = np.maximum(scale, np.minimum(padded[:-2], padded[2:]))
     with np.errstate(invalid="ignore"):
-        return np.where(
-            np.isneginf(propagation.response), -math.inf, propagation.response - scale - _linear_growth(run)
-        )
+        relative, allowed = propagation.response - scale, _linear_growth(run)
+        if run.account and run.account.short_start and np.isfinite(start := relative[run.steps.argmin()]):
+            # Our own methods are handed their start rounded once. A user's exp(-lambda) carries lambda roundoffs.
+            allowed = log_sum(allowed, np.full_like(allowed, start))
+        return np.where(np.isneginf(propagation.response), -math.inf, relative - allowed)
 
 
 def _linear_growth(run: Run) -> Floats:
     """Return log10 of the roundoffs that (26) allows at each point."""
-    return np.log10(run.steps - 1.0 + float(run.method.initial_roundings(run.problem)))
+    return np.log10(run.steps - 1.0 + float(run.initial_roundings))
 
 
 def unseen_errors(run: Run, accuracy: Accuracy) -> Vector:
@@ -57,6 +60,8 @@ def unseen_errors(run: Run, accuracy: Accuracy) -> Vector:
 
 def stability_of(run: Run, propagation: Propagation, accuracy: Accuracy, growth: Floats) -> Stability:
     """Return what was observed. A kind verdict is withheld if nothing was, or if the measured error contradicts it."""
+    if run.account and run.account.unmeasured:
+        return "unknown"
     observed = _observed_stability(run, propagation, growth)
     if observed != "unstable" and (not run.observed or unseen_errors(run, accuracy).any()):
         return "unknown"
@@ -64,7 +69,8 @@ def stability_of(run: Run, propagation: Propagation, accuracy: Accuracy, growth:
 
 
 def _observed_stability(run: Run, propagation: Propagation, growth: Floats) -> Stability:
-    if not propagation.mixed_signs:
+    # A user's recursion need not be linear, and one that squares its errors adds no terms of opposite sign.
+    if not propagation.mixed_signs and not (run.account and (growth > math.log10(UNSTABLE_GROWTH)).any()):
         return "strongly stable"
     # A theorem on the long run is believed unless, on these points, float64 would lose every digit.
     known = run.method.known_stability(run.problem)
@@ -99,12 +105,16 @@ def _cause(run: Run, accuracy: Accuracy, growth: Floats, position: int) -> str:
     if accuracy.range_damage[position]:
         sizes = run.ar.magnitudes(run.values)[run.steps <= run.steps[position]]
         return "underflow" if (sizes < math.inf).all() else "overflow"
+    if run.account and run.account.unmeasured:
+        return "unknown"
     if unseen_errors(run, accuracy)[position] and not growth[position] > math.log10(UNSTABLE_GROWTH):
         return "unknown"
     if run.inflation[position] > math.log10(UNSTABLE_GROWTH):  # in this one step, as at a zero of the solution
         return "cancellation"
     cancelled = (run.inflation[run.steps <= run.steps[position]] != 0).any() or not run.recursions
     cancelled = cancelled or growth[position] > math.log10(UNSTABLE_GROWTH)  # as inside a coefficient
+    if run.account and not run.mixed_signs and growth[position] > math.log10(UNSTABLE_GROWTH):
+        return "amplification"
     return "cancellation" if run.mixed_signs and cancelled and not growth[position] <= 0 else "accumulation"
 
 

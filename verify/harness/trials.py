@@ -34,6 +34,8 @@ class Score(NamedTuple):
 class _Untraced(Run):
     """Leaves out the inflation factors, which cost more than the recursion."""
 
+    watches = False
+
     def solved(self, system: System, values: Vector, kernel: str) -> None:
         pass
 

@@ -27,9 +27,11 @@ from ...harness.run import Run
 from ...harness.stages import stage_findings
 from ...harness.trials import Trials
 from ...inputs.models import Model, ModelSource
+from ...reports.columns import findings_table
 from ...reports.provenance import Provenance, command_line
 from ...reports.results import with_budget
 from ..budgeting import measured_budget
+from ..choice import Choice, MethodSource, choosing
 from ..layers import reported
 from .assembly import assemble
 from .report import Audit
@@ -42,7 +44,7 @@ def audit(
     model: ModelSource,
     *,
     arithmetic: str = "float64",
-    method: str | None = None,
+    method: MethodSource | None = None,
     min_digits: int = DEFAULT_MIN_DIGITS,
     upto: int | None = None,
     upto_amount: object = None,
@@ -62,7 +64,8 @@ def audit(
     Args:
         model: The path of a model file, or a dict with the same keys.
         arithmetic: "float64", "float32", "binary:BITS", "decimal:DIGITS", "mp:DIGITS", "ball:DIGITS" or "exact".
-        method: Overrides the model's. With neither, the most stable method that applies.
+        method: Overrides the model's. With neither, the most stable method that applies. It may be a function of your
+            own, `function(model, ar)`, or "FILE.py:NAME".
         min_digits: What every point must hold for the audit to pass.
         upto: Overrides the model's last point.
         upto_amount: The same in money.
@@ -87,15 +90,14 @@ def audit(
     if limit is not None and not brackets:
         raise InputError("max_lattice_error needs the brackets. Leave out one of the two options.")
     loaded = prepared(model, upto, levels, upto_amount)
-    loaded = replace(loaded, method=method or loaded.method)
-    with located(loaded.prefix), working_precision(demand.bits):
-        options = ar, demand, int(min_digits), parallel, progress or silent, advice, brackets, limit
+    with choosing([method]) as (choice,), located(loaded.prefix), working_precision(demand.bits):
+        options = choice, ar, demand, int(min_digits), parallel, progress or silent, advice, brackets, limit
         result = reported(loaded, lambda each: _audit(on_a_lattice(each), *options), every_layer=True)
     command = command_line(
         "audit",
         model,
         arithmetic=ar.name,
-        method=result.summary.method,
+        method=choice.spelling or result.summary.method,
         min_digits=min_digits,
         upto=upto,
         upto_amount=upto_amount,
@@ -106,11 +108,13 @@ def audit(
         max_digits=max_digits,
         max_lattice_error=max_lattice_error,
     )
-    return replace(result, provenance=Provenance.of(command, model, loaded.inputs))
+    inputs = (*loaded.inputs, *choice.inputs)
+    return replace(result, inputs=inputs, provenance=Provenance.of(command, model, inputs))
 
 
 def _audit(
     model: Model,
+    choice: Choice,
     ar: Arithmetic[Any],
     demand: Demand,
     min_digits: int,
@@ -121,9 +125,9 @@ def _audit(
     limit: Decimal | None,
 ) -> Audit:
     started = time.thread_time()
-    REGISTRY.choose(model.problem, model.method)  # a wrong name should not wait for the search below
+    choice.method_for(model.problem, model.method)  # a wrong name should not wait for the search below
     problem = extended(model, progress)
-    method = REGISTRY.choose(problem, model.method)
+    method = choice.method_for(problem, model.method)
     method.check_work(problem, ar)
     check_storage(problem, demand, f"the reference for {ar.name}")
     with certifying(problem, demand, progress, apart=is_long(problem) if parallel is None else parallel) as certified:
@@ -139,7 +143,20 @@ def _audit(
         findings += stage_findings(run, accuracy, demand, progress)
     commentary = replace(commentary, findings=findings)
     result = assemble(model, run, propagation, reference, accuracy, measures, commentary, min_digits, processes)
-    spent = time.thread_time() - started
+    spent, incurable = time.thread_time() - started, None
+    if run.account:
+        from ..function.own.examination import examine
+
+        found = examine(run, reference, propagation, accuracy, result.summary.cause, min_digits, spent, progress)
+        incurable, result = (
+            found.incurable,
+            replace(
+                result,
+                summary=replace(result.summary, cause=found.cause),
+                findings={**findings_table(found.findings), **result.findings},
+                warnings=(*found.warnings, *result.warnings),
+            ),
+        )
     if brackets or not problem.discretized:
         rounding = result.worst_error
         budget = measured_budget(model, problem, reference, measures, commentary, rounding, limit, advice, progress)
@@ -148,5 +165,5 @@ def _audit(
         result = replace(result, notes=(*result.notes, _NO_BRACKETS))
     if advice and result.summary.first_failure is not None:
         trials = Trials(problem, reference, min_digits)
-        return replace(result, advice=advise(trials, method, ar, result.summary.cause, spent, progress))
+        return replace(result, advice=advise(trials, method, ar, result.summary.cause, spent, progress, incurable))
     return result

@@ -8,7 +8,7 @@ import pandas as pd
 
 from truedigits.algorithms.text import counted
 
-from ...harness.stability import UNSTABLE_GROWTH
+from ...harness.stability import LEAKED_FLOAT, UNSTABLE_GROWTH, WRONG_FORMULA
 from ...reports import budget as budgets
 from ...reports import sections, wording
 from ...reports.columns import ReferenceSummary
@@ -24,6 +24,9 @@ _CAUSES = {
     "underflow": "Underflow. A number on the way is too small for {arithmetic}, and later values build on its remains.",
     "overflow": "Overflow. A number on the way is too large for {arithmetic}, and later values are built on it.",
     "aliasing": "Aliasing. Mass from beyond the end of the FFT's grid has wrapped round and lies on these points.",
+    "amplification": "Amplification. Nothing cancels, but a power or another function magnifies its argument's error.",
+    "wrong formula": "A wrong formula. The error is no rounding, and stays however high the precision.",
+    "leaked float": "A leaked float. Part of the work is done in float64, whose errors more precision does not shrink.",
     "unknown": "Unknown. The error does not come from the operations that the harness could see.",
     "accumulation": "Accumulation. Ordinary rounding errors add up to more than {arithmetic} can spare for {wanted}.",
 }
@@ -69,6 +72,12 @@ class Audit(Measured):
         """Whether some point counts, each that does holds `min_digits`, and the reference is resolved."""
         return self.summary.passed
 
+    @property
+    def blame(self) -> pd.DataFrame:
+        """The lines of a user's function that lost the digits of the first failure, worst first."""
+        lines = self.findings.get("blame", {}).get("lines", [])
+        return pd.DataFrame(lines, columns=["file", "line", "cause", "digits_lost", "source", "detail"])
+
     def _page(self) -> Page:
         s, x = self.summary, self.points["x"]
         findings = labelled("Why", [self._cause()] if s.cause else [])
@@ -106,6 +115,10 @@ class Audit(Measured):
         subject = f"{method} is {'of unknown stability' if s.stability == 'unknown' else s.stability}"
         if s.first_failure is not None:
             link = "and" if s.stability in ("unstable", "unknown") else "but"
+            if s.cause == WRONG_FORMULA:
+                subject, link = f"{method} has a wrong formula from x = {self.findings['formula']['x']}", "and"
+            elif s.cause == LEAKED_FLOAT:
+                subject, link = f"{method} leaks floats", "and"
             text = f"{subject}, {link} falls below {counted(s.min_digits, 'digit')} at x = {s.first_failure}. "
             text += f"In all, {s.failed_points:,} of {counted(len(self.points), 'point')} fail"
             return Verdict(

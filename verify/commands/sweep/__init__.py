@@ -14,6 +14,7 @@ from ...harness.progress import Progress, silent
 from ...harness.workers import cores
 from ...inputs.models import ModelSource, ending_at, read_levels, read_model
 from ...reports.provenance import Provenance, command_line
+from ..choice import MethodSource, is_code
 from .axes import Axis, read_axis
 from .backends import Backend, in_this_process, in_workers
 from .cluster import on_cluster
@@ -22,6 +23,7 @@ from .jobs import Job, Outcome, refusal
 from .journal import Journal, cached_journal
 from .maps import MEASURES
 from .results import Sweep, assemble_sweep
+from .shipping import Shipped
 
 __all__ = ["Sweep", "sweep"]
 
@@ -31,7 +33,7 @@ def sweep(
     vary: Mapping[str, object] | Iterable[str] | None = None,
     *,
     arithmetic: str | Iterable[str] = "float64",
-    method: str | Iterable[str] | None = None,
+    method: MethodSource | Iterable[MethodSource] | None = None,
     min_digits: int = DEFAULT_MIN_DIGITS,
     upto: int | None = None,
     upto_amount: object = None,
@@ -54,7 +56,8 @@ def sweep(
         model: The path of a model file, or a dict with the same keys.
         vary: The values of each key, as in {"count.p": "0.1:0.9:9", "count.n": [10, 100]}; or "KEY=VALUES" texts.
         arithmetic: One name or several.
-        method: One name or several, or "all". With none, each cell takes the model's or the most stable.
+        method: One name or several, or "all". With none, each cell takes the model's or the most stable. A
+            function of your own, or "FILE.py:NAME", may stand for a name.
         map: What the stability map shows: "digits" or "first-failure".
         workers: How many local processes to use. By default, one for each core.
         scheduler: The address of a Dask scheduler, or a `distributed.Client`, to use in their place.
@@ -102,6 +105,7 @@ def sweep(
     outcomes, resumed = _run(grid, backend, journal, fresh, progress or silent, notes)
     if all("reference" not in outcome["fields"] for outcome in outcomes):
         raise InputError((grid.example.prefix if grid.example else "") + outcomes[0]["fields"]["error"])
+    axes = [_spelled(axis, grid) if axis.key == "method" else axis for axis in axes]
     provenance = Provenance.of(
         _command(model, given, axes, {**options, "upto_amount": upto_amount}), model, grid.inputs
     )
@@ -116,6 +120,12 @@ def _given(vary: Mapping[str, object] | Iterable[str] | None) -> list[tuple[str,
         if not isinstance(text, str) or "=" not in text:
             raise InputError(f"vary {quoted(text)} lacks its values. Write KEY=VALUES, as in count.p=0.1:0.9:9.")
     return [(key, values) for key, _, values in (text.partition("=") for text in texts)]
+
+
+def _spelled(methods: Axis, grid: CellGrid) -> Axis:
+    """Return the methods as a command would name them."""
+    functions = (value.spelling for axis in grid.axes for value in axis.values if isinstance(value, Shipped))
+    return Axis(methods.key, tuple(next(functions) if is_code(value) else value for value in methods.values))
 
 
 def _command(model: ModelSource, given: list[tuple[str, object]], axes: list[Axis], options: Mapping[str, Any]) -> str:
@@ -134,7 +144,7 @@ def _journal(grid: CellGrid, checkpoint: bool | str | PathLike[str], notes: list
         return None
     if grid.identity is None:
         if checkpoint is not True:
-            raise InputError("a change to a Python function cannot be seen, so this model can have no checkpoint.")
+            raise InputError("a change to a Python function cannot be seen, so this sweep can have no checkpoint.")
         return None
     try:
         return cached_journal(grid.identity) if checkpoint is True else Journal(Path(checkpoint))
@@ -148,9 +158,12 @@ def _journal(grid: CellGrid, checkpoint: bool | str | PathLike[str], notes: list
 def _backend(
     grid: CellGrid, workers: int | None, scheduler: object, timeout: float | None
 ) -> AbstractContextManager[Backend]:
-    if grid.identity is None:
+    if not grid.portable:
         if scheduler is not None or timeout is not None:
-            raise InputError("a model that holds Python functions takes no scheduler or timeout. Write expressions.")
+            raise InputError(
+                "a model that holds Python functions takes no scheduler or timeout, nor does a method that cannot be "
+                "pickled. Write expressions, or FILE.py:NAME."
+            )
         return in_this_process()
     if scheduler is not None:
         return on_cluster(scheduler, timeout)

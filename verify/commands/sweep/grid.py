@@ -18,8 +18,10 @@ from truedigits.algorithms.numbers.flint_state import exclusive
 
 from ...inputs.files import read_bytes
 from ...inputs.models import Model, build_model
+from ..choice import choosing, is_code
 from .axes import CELLS, OPTIONS, Axis, assigned, steps
 from .jobs import Job, OpaqueError, file_names, fingerprint, software
+from .shipping import Shipped, shipped
 
 _MOST_TRIED = 50
 
@@ -35,6 +37,7 @@ class CellGrid:
         self._folder = path.parent if path else Path()
         self._files: dict[str, tuple[bytes, str]] = {}
         self.axes = list(axes)
+        self._sources: list[Path] = []
         self._check_axes()
         models = self._valid_models()
         self.example = next(models, None)
@@ -46,13 +49,19 @@ class CellGrid:
         try:
             self.identity: str | None = fingerprint([software(), self._limits, data])
             """Names the model and the software. None if the model holds Python objects that cannot be compared."""
-            self._prints = [[fingerprint([axis.key, value]) for value in axis.values] for axis in self.axes]
+            varied = (axis for axis in self.axes if axis.key not in OPTIONS)
+            self._prints = {axis.key: [fingerprint([axis.key, value]) for value in axis.values] for axis in varied}
         except OpaqueError:
+            self.identity = None
+        functions = [value for axis in self.axes for value in axis.values if isinstance(value, Shipped)]
+        self.portable = self.identity is not None and all(function.portable for function in functions)
+        """Whether another process can audit the cells."""
+        if functions:  # what they import or read may change unseen
             self.identity = None
 
     @property
     def inputs(self) -> tuple[Path, ...]:
-        paths = [*([self._path] if self._path else []), *(self._folder / name for name in self._files)]
+        paths = [*([self._path] if self._path else []), *(self._folder / name for name in self._files), *self._sources]
         return tuple(path.absolute() for path in paths)
 
     def job(self, number: int) -> Job:
@@ -75,8 +84,8 @@ class CellGrid:
 
     def key(self, number: int, job: Job) -> str:
         """Return a digest of all that a cell's outcome depends on. It does not depend on the rest of the grid."""
-        cell = zip(self.axes, self._prints, self.cells[number], strict=True)
-        settings = sorted(prints[position] for axis, prints, position in cell if axis.key not in OPTIONS)
+        cell = zip(self.axes, self.cells[number], strict=True)
+        settings = sorted(self._prints[axis.key][position] for axis, position in cell if axis.key not in OPTIONS)
         return fingerprint([self.identity, settings, job.options, {name: self._files[name][1] for name in job.files}])
 
     def _check_axes(self) -> None:
@@ -107,11 +116,17 @@ class CellGrid:
             raise errors[0]
 
     def _known_methods(self, axis: Axis, models: Iterator[Model]) -> Axis:
-        """Spell out "all" as the methods that apply to any of the first few models."""
+        """Spell out "all" as the methods that apply to any of the first few models, and pack the user's functions."""
+        code = [value for value in axis.values if is_code(value)]
+        with choosing(code) as choices:
+            packed = iter([shipped(source, choice) for source, choice in zip(code, choices, strict=True)])
+            self._sources = [path for choice in choices for path in choice.inputs]
         names = list(dict.fromkeys(method.name for method in REGISTRY.methods))
-        chosen: list[str] = []
+        chosen: list[str | Shipped] = []
         for name in axis.values:
-            if name == "all" and self.example:
+            if is_code(name):
+                chosen.append(next(packed))
+            elif name == "all" and self.example:
                 problems = [model.problem for model in (self.example, *islice(models, 2))]
                 chosen += [method.name for problem in problems for method in REGISTRY.applicable(problem)]
             elif name in names:

@@ -20,7 +20,10 @@ from truedigits.algorithms.errors import InputError
 from ...harness.progress import Progress, silent
 from ...harness.workers import Pool, WorkerError
 from ...inputs.files import supplying
+from ...inputs.plugins import installed
 from ..audit.auditing import audit
+from ..audit.report import Audit
+from .shipping import Shipped
 
 Outcome: TypeAlias = dict[str, Any]
 """Plain JSON, in which a `Decimal` is its text: `fields`, `risk` and `notes`."""
@@ -57,7 +60,10 @@ class Job:
     def __call__(self, progress: Progress = silent) -> Outcome:
         try:
             with supplying({Path(name): content for name, content in self.files.items()}):
-                result = audit(self.model, **self.options, parallel=False, advice=False, brackets=False)
+                options: dict[str, Any] = {
+                    key: value.source() if isinstance(value, Shipped) else value for key, value in self.options.items()
+                }
+                result = audit(self.model, **options, parallel=False, advice=False, brackets=False)
         except InputError as error:
             return refusal(str(error))
         except Exception as error:
@@ -68,8 +74,14 @@ class Job:
         return {
             "fields": {**fields, "status": status, "last_point": int(result.points["x"].max())},
             "risk": [[_plain(row[name]) for name in RISK_FIELDS] for row in result.risk.to_dict("records")],
-            "notes": [*result.notes],
+            "notes": [*result.notes, *_leaks(result)],
         }
+
+
+def _leaks(result: Audit) -> list[str]:
+    """Name the lines alone, which are the same in every cell."""
+    lines = ", ".join(f"{leak['file']}:{leak['line']}" for leak in result.findings.get("leaks", {}).get("lines", ()))
+    return [f"Floats leak into `{result.summary.method}` at {lines}. An `audit` says more."] if lines else []
 
 
 def in_pool(pool: Pool, job: bytes, limits: Mapping[str, str], timeout: float | None) -> Outcome:
@@ -143,5 +155,5 @@ def software() -> str:
     root = Path(__file__).parents[3]
     sources = sorted(path for part in ("algorithms", "verify") for path in (root / part).rglob("*.py"))
     digest = fingerprint([path.read_text(encoding="utf-8") for path in sources])[:12]
-    versions = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
+    versions = ", ".join([*(f"{name} {version(name)}" for name in _LIBRARIES), *installed()])
     return f"{versions}, source {digest}, on {platform.machine()}"

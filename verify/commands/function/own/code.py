@@ -1,0 +1,75 @@
+"""The user's code: which lines are theirs, and what is said when one of them raises."""
+
+import dis
+import inspect
+import linecache
+import os
+import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from types import FrameType
+
+from truedigits.algorithms.errors import InputError
+
+from ....harness.run import MethodError
+from ..shadow.copier import is_installed
+from ..shadow.trace import Site
+from ..targets import Target, place
+
+_OURS = tuple(f"{Path(__file__).parents[4] / folder}{os.sep}" for folder in ("algorithms", "verify"))
+
+
+class NotOfferedError(KeyError, AttributeError):
+    """The function asked the model for what it does not have."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+class Code:
+    def __init__(self, target: Target, name: str | None = None) -> None:
+        self.target, self.name, self.home = target, name or target.name, target.home
+        self.is_theirs = cache(self._is_theirs)
+
+    def _is_theirs(self, file: str) -> bool:
+        """An installed package's own files count, if the function is one of its."""
+        if file.startswith(_OURS) or file.startswith("<frozen"):
+            return False
+        package = self.target.package
+        return file == self.home[0] or not is_installed(file) or bool(package and package in Path(file).parts)
+
+    def site(self) -> Site:
+        """Return the user's line that is running."""
+        frame: FrameType | None = sys._getframe(1)
+        while frame is not None:
+            if self.is_theirs(frame.f_code.co_filename):
+                return frame.f_code.co_filename, frame.f_lineno
+            frame = frame.f_back
+        return self.home
+
+    @contextmanager
+    def blamed(self, arithmetic: str) -> Iterator[None]:
+        """Turn an exception into one line. It is a `MethodError` unless the function declined the model."""
+        try:
+            yield
+        except (Exception, SystemExit) as error:
+            frames = [(frame.f_code.co_filename, line) for frame, line in traceback.walk_tb(error.__traceback__)]
+            site = next((site for site in reversed(frames) if self.is_theirs(site[0])), self.home)
+            subject, text = f"{place(site)}: `{self.name}`", str(error)[:400].rstrip(".")
+            if isinstance(error, NotImplementedError | NotOfferedError):
+                raise InputError(f"{subject} does not apply: {text or 'it raised NotImplementedError'}.") from error
+            if isinstance(error, InputError):
+                raise InputError(f"{subject} {text}.") from error
+            raised = f"{subject} raised {type(error).__name__} in {arithmetic}"
+            raise MethodError(f"{raised}: {text}." if text else f"{raised}.") from error
+
+    def bad_result(self, fault: str) -> MethodError:
+        """Return the complaint at the function's first line. It names the `return` too, if there is only one."""
+        code = getattr(inspect.unwrap(self.target.function), "__code__", None)
+        lines = {line for _, line in dis.findlinestarts(code) if line} if code else set()
+        returns = [line for line in lines if linecache.getline(self.home[0], line).lstrip().startswith("return ")]
+        where = f" It returns at {place((self.home[0], returns[0]))}." if len(returns) == 1 else ""
+        return MethodError(f"{place(self.home)}: `{self.name}` {fault}{where}")

@@ -1,0 +1,223 @@
+"""What an audit adds for a user's function: its leaks, whether its formula is wrong, and the lines to blame."""
+
+import math
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field
+from decimal import Decimal
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+from flint import arb
+
+from truedigits.algorithms.arithmetic import Finding, Vector
+from truedigits.algorithms.arithmetic.base import LOG10_2, magnitude
+from truedigits.algorithms.errors import InputError
+from truedigits.algorithms.quantities.tails.model import Transform
+
+from ....harness.accuracy import Accuracy, accuracy_of
+from ....harness.deadline import OutOfTime, within
+from ....harness.judge import relative_error
+from ....harness.progress import Progress
+from ....harness.propagation import Propagation, propagate
+from ....harness.reference import Reference, certify
+from ....harness.run import MethodError, Run
+from ....harness.stability import LEAKED_FLOAT, WRONG_FORMULA, first_failed
+from ....reports.columns import METRIC_DIGITS, reportable
+from ....reports.layout import short
+from ..blame import Culprit
+from ..shadow.trace import Site
+from ..targets import place
+from .formulas import Unrounded, unrounded
+from .leaks import described, leaks_of
+from .method import Record
+from .tracing import traced
+
+T = TypeVar("T")
+
+_LEAST_SECONDS = 10.0
+_FLOAT64_ERRORS = 3 - 53 * LOG10_2  # log10 of what a leak may cost, over the response to one roundoff
+_LEAST_FLOAT = -300
+_SHOWN_LINES = 3
+
+
+@dataclass
+class Examination:
+    cause: str | None
+    findings: list[Finding] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    incurable: str | None = None
+    """Why no precision makes the function pass, if that is so."""
+
+
+def examine(
+    run: Run,
+    reference: Reference,
+    propagation: Propagation,
+    accuracy: Accuracy,
+    cause: str | None,
+    min_digits: int,
+    spent: float,
+    progress: Progress,
+) -> Examination:
+    """Return the cause, in place of the harness's own, and all else. `spent` is what the audit has taken so far."""
+    record, where = run.account, ""
+    assert isinstance(record, Record)
+    if record.problem is not run.problem and run.problem.underlying is not None:
+        # The function gave the distribution from which the points follow, so that is what it answers for.
+        problem, where = run.problem.underlying, " of the gross total's pmf"
+        own = Run(problem, record.method, run.ar, progress)
+        reference, propagation = certify(problem, reference.demand, progress), propagate(own, progress)
+        run, accuracy = own, accuracy_of(own, reference, propagation)
+    examiner = _Examiner(run, reference, min_digits, max(_LEAST_SECONDS, spent), where, progress)
+    return examiner.examine(propagation, accuracy, cause)
+
+
+class _Examiner:
+    def __init__(
+        self, run: Run, reference: Reference, min_digits: int, seconds: float, where: str, progress: Progress
+    ) -> None:
+        assert isinstance(run.account, Record)
+        self._run, self._record, self._reference, self._min_digits = run, run.account, reference, min_digits
+        self._seconds, self._where, self._progress = seconds, where, progress
+        self._call, self._name = partial(self._record.algorithm.results, run.problem), f"`{run.method.name}`"
+        self._order = np.argsort(run.steps, kind="stable")
+        self._found = Examination(None)
+
+    def examine(self, propagation: Propagation, accuracy: Accuracy, cause: str | None) -> Examination:
+        found, run = self._found, self._run
+        found.cause = cause
+        self._warn()
+        failure = first_failed(run, accuracy.points, self._min_digits)
+        if failure is None and not (accuracy.beyond_rounding & accuracy.points.counted).any():
+            return found
+        exact = self._unrounded(failure)
+        wrong = np.zeros(len(run.values), dtype=bool) if exact is None else self._wrong(exact, propagation)
+        if exact and exact.differs.any():
+            self._explain(exact, wrong, failure)
+        if cause is not None and failure is not None and found.cause != WRONG_FORMULA:
+            self._blame(failure, exact)
+        return found
+
+    def _warn(self) -> None:
+        lead, found = self._record.lead, self._found
+        if leaks := leaks_of(lead, self._call):
+            text = described(leaks)
+            found.findings.append(Finding("leaks", {"lines": list(map(asdict, leaks))}, text))
+            if lead.ar.name != "float64":
+                lines = ", ".join(f"{leak.file}:{leak.line}" for leak in leaks[:_SHOWN_LINES])
+                found.warnings.append(f"Floats leak into this run at {lines}, so it is not all in {lead.ar.name}.")
+        if lead.doubt:
+            found.warnings.append(
+                f"At {place(lead.doubt)} the balls were too wide for a decision, so their midpoints made it. "
+                "The radii are then no bounds."
+            )
+        if self._record.unmeasured:
+            found.warnings.append(
+                f"Stability and the predicted digits are unknown, as an error path stopped: {self._record.unmeasured}"
+            )
+
+    def _in_time(self, work: Callable[[], T], stage: str) -> T:
+        self._progress(stage, 0.0)
+        return within(self._seconds, lambda _: work(), self._progress)
+
+    def _unrounded(self, failure: int | None) -> Unrounded | None:
+        results: list[Unrounded] = []
+        code, reason = self._record.lead.code, "its balls stay too wide."
+        try:
+            work = partial(unrounded, self._call, code, self._reference, self._order, failure, results.append)
+            self._in_time(work, "the function without rounding")
+        except OutOfTime:
+            reason = "that takes too long."
+        except InputError as error:
+            if self._record.lead.undefined and isinstance(error, MethodError):  # rounding was not to blame for that
+                raise
+            reason = str(error)
+        if failure is not None and not (results and results[-1].settled[failure]):
+            self._found.warnings.append(
+                f"A wrong formula cannot be ruled out. {self._name} was not followed without rounding: {reason}"
+            )
+        return results[-1] if results else None
+
+    def _wrong(self, exact: Unrounded, propagation: Propagation) -> Vector:
+        """Return where the gap is more than the rounding and the range of leaked floats can explain."""
+        if not self._record.lead.leaky:
+            return exact.differs
+        gaps, sizes = (np.array(list(map(magnitude, balls))) for balls in (exact.gaps, exact.values))
+        with np.errstate(invalid="ignore"):
+            beyond = exact.differs & (gaps > propagation.response + _FLOAT64_ERRORS)
+            out_of_range = (beyond & ~((sizes > _LEAST_FLOAT) & (sizes < math.inf)))[self._order]
+        beyond[self._order] &= ~np.logical_or.accumulate(out_of_range)
+        wrong: Vector = beyond
+        return wrong
+
+    def _explain(self, exact: Unrounded, wrong: Vector, failure: int | None) -> None:
+        found, truths = self._found, self._reference.balls
+        errors = {i: relative_error(exact.values[i], truths[i]) for i in np.flatnonzero(exact.differs).tolist()}
+        failing = [i for i, error in errors.items() if error > arb(10) ** -self._min_digits]
+        if wrong[failing].any():
+            found.incurable = f"More precision does not help {self._name}: its formula is wrong."
+        elif failing and self._record.lead.leaky:
+            found.incurable = f"More precision does not help {self._name} until its leaks are mended."
+        if found.cause is not None and failure in failing:
+            in_floats = self._run.ar.bits <= 53 and found.cause != "unknown"
+            found.cause = WRONG_FORMULA if wrong[failure] else found.cause if in_floats else LEAKED_FLOAT
+        if wrong.any():
+            first = int(self._order[wrong[self._order].argmax()])
+            finding = self._formula(
+                exact, first, errors[first], max((errors[i] for i in errors if wrong[i]), key=magnitude)
+            )
+            found.findings.insert(0, finding)
+            if found.cause != WRONG_FORMULA:
+                found.warnings.append(
+                    f"The formula of {self._name} is wrong from x = {finding.data['x']}{self._where}, by a relative "
+                    f"{short(finding.data['relative_error'], 3)} there."
+                )
+
+    def _formula(self, exact: Unrounded, first: int, error: arb, largest: arb) -> Finding:
+        problem, lead = self._run.problem, self._record.lead
+        value, truth = (reportable(ball, 17) for ball in (exact.values[first], self._reference.balls[first]))
+        size, worst = (reportable(each, METRIC_DIGITS) for each in (error, largest))
+        proved = exact.proved and self._reference.label == "proved" and not lead.leaky
+        site = self._traced(first, exact.dps)[1]
+        shown = 10 if size is None or size > Decimal("1e-8") else 17
+        text = (
+            f"Without any rounding, {self._name} gives {short(value, shown)} at x = {problem.points[first]}"
+            f"{self._where}, where the truth is {short(truth, shown)}: a relative error of {short(size, 3)}"
+        )
+        text += f", and up to {short(worst, 3)} at other points." if worst != size else "."
+        text += f" That value is made at {place(site)}." if site else ""
+        if lead.leaky:
+            text += " Rounding in float64 does not explain that, but what its leaked floats stand for was not checked."
+        elif not exact.proved:
+            text += " Two precisions agree on that; it is not proved, since a comparison was too close to call."
+        if isinstance(problem, Transform):
+            text += f" This model asks for the {problem.quantity}, not for the pmf."
+        data: dict[str, object] = {
+            "x": problem.points[first],
+            "value": value,
+            "reference": truth,
+            "relative_error": size,
+        }
+        data |= {"largest_error": worst, "proved": proved, "line": site and place(site)}
+        return Finding("formula", data, text)
+
+    def _traced(self, position: int, dps: int) -> tuple[list[Culprit], Site | None]:
+        record = self._record
+        try:
+            work = partial(traced, self._call, record.lead, record.results[position], position, dps)
+            return self._in_time(work, "the lines to blame")
+        except (OutOfTime, InputError):
+            return [], None
+
+    def _blame(self, failure: int, exact: Unrounded | None) -> None:
+        found = self._found
+        if exact is None or not exact.settled[failure] or found.cause == LEAKED_FLOAT:
+            return
+        if culprits := self._traced(failure, exact.dps)[0]:
+            lines = [f"{c.file}:{c.line} loses {c.digits_lost} digits by {c.detail} (`{c.source}`)" for c in culprits]
+            x = self._run.problem.points[failure]
+            text = f"On the way to x = {x}{self._where}, {'; '.join(lines[:_SHOWN_LINES])}."
+            found.findings.append(Finding("blame", {"lines": list(map(asdict, culprits))}, text))
+            if found.cause in ("accumulation", "unknown") and (culprits[0].digits_lost or 0) > 2:
+                found.cause = culprits[0].cause
