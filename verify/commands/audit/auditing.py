@@ -152,7 +152,7 @@ def _audit(
             found.incurable,
             replace(
                 result,
-                summary=replace(result.summary, cause=found.cause),
+                summary=replace(result.summary, cause=found.cause, prediction_omits=found.omitted),
                 findings={**findings_table(found.findings), **result.findings},
                 warnings=(*found.warnings, *result.warnings),
             ),

@@ -32,6 +32,7 @@ SIGNS: dict[str, Callable[[Any], Any]] = {"negative": operator.neg, "absolute": 
 """These round nothing."""
 _ON_FLOATS = {name: getattr(np, name) for name in ("exp", "expm1", "log", "log1p", "sqrt", "power", "tanh", "cosh")}
 _SMALL = 2**16
+_FLOATS_A_LINE = 4
 _LONGEST_EXACT_DECADES = 10_000
 _STALE = "it uses a number that was kept from an earlier run. Keep caches inside the function"
 
@@ -48,8 +49,8 @@ class Evaluation:
         self.decisions: list[Any] = []
         self.escapes: dict[Site, None] = {}
         """The lines that turned a number into a float."""
-        self.entries: dict[Site, float] = {}
-        """The lines at which a float that may have been rounded came in, with the first such float."""
+        self.entries: dict[Site, list[float]] = {}
+        """The lines at which a float that may have been rounded came in, with the first few such floats."""
         self.floats_return = False
         """Whether any float came in after an escape."""
         self.doubt: Site | None = None
@@ -101,7 +102,9 @@ class Evaluation:
     def _entered(self, operand: Any) -> None:
         self.floats_return |= bool(self.escapes)
         if not looks_exact(operand):
-            self.entries.setdefault(self.code.site(), float(operand))
+            seen = self.entries.setdefault(self.code.site(), [])
+            if len(seen) < _FLOATS_A_LINE and operand not in seen:
+                seen.append(float(operand))
 
     def _enclosed(self, formula: Formula) -> Sequence[Real]:
         return reals.exactly(formula) if self._exact else reals.enclose(formula, self.ar.bits + ROUNDING_GUARD_BITS)
@@ -257,11 +260,6 @@ class Evaluation:
             entry = entry[()]
         if isinstance(entry, bool | np.bool_) or not isinstance(entry, (Number, *PLAIN)):
             return None
-        if isinstance(entry, float | np.floating):  # no line of the user's is running
-            self.floats_return |= bool(self.escapes)
-            if not looks_exact(entry):
-                self.entries.setdefault(self.code.home, float(entry))
-            return self.literal(entry)
         return self.lift(entry)
 
     @property

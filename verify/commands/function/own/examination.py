@@ -49,6 +49,13 @@ class Examination:
     incurable: str | None = None
     """Why no precision makes the function pass, if that is so."""
 
+    @property
+    def omitted(self) -> str | None:
+        """The error that is no rounding, which the predicted digits leave out."""
+        if any(finding.name == "formula" for finding in self.findings):
+            return WRONG_FORMULA
+        return LEAKED_FLOAT if self.cause == LEAKED_FLOAT else None
+
 
 def examine(
     run: Run,

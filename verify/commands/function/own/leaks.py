@@ -37,12 +37,14 @@ def leaks_of(run: Evaluation, call: Callable[[Evaluation], object]) -> list[Leak
     if not run.leaky:
         return []
     details = dict.fromkeys(run.escapes, "turns a number into a float")
-    origins = _Origins(Evaluation(run.code, run.ar, run.decisions), run.entries).found(call) if run.entries else {}
-    for site, value in run.entries.items():
+    entries = [(site, value) for site, values in run.entries.items() for value in values]
+    search = _Origins(Evaluation(run.code, run.ar, run.decisions), {value for _, value in entries})
+    origins = search.found(call) if entries else {}
+    for site, value in entries:
         if value in origins:
             details.setdefault(origins[value], f"makes the float {value!r}")
         elif site != run.code.home or not details:
-            details.setdefault(site, f"{'returns' if site == run.code.home else 'uses'} the float {value!r}")
+            details.setdefault(site, f"{'brings in' if site == run.code.home else 'uses'} the float {value!r}")
     return [
         Leak(shortened(file), line, linecache.getline(file, line).strip(), detail)
         for (file, line), detail in sorted(details.items())
@@ -65,8 +67,8 @@ class _Done(BaseException):
 class _Origins:
     """Follows a run line by line, for the one after which a float is first in a variable."""
 
-    def __init__(self, run: Evaluation, entries: dict[Site, float]) -> None:
-        self._run, self._wanted = run, set(entries.values())
+    def __init__(self, run: Evaluation, wanted: set[float]) -> None:
+        self._run, self._wanted = run, wanted
         self._found: dict[float, Site] = {}
         self._last: Site | None = None
         self._lines = 0
@@ -84,7 +86,7 @@ class _Origins:
         return self._found
 
     def _step(self, frame: FrameType, event: str, argument: Any) -> Any:
-        self._wanted -= set(self._run.entries.values())  # used without ever being stored
+        self._wanted.difference_update(*self._run.entries.values())  # used without ever being stored
         for held in [*frame.f_locals.values(), argument] if self._last else ():
             for value in self._wanted.intersection(_floats(held)):
                 self._found[value] = self._last or self._run.code.home
