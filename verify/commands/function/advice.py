@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import partial
 
+from truedigits.algorithms.arithmetic import named_arithmetic
 from truedigits.algorithms.text import counted
 
 from ...harness.deadline import OutOfTime, within
@@ -12,6 +13,7 @@ from ...harness.progress import Progress
 from .auditor import Auditor
 from .calls import Call
 from .conditioning import conditions, float_count
+from .cures import Cure, find_cure
 from .inputs import Range
 from .preconditions import Precondition, argument_names
 from .regions import Stretch, stretch
@@ -20,6 +22,7 @@ from .targets import Arguments
 
 _SECONDS, _SECONDS_IF_PASSED = 20, 3  # of processor time, for each kind of advice
 _FEW_FLOATS = 8
+_TOLERATED = 3  # digits that a call which passes may lose, before a cure is looked for
 
 
 @dataclass
@@ -27,6 +30,7 @@ class Advice:
     conditions: dict[int, dict[str, Decimal]] = field(default_factory=dict)
     """By the number of the call, and the element."""
     region: list[Stretch] = field(default_factory=list)
+    cures: list[Cure] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
@@ -46,7 +50,24 @@ class Adviser:
         self._limited(seconds, partial(self._conditions, seconds), "Some condition numbers are left out")
         if box and worst and fails(worst, self.min_digits):
             self._limited(seconds, partial(self._region, box, worst), "The failing region was not traced to its end")
+        self._cures(seconds)
         return self.advice
+
+    def _cures(self, seconds: float) -> None:
+        capacity = min(named_arithmetic(call.arithmetic).capacity for call in self.calls)
+        failed = any(fails(call, self.min_digits) for call in self.calls)
+        offer = find_cure(
+            self.auditor,
+            self.calls,
+            wanted=min(self.min_digits, capacity) if failed else capacity - _TOLERATED,
+            min_digits=self.min_digits,
+            allowed=self.allowed,
+            seconds=seconds,
+            progress=self.progress,
+        )
+        self.advice.cures = offer.cures
+        if failed and offer.cut_short:
+            self.advice.notes.append(f"The search for a cure was stopped after {counted(int(seconds), 'second')}.")
 
     def _limited(self, seconds: float, work: Callable[[Progress], None], shortfall: str) -> None:
         try:

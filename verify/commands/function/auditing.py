@@ -26,6 +26,7 @@ from .auditor import Auditor
 from .blame import Culprit
 from .calls import Call
 from .conditioning import fault
+from .cures import Cure
 from .inputs import Range, read_box, read_keywords, read_points
 from .preconditions import read_precondition
 from .results import FunctionAudit, FunctionSummary
@@ -124,6 +125,7 @@ def audit_function(
         points=_points(calls, auditor, advised),
         counted=np.array([point.judged for call in calls for point in call.points]),
         blame=pd.DataFrame(map(asdict, _ranked(calls, min_digits)), columns=[field.name for field in fields(Culprit)]),
+        cures=pd.DataFrame(map(asdict, advised.cures), columns=[field.name for field in fields(Cure)]),
         notes=(*notes, *advised.notes),
         warnings=tuple(_search_warnings(found, target.name, int(samples))),
         inputs=inputs,

@@ -19,6 +19,8 @@ from .shadow.copies import Findings
 from .supplied import reference_of
 from .targets import Arguments, RaisedError, Target, label, place
 
+_TRIAL_DIGITS = 1400  # enough to tell any two floats apart twice over
+
 
 @dataclass
 class Auditor:
@@ -73,8 +75,9 @@ class Auditor:
 
     def tried(self, arguments: Arguments) -> Call | None:
         """Measure a call that the user did not ask for, and that may lie outside the function's domain."""
+        demand = replace(self.demand, max_dps=min(self.demand.max_dps, _TRIAL_DIGITS))
         try:
-            return replace(self, assumed=set(), files=set()).audit(arguments)
+            return replace(self, demand=demand, assumed=set(), files=set()).audit(arguments)
         except InputError:
             return None
 

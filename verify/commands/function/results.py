@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -61,6 +61,7 @@ class FunctionAudit(Report):
     provenance: Provenance
     inputs: tuple[Path, ...] = ()
     warnings: tuple[str, ...] = ()
+    cures: pd.DataFrame = field(default_factory=pd.DataFrame)
     counted: Vector | None = None
     """Whether each point counts for or against the function."""
 
@@ -74,7 +75,8 @@ class FunctionAudit(Report):
 
     def _parts(self) -> dict[str, Any]:
         blame = self.blame.assign(digits_lost=self.blame["digits_lost"].astype(float))
-        return {"summary": asdict(self.summary), "notes": list(self.notes), "blame": blame, "points": self.points}
+        tables = {"blame": blame, "cures": self.cures, "points": self.points}
+        return {"summary": asdict(self.summary), "notes": list(self.notes), **tables}
 
     def to_csv(self) -> str:
         """Return the points."""
@@ -82,7 +84,8 @@ class FunctionAudit(Report):
 
     def advice_text(self) -> str:
         """Return what the report says of a failure's cause and cure."""
-        return "\n".join(paragraph(text, label) for label, text in self._explanations())
+        paragraphs = [paragraph(text, label) for label, text in self._explanations()]
+        return "\n".join([*paragraphs, *([""] if paragraphs and len(self.cures) else []), *_cure_lines(self.cures)])
 
     def _excerpt(self) -> pd.DataFrame:
         """Return the worst points of a search, or else evenly spaced ones with the first failure and the worst."""
@@ -133,6 +136,8 @@ class FunctionAudit(Report):
                 yield "Fault", _fault(s.fault, s.condition, row["reference"], s.arithmetic)
         if region := s.search and s.search.get("region"):
             yield "Region", _region(region)
+        if len(self.cures):
+            yield "Cure", _cure(self.cures, len(self.points))
 
     def _page(self) -> Page:
         s, excerpt = self.summary, self._excerpt()
@@ -154,6 +159,9 @@ class FunctionAudit(Report):
         blame = Listing(
             "Blame", self.blame, "The lines that lost digits, worst first.", screen=[Lines(blame_lines(self.blame))]
         )
+        caption = "Put each rewrite in place of its lines. They were tried together."
+        shown = self.cures.filter(["file", "line", "last_line", "source", "rewrite", "digits"])
+        cures = Listing("Cures", self.cures, caption, excerpt=shown, screen=[Lines(_cure_lines(self.cures))])
         return Page(
             kind=f"Audit of {s.function}",
             verdict=self._verdict(),
@@ -161,6 +169,7 @@ class FunctionAudit(Report):
                 Prose("Findings", [self._reference(), *self._explanations()]),
                 Listing("Points", self.points, excerpt=excerpt, flagged=list(flagged), screen=[grid]),
                 *([blame] if len(self.blame) else []),
+                *([cures] if len(self.cures) else []),
                 Prose("Notes", labelled("Note", self.notes)),
             ],
             provenance=self.provenance,
@@ -188,6 +197,28 @@ def _region(stretches: Sequence[Mapping[str, Any]]) -> str:
     spans = " and ".join(f"for {s['argument']} from about {s['low']!r} to {s['high']!r}" for s in stretches)
     others = ", each with the other arguments as they are there" if len(stretches) > 1 else ""
     return f"Around the search's worst point, calls fail {spans}{others}."
+
+
+def _cure(cures: pd.DataFrame, points: int) -> str:
+    cure = cures.iloc[0]
+    changes = "the change below" if len(cures) == 1 else f"all {len(cures)} changes below"
+    text = f"A run with {changes} ({cure['method']}) holds {counted(cure['digits'], 'digit')}"
+    text += f"{' at worst' if points > 1 else ''}, against {cure['digits_before']}."
+    if cure["failed_points"]:
+        text += f" It is not enough: {cure['failed_points']:,} of {counted(points, 'point')} would still fail."
+    if not cure["other_calls"]:
+        return f"{text} No other arguments could be tried."
+    return f"{text} No point is worse, here or in {counted(cure['other_calls'], 'other call')}."
+
+
+def _cure_lines(cures: pd.DataFrame) -> list[str]:
+    lines = []
+    for row in cures.to_dict("records"):
+        span = f"-{row['last_line']}" if row["last_line"] > row["line"] else ""
+        lines.append(f"{row['file']}:{row['line']}{span}: {'write instead' if row['rewrite'] else 'delete'}")
+        first, *rest = (row["rewrite"] or row["source"]).splitlines()
+        lines += [f"    {first}", *rest]
+    return [printable(line) for line in lines]
 
 
 def point_name(function: str, row: Mapping[Any, Any]) -> str:
