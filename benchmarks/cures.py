@@ -1,7 +1,7 @@
 """How many formulas `function` cures: python benchmarks/cures.py
 
-A cure counts only after it has been pasted into a copy of the file and that copy has been audited: it must hold 11 digits
-of the original's true value, and its own true value must be that one too.
+A cure counts only after it has been pasted into a copy of the file and that copy has been audited. It must hold 11
+digits, and its true value must be the original's.
 """
 
 import runpy

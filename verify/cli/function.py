@@ -1,14 +1,10 @@
 """`function`."""
 
-import os
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
 from typing import Annotated
 
 import typer
 
-from .options import MaxDigitsOption, MinDigitsOption
+from .options import MaxDigitsOption, MinDigitsOption, output_diverted
 from .terminal import Format, FormatOption, OutputOption, check_output, emit, exit_if_missed, progress_bar, refusals
 
 
@@ -34,6 +30,9 @@ def function(
         str | None,
         typer.Option(metavar="FILE.py:NAME", help="Gives the true values; the function is then a black box."),
     ] = None,
+    arithmetic: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Run it in decimal:30, mp:50 or another arithmetic.")
+    ] = None,
     min_digits: MinDigitsOption = None,
     max_digits: MaxDigitsOption = None,
     advice: Annotated[bool, typer.Option(help="Find condition numbers, the region that fails, and cures.")] = True,
@@ -46,7 +45,7 @@ def function(
 
     with refusals():
         check_output(output, FunctionAudit)
-        with progress_bar() as progress, _output_diverted():
+        with progress_bar() as progress, output_diverted():
             result = auditing.audit_function(
                 target,
                 [inputs.parse_arguments(text) for text in at] if at else None,
@@ -56,6 +55,7 @@ def function(
                 samples=samples,
                 seed=seed,
                 reference=reference,
+                arithmetic=arithmetic,
                 min_digits=DEFAULT_MIN_DIGITS if min_digits is None else min_digits,
                 max_digits=max_digits,
                 advice=advice,
@@ -63,19 +63,6 @@ def function(
             )
         emit(result, style, output)
     exit_if_missed(result, min_digits)
-
-
-@contextmanager
-def _output_diverted() -> Iterator[None]:
-    """Send what the user's code prints to standard error, also from compiled code, so that the report stays whole."""
-    kept = os.dup(1)
-    os.dup2(2, 1)
-    try:
-        with redirect_stdout(sys.stderr):
-            yield
-    finally:
-        os.dup2(kept, 1)
-        os.close(kept)
 
 
 COMMANDS = (function,)

@@ -157,7 +157,10 @@ def _of_result(result: Any) -> Measurement:
         blame = "\n".join(blame_lines(result.blame))
         return Measurement(result, readings, blame, result.summary.search is not None, result.advice_text)
     cause = getattr(result.summary, "cause", None)
-    return Measurement(result, readings, f"The first failure is at x = {first_failure}, by {cause}." if cause else "")
+    said = [f"The first failure is at x = {first_failure}, by {cause}."] if cause else []
+    found = getattr(result, "findings", {})
+    said += [found[name]["text"] for name in ("formula", "leaks", "blame") if name in found]
+    return Measurement(result, readings, "\n".join(said))
 
 
 def _of_values(values: Any, reference: Any) -> Measurement:

@@ -28,6 +28,7 @@ from .calls import Call
 from .conditioning import fault
 from .cures import Cure
 from .inputs import Range, read_box, read_keywords, read_points
+from .own.alone import auditor_for
 from .preconditions import read_precondition
 from .results import FunctionAudit, FunctionSummary
 from .search import Search, explore, fails
@@ -47,6 +48,7 @@ def audit_function(
     samples: int = DEFAULT_SAMPLES,
     seed: int = 0,
     reference: FunctionSource | None = None,
+    arithmetic: str | None = None,
     min_digits: int = DEFAULT_MIN_DIGITS,
     max_digits: int | None = None,
     advice: bool = True,
@@ -68,6 +70,7 @@ def audit_function(
         samples: How many points the search tries.
         seed: The seed of the search's random numbers.
         reference: A function that gives the true values. With it, `function` is a black box and may be compiled.
+        arithmetic: Runs the function in this arithmetic, as `audit` names them. A parameter `ar` is given its numbers.
         min_digits: What every point must hold for the audit to pass.
         max_digits: The precision at which the reference gives up and is `unresolved`.
         advice: Whether to find condition numbers, the region that fails and cures, which take further runs.
@@ -80,7 +83,8 @@ def audit_function(
     require_whole("samples", samples, 1)
     require_whole("seed", seed, 0)
     POINTS.check(samples, f"samples = {samples}")
-    demand = demand_for(named_arithmetic("float64"), max_digits=max_digits)
+    ar = named_arithmetic("float64" if arithmetic is None else arithmetic)
+    demand = demand_for(ar, max_digits=max_digits)
     box = None if search is None else read_box(search)
     if where is not None and not box:
         raise InputError("--where limits a search, and there is none. Add --search, or leave it out.")
@@ -89,7 +93,7 @@ def audit_function(
     with ExitStack() as stack:
         target = stack.enter_context(opened(function))
         supplied = None if reference is None else stack.enter_context(opened(reference))
-        auditor = Auditor(target, supplied, read_keywords(kwargs), demand)
+        auditor = auditor_for(target, supplied, read_keywords(kwargs), demand, ar)
         for arguments in [*points, box] if box else points:
             auditor.check(arguments)
         allowed = read_precondition(where, auditor.target, box) if box and where is not None else lambda _: True
@@ -105,14 +109,15 @@ def audit_function(
             raise _empty(found, target.name, where)
         calls += found.calls
         adviser = Adviser(auditor, calls, min_digits, allowed, progress)
-        advised = adviser.advise(box, next(iter(found.calls), None)) if advice else Advice()
+        in_floats = type(auditor) is Auditor
+        advised = adviser.advise(box, next(iter(found.calls), None)) if advice and in_floats else Advice()
     notes = _search_notes(found, box, seed) if box else []
     if assumed := auditor.assumed:
         names = ", ".join(f"`{name}`" for name in sorted(assumed))
         notes.append(f"The floats in {names} were made before the call, and are taken as exact inputs.")
     sampled: dict[str, object] | None = None
     options: dict[str, object] = {"kwargs": auditor.named or None, "reference": supplied and supplied.spelling}
-    options |= {"min_digits": min_digits, "max_digits": max_digits, "no_advice": not advice}
+    options |= {"arithmetic": arithmetic, "min_digits": min_digits, "max_digits": max_digits, "no_advice": not advice}
     if box:
         sampled = {"ranges": label(box), "samples": len(found.calls), "seed": int(seed), "where": where}
         sampled |= {"skipped": len(found.skipped), "region": list(map(asdict, advised.region))}
@@ -127,7 +132,7 @@ def audit_function(
         blame=pd.DataFrame(map(asdict, _ranked(calls, min_digits)), columns=[field.name for field in fields(Culprit)]),
         cures=pd.DataFrame(map(asdict, advised.cures), columns=[field.name for field in fields(Cure)]),
         notes=(*notes, *advised.notes),
-        warnings=tuple(_search_warnings(found, target.name, int(samples))),
+        warnings=(*_search_warnings(found, target.name, int(samples)), *getattr(auditor, "warnings", ())),
         inputs=inputs,
         provenance=Provenance.of(command, None, inputs),
     )
