@@ -24,10 +24,18 @@ from .terminal import Format, FormatOption, OutputOption, check_output, emit, ex
 
 def check(
     model: ModelArgument,
-    values: Annotated[Path, typer.Argument(metavar="VALUES", help="CSV, TSV, xlsx or a bare column of numbers.")],
+    values: Annotated[
+        Path, typer.Argument(metavar="VALUES", help="A table in any usual format, or - for standard input.")
+    ],
     min_digits: MinDigitsOption = None,
     levels: LevelsOption = None,
     arithmetic: Annotated[str, typer.Option(metavar="NAME", help="What the other system computes in.")] = "float64",
+    tolerance: Annotated[
+        str | None, typer.Option(metavar="E", help="Exit 1 unless each headline figure is within this relative error.")
+    ] = None,
+    simulations: Annotated[
+        str | None, typer.Option(metavar="N", help="Allow for the sampling error of N simulated years.")
+    ] = None,
     column: Annotated[str | None, typer.Option(metavar="NAME", help="The values' heading or position.")] = None,
     x_column: Annotated[str | None, typer.Option(metavar="NAME", help="The same for x, or none.")] = None,
     x_unit: Annotated[str | None, typer.Option(metavar="UNIT", help="Whether x is an index or money.")] = None,
@@ -54,6 +62,8 @@ def check(
                 min_digits=min_digits,
                 levels=split_list(levels),
                 arithmetic=arithmetic,
+                tolerance=tolerance,
+                simulations=simulations,
                 column=column,
                 x_column=x_column,
                 x_unit=x_unit,
@@ -67,7 +77,7 @@ def check(
                 progress=progress,
             )
         emit(result, style, output)
-    exit_if_missed(result, min_digits)
+    exit_if_missed(result, min_digits if tolerance is None else 0)
 
 
 def compute(

@@ -79,12 +79,12 @@ class Budget:
         return {name: [rows[x][name] if x in rows else None for x in points] for name in names}
 
 
-def read_limit(limit: object) -> Decimal | None:
-    """Return the allowed lattice error, from a number or a text such as "0.1%"."""
+def read_limit(limit: object, name: str = "max_lattice_error") -> Decimal | None:
+    """Return an allowed relative error, from a number or a text such as "0.1%"."""
     if limit is None:
         return None
     text = str(limit).strip() if isinstance(limit, str | float) else limit
-    with located("max_lattice_error "):
+    with located(f"{name} "):
         percent = isinstance(text, str) and text.endswith("%")
         exact = rational(str(text)[:-1]) / 100 if percent else rational(text)
         if exact < 0:

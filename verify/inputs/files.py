@@ -1,17 +1,24 @@
 """Users' text files."""
 
 import codecs
+import re
+import sys
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from decimal import Decimal, InvalidOperation
+from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from truedigits.algorithms.errors import InputError, quoted
 from truedigits.algorithms.limits import FILE_SIZE
 
+STANDARD_INPUT = Path("-")
+_BACKSLASHES = (
+    "A backslash in double quotes starts an escape. Write a Windows path in single quotes, or with forward slashes."
+)
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -34,18 +41,41 @@ def supplying(files: Mapping[Path, bytes]) -> Iterator[None]:
         _supplied.reset(token)
 
 
+def name_of(path: Path) -> str:
+    return "standard input" if path == STANDARD_INPUT else path.name
+
+
 def read_bytes(path: Path) -> bytes:
     if path in (supplied := _supplied.get() or {}):
         return supplied[path]
     try:
-        with path.open("rb") as file:
-            data = file.read(FILE_SIZE.value + 1)
+        if path == STANDARD_INPUT:
+            data = _piped(sys.stdin)
+        else:
+            with path.open("rb") as file:
+                data = file.read(FILE_SIZE.value + 1)
     except FileNotFoundError:
-        raise InputError("there is no such file. Check the path.") from None
+        raise InputError(f"there is no such file. {_path_hint(path)}") from None
+    except InputError:
+        raise
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}.") from None
     FILE_SIZE.check(len(data), "the file")
     return data
+
+
+@lru_cache(maxsize=1)
+def _piped(stream: TextIO | None) -> bytes:
+    """Standard input can be read only once, and a model may be built several times."""
+    if stream is None or stream.isatty():
+        raise InputError("stands for standard input, and nothing is piped to it.")
+    return stream.buffer.read(FILE_SIZE.value + 1) if hasattr(stream, "buffer") else stream.read().encode()
+
+
+def _path_hint(path: Path) -> str:
+    if re.search(r"[\b\t\n\f\r]", str(path)):
+        return _BACKSLASHES
+    return "Backslashes part folders only on Windows. Use forward slashes." if "\\" in path.name else "Check the path."
 
 
 def decode(data: bytes, encoding: str | None = None, errors: str = "strict") -> str:
@@ -72,6 +102,8 @@ def read_toml(path: Path) -> dict[str, Any]:
         return tomllib.loads(text, parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:
         hint = 'Text, fractions and expressions need quotes, as in "1/3", and 0.5 needs its leading 0.'
+        line = re.search(r"at line (\d+)", str(error))
+        hint = _BACKSLASHES if line and re.search(r'".*\\', text.split("\n")[int(line[1]) - 1]) else hint
         raise InputError(f"is not valid TOML: {error}. {hint}") from None
     except (ValueError, InvalidOperation):
         raise InputError("holds a number that is too long to read. Shorten it.") from None

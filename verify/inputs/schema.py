@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple, TypeAlias, TypeVar
+from typing import Annotated, Any, NamedTuple, Protocol, TypeAlias, TypeVar
 
 from flint import fmpq
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
 from truedigits.algorithms.errors import InputError, quoted, suggestion
 from truedigits.algorithms.numbers.literals import spelled
 
+from .files import STANDARD_INPUT, name_of
 from .numbers import number
 
 _TOP_LEVEL = ("title", "upto", "upto_amount", "method", "quantity", "levels")
@@ -46,6 +47,19 @@ class Lattice(NamedTuple):
     """Whether it also takes the place of those that the model names."""
 
 
+class Accounted(Protocol):
+    warnings: list[str]
+
+    def account(self) -> str: ...
+
+
+def reading_of(name: str, table: Accounted) -> tuple[str, list[str]]:
+    """Return the note on how a file was read, and the warnings, each under the file's name."""
+    return f"{name}: {table.account()}", [
+        f"{name}: {text[0].upper()}{text[1:]}" for text in dict.fromkeys(table.warnings)
+    ]
+
+
 @dataclass
 class Context:
     """Where a model's files are, and what building it has to tell."""
@@ -59,6 +73,16 @@ class Context:
     lattice: Lattice | None = None
     stepless: bool = False
     """Whether some continuous claim size has no step."""
+
+    def path(self, name: str) -> Path:
+        return STANDARD_INPUT if name == "-" else self.folder / name
+
+    def record(self, path: Path, table: Accounted) -> None:
+        """Keep a file that was read, and how."""
+        self.inputs += [] if path == STANDARD_INPUT else [path]
+        account, warnings = reading_of(name_of(path), table)
+        self.notes += [] if account in self.notes else [account]
+        self.warnings += [warning for warning in warnings if warning not in self.warnings]
 
     def step(self, written: fmpq | None) -> fmpq:
         self.stepless |= written is None

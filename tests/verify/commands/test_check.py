@@ -160,8 +160,9 @@ FAULTS = {
     "overflow": (SMALL, [*RIGHT[:50], math.inf, math.nan], ".17g", "overflow"),
     "rounded inputs": (SMALL, poisson_panjer(10.0001, 160), ".17g", "accumulation"),
     "another count": (SMALL, poisson_panjer(11, 160), ".17g", "unknown"),
-    "another severity": (SMALL, poisson_panjer(10, 160, severity=[*SIZES[:9], 0.05]), ".17g", "unknown"),
-    "severity cut off": (SMALL, poisson_panjer(10, 160, severity=SIZES[:9]), ".17g", "unknown"),
+    "another severity": (SMALL, poisson_panjer(10, 160, severity=[0, *SIZES[:0:-1]]), ".17g", "unknown"),
+    "the rest on the last point": (SMALL, poisson_panjer(10, 160, severity=[*SIZES[:9], 0.05]), ".17g", "model"),
+    "severity cut off": (SMALL, poisson_panjer(10, 160, severity=SIZES[:9]), ".17g", "model"),
 }
 
 

@@ -116,7 +116,6 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(pmf, content, step, 
         ("0.1O\n0.5\n0.5", "row 1 holds '0.1O'"),
         ("pmf\nabc\n0.5\n0.5", "row 2 holds 'abc'"),
         ("x,p\n0,0.5\n1,\n2,0.5", "row 3, column 'p' is empty"),
-        ("x,p\n0,0.5\n1,0.5\nTotal,1", "row 4, column 'x' holds 'Total'"),
         ("x,p\n0,0.5\n1,0,25\n2,0.25", "row 3 has 3 cells"),
         ("x,p\n0,0,5\n1,0,25\n2,0,25", "row 2 has 3 cells"),
         ("x;p\n0;0,5\n1;0.25\n2;0,25", "row 3, column 'p' holds '0.25', but the decimal mark"),
@@ -127,9 +126,9 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(pmf, content, step, 
         ("x,p\n0,0.5\n1e12,0.5", "TRUEDIGITS_MAX_POINTS"),
         ("x,p\n0,0.5\n1,10²", "row 3"),
         ("\n \n", "is empty"),
-        (b"\x89PNG\r\n\x1a\n\0\0", "is not text"),
+        (b"\x89PNG\r\n\x1a\n\0\0", "is an image"),
         (b"PK\x03\x04 damaged", "not a sound .xlsx"),
-        (b"\xd0\xcf\x11\xe0", "Save it as plain .xlsx"),
+        (b"\xd0\xcf\x11\xe0", "not a sound .xls"),
     ],
 )
 def test_a_fault_names_its_row(pmf, content, message):
@@ -138,15 +137,16 @@ def test_a_fault_names_its_row(pmf, content, message):
     assert message in str(refusal.value)
 
 
-def test_a_report_says_what_was_guessed(model_file):
+def test_a_report_says_how_the_file_was_read(model_file):
     def notes(text, step=1):
         return load_model(model(poisson(1), {"file": str(model_file(text, "t.csv")), "step": step})).notes
 
     assert notes("oops\n0.5\n0.5") == (
-        "severity.file t.csv: The values are in column 'oops', and row 2 is taken as x = 0.",
+        "t.csv: Read as one column: 2 rows, from 2 to 3, in column 'oops'. The values are in column 'oops', and row 2 "
+        "is taken as x = 0. The mean claim is 0.5 before any terms.",
     )
-    assert notes("x,p\n10,0.5\n20,0.5", 10)[0].endswith("x is in column 'x', in money.")
-    assert notes("pmf\n0.5\n0.5") == notes("# sizes\n\n0.5\n0.5") == ()
+    assert "x is in column 'x', in money. The mean claim is 15 " in notes("x,p\n10,0.5\n20,0.5", 10)[0]
+    assert "Left out: the comments in row 1." in notes("# sizes\n\n0.5\n0.5")[0]
 
 
 def test_workbooks(tmp_path):

@@ -1,65 +1,41 @@
 """A check from end to end."""
 
-import time
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+import gc
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from decimal import Decimal
 from functools import partial
-from itertools import accumulate
-from typing import Any, NamedTuple
+from pathlib import Path
 
-import numpy as np
-import pandas as pd
-from flint import arb, fmpq
+from flint import fmpq
 
-from truedigits.algorithms.arithmetic import Arithmetic, Ball, named_arithmetic
-from truedigits.algorithms.arithmetic.base import LOG10_2
-from truedigits.algorithms.catalogue import REGISTRY
+from truedigits.algorithms.arithmetic import Ball, named_arithmetic
 from truedigits.algorithms.errors import InputError, located
-from truedigits.algorithms.interfaces import Distribution, Problem
 from truedigits.algorithms.numbers.brackets import QUICK
-from truedigits.algorithms.numbers.flint_state import exclusive, working_precision
+from truedigits.algorithms.numbers.flint_state import exclusive
 from truedigits.algorithms.numbers.literals import spelled
 from truedigits.algorithms.numbers.reals import ONE
-from truedigits.algorithms.recurrence.model import Recurrence
 
-from ...harness.advice import Advice, advise
-from ...harness.arguments import DEFAULT_MIN_DIGITS, check_digits, demand_for, extended, prepared
-from ...harness.budget import Budget, read_limit
-from ...harness.extent import OutOfReachError, far_enough
+from ...harness.arguments import DEFAULT_MIN_DIGITS, check_digits, demand_for, prepared
+from ...harness.budget import read_limit
 from ...harness.progress import Progress, silent
-from ...harness.reference import Demand, Reference, certify
-from ...harness.risk import risk_measures
-from ...harness.run import log_sum
-from ...harness.trials import Trials
 from ...inputs.models import Model, ModelSource
 from ...inputs.schema import validate
-from ...inputs.tabular.series import OffLatticeError
-from ...reports.columns import error_column, findings_table, reference_column, reference_fields, risk_table
+from ...inputs.tabular import DataTable
+from ...inputs.tabular.headings import HEADINGS
+from ...inputs.tabular.points import OffLatticeError
+from ...inputs.tabular.series import series_table
 from ...reports.provenance import Provenance, command_line
-from ...reports.results import with_budget
-from ..budgeting import measured_budget
 from ..layers import reported
-from .continuous import are_continuous, check_continuous
-from .diagnosis import UNEXPLAINED, Diagnosis, Evidence, diagnose
-from .given import CheckOptions, Given, ValuesSource, read_given
-from .judging import Judgement, Logs, judge_given
-from .report import Check, CheckSummary
-from .totals import as_pmf, distribution_of, given_measures, mass_of, truncation_of
+from .given import CheckOptions, Given, ValuesSource, path_of, prefix_of, read_given, read_values
+from .headline.checking import check_figures
+from .headline.figures import Quoted, read_figures
+from .headline.simulated import YEARS, read_simulations, read_totals
+from .report import Check
+from .values import check_values
 
-_DOUBLE_DIGITS = 17
-_MOST_DIGITS = 1000
-_BLURRED = ("unknown", "cancellation", "noise-floor", "accumulation")
-_TELLING_STEPS = 5
-
-
-class _Pmf(NamedTuple):
-    """The pmf that a table gives or implies, and the true one."""
-
-    model: Distribution
-    given: Given
-    reference: Reference
+_DOUBLE_DIGITS = 15
 
 
 @exclusive
@@ -79,6 +55,8 @@ def check(
     encoding: str | None = None,
     max_digits: int | None = None,
     max_lattice_error: object = None,
+    tolerance: object = None,
+    simulations: int | str | None = None,
     advice: bool = True,
     progress: Progress | None = None,
 ) -> Check:
@@ -99,6 +77,8 @@ def check(
         encoding: Such as "cp1250".
         max_digits: The precision at which the reference gives up and is `unresolved`.
         max_lattice_error: As for `audit`.
+        tolerance: For headline figures, the relative error allowed. By default, their last printed place.
+        simulations: How many simulated years the figures rest on, to allow for their sampling error.
         advice: Whether to look for a method that passes after a failure, and for a finer lattice after a coarse one.
         progress: As for `audit`.
 
@@ -111,21 +91,44 @@ def check(
     reading |= {"delimiter": delimiter, "decimal": decimal, "encoding": encoding}
     options = validate(CheckOptions, reading)
     limit, loaded = read_limit(max_lattice_error), prepared(model, None, levels)
-    given = _read(loaded, values, options)
-    problem = loaded.problem if given.amounts else _covering(model, loaded, given, progress)
-    shown = given.printing.significant
-    capacity = max(ar.capacity, wanted, min(shown, _MOST_DIGITS) if shown > _DOUBLE_DIGITS else 0)
-    demand = demand_for(Ball(capacity), max_digits=max_digits)
-    with located(loaded.prefix), working_precision(demand.bits):
-        if given.amounts:
-            result: Check = with_budget(check_continuous(loaded, given, wanted), None, limit)
-        else:
-            result = _check(
-                replace(loaded, problem=problem), given, ar, demand, capacity, wanted, limit, advice, progress
-            )
-    if min_digits and (result.summary.rounded_points or result.summary.worst_digits is None):
-        # No value is wrong for being short, but the digits that were asked for are not there.
-        result = replace(result, summary=replace(result.summary, passed=False))
+    allowed, years = read_limit(tolerance, "tolerance"), read_simulations(simulations)
+    with _uncollected():
+        table, quoted = _table_or_figures(loaded, values, options, years)
+        if quoted is None:
+            assert table is not None
+            if allowed is not None or years is not None:
+                raise InputError(
+                    f"{prefix_of(values)}holds the values at points, and --tolerance and --simulations are for "
+                    "headline figures and simulated totals. Use --min-digits, "
+                    "or give a column `level` or `return period`."
+                )
+            readings = _readings(loaded, table, path_of(values), options)
+            del table
+    if quoted is not None:
+        allowed = Decimal(1).scaleb(-min_digits) if allowed is None and min_digits else allowed
+        demand = demand_for(Ball(_DOUBLE_DIGITS), max_digits=max_digits)
+        with located(loaded.prefix):
+            result: Check = check_figures(loaded, quoted, path_of(values), allowed, limit, demand, progress)
+        loaded = replace(loaded, layers=()) if "layer" in result.risk else loaded
+    else:
+        checked = partial(
+            check_values,
+            loaded,
+            ar=ar,
+            min_digits=wanted,
+            max_digits=max_digits,
+            limit=limit,
+            advice=advice,
+            progress=progress,
+        )
+        result = checked(readings[0])
+        for given in readings[1:] if result.summary.failed_points else ():
+            with suppress(InputError):
+                other = checked(given)
+                result = other if 2 * other.summary.failed_points < result.summary.failed_points else result
+        if min_digits and (result.summary.rounded_points or result.summary.worst_digits is None):
+            # No value is wrong for being short, but the digits that were asked for are not there.
+            result = replace(result, summary=replace(result.summary, passed=False))
     command = command_line(
         "check",
         model,
@@ -135,199 +138,70 @@ def check(
         arithmetic=None if ar.name == "float64" else ar.name,
         max_digits=max_digits,
         max_lattice_error=max_lattice_error,
+        tolerance=tolerance,
+        simulations=simulations,
         **reading,
     )
     return replace(reported(loaded, lambda _: result), provenance=Provenance.of(command, model, result.inputs))
 
 
-def _read(model: Model, values: ValuesSource, options: CheckOptions) -> Given:
-    """Return the table on the model's lattice. If there is none, or x is off it, it is at amounts of money."""
-    problem, keys = model.problem, model.data
-    quantity = "ruin" if "ruin" in keys and "quantity" not in keys else str(keys.get("quantity", "pmf"))
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Looking for cycles among a million rows, again and again, would take longer than reading them."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+def _quantity(model: Model) -> str:
+    return "ruin" if "ruin" in model.data and "quantity" not in model.data else str(model.data.get("quantity", "pmf"))
+
+
+def _table_or_figures(
+    model: Model, values: ValuesSource, options: CheckOptions, years: int | None
+) -> tuple[DataTable | None, Quoted | None]:
+    grid, quantity = read_values(values, options), _quantity(model)
+    has_figures = not {"ruin", "recurrence"} & model.data.keys()
+    with located(prefix_of(values)):
+        titles = [layer.title for layer in model.layers]
+        if has_figures and (quoted := read_figures(grid, options, quantity, titles, years)):
+            return None, quoted
+        table = series_table(grid, options, (*HEADINGS, *YEARS))
+        may_be_totals = has_figures and (years is not None or quantity in ("pmf", "cdf", "survival"))
+        return table, read_totals(table, options, model.levels, years) if may_be_totals else None
+
+
+def _readings(model: Model, table: DataTable, path: Path | None, options: CheckOptions) -> list[Given]:
+    """Return the table on the model's lattice, or else at amounts of money; and then what to try if it fails."""
+    problem, quantity = model.problem, _quantity(model)
     has_curve = problem.discretized and problem.true_values([], QUICK) is not None
     if model.stepless and not has_curve:
         raise InputError(
             f"{model.prefix}severity.step is missing, and a table of a {quantity} lies on a lattice. Add the table's "
             'step, or set `quantity = "cdf"` if it holds the cdf of the continuous model.'
         )
+
+    def read(step: fmpq | None, options: CheckOptions = options) -> Given:
+        return read_given(table.afresh(), path, options, quantity, step, problem.points.start if step else 0)
+
+    step = None if model.stepless else problem.money or ONE
     try:
-        return read_given(
-            values, options, quantity, None if model.stepless else problem.money or ONE, problem.points.start
-        )
+        found = [read(step)]
     except OffLatticeError as error:
         with suppress(InputError):
             if has_curve and options.x_unit != "index":
-                return read_given(values, options, quantity, None, 0)
+                return [read(None)]
         raise error
-
-
-def _covering(source: ModelSource, model: Model, given: Given, progress: Progress) -> Problem:
-    """Return the problem on the table's points."""
-    with located(model.prefix):
-        try:
-            problem = extended(model, progress)
-        except OutOfReachError:  # the table's own points are enough
-            problem = model.problem
-        if isinstance(problem, Distribution):
-            return _past_claims(problem, given, () if model.open_ended else model.levels, progress)
-    if given.x[-1] >= problem.points.stop and not _is_backward(problem):
-        problem = prepared(source, given.x[-1], None).problem
-    for x, row in zip(given.x, given.rows, strict=True):
-        if x not in problem.points and x not in problem.infinite_points:
-            raise InputError(
-                f"{given.prefix}row {row} has x = {x}, and the model's points are {problem.points[0]}.."
-                f"{problem.points[-1]}. Delete the row, or extend the model."
-            )
-    return problem
-
-
-def _past_claims(model: Distribution, pmf: Given, levels: Sequence[fmpq], progress: Progress) -> Distribution:
-    """Return the model on the table's points, and far enough to judge any VaR that the table claims."""
-    claimed = max(accumulate(float(value) for value in pmf.values if value.is_finite()), default=0.0)
-    if reached := [level for level in levels if float(level) <= claimed]:
-        with suppress(InputError):  # the true VaR is out of reach, which the report will say
-            model = model.until(max(model.upto, far_enough(model, reached, progress).upto))
-    return model.until(max(model.upto, pmf.x[-1]))
-
-
-def _pmf_behind(model: Model, given: Given, reference: Reference, progress: Progress) -> _Pmf | None:
-    if (distribution := distribution_of(model.problem)) is None:
-        return None
-    if distribution is model.problem:
-        return _Pmf(distribution, given, reference)
-    steps = as_pmf(model.problem, given)
-    distribution = _past_claims(distribution, steps, model.levels, progress)
-    return _Pmf(distribution, steps, certify(distribution, reference.demand, progress))
-
-
-def _diagnosis(evidence: Evidence, pmf: _Pmf | None, ar: Arithmetic[Any], capacity: int) -> Diagnosis:
-    """Summing blurs the pattern of a fault, so a cdf or survival function is read by its steps as well."""
-    if pmf is None:
-        return diagnose(evidence)
-    truths, found = Logs.of(pmf.reference.balls), evidence.found
-    evidence = replace(evidence, pmf=truths)
-    diagnosis = diagnose(evidence)
-    if pmf.model is evidence.problem or diagnosis.cause not in _BLURRED or (np.diff(found.x) > 1).any():
-        return diagnosis
-    blur = log_sum(found.allowance, np.full(len(found.x), 1.0 - ar.capacity))  # the sums round at the scale of 1
-    last_place = log_sum(blur, np.append(blur[0], blur[:-1])) + LOG10_2
-    steps = replace(pmf.given, printing=replace(pmf.given.printing, last_place=last_place, from_below=last_place))
-    balls, resolved = [pmf.reference.balls[x] for x in steps.x], pmf.reference.resolved[found.x]
-    found = judge_given(steps, balls, resolved, evidence.min_digits, capacity, ar.normal_range)
-    if found.wrong.sum() < _TELLING_STEPS:
-        return diagnosis
-    stepwise = diagnose(replace(evidence, problem=pmf.model, found=found, truths=truths, pmf=None))
-    if stepwise.cause in ("unknown", "isolated"):  # one wrong step puts every later value wrong
-        return UNEXPLAINED
-    return stepwise._replace(text=f"{stepwise.text} This is read from the table's steps, which are its pmf.")
-
-
-def _check(
-    model: Model,
-    given: Given,
-    ar: Arithmetic[Any],
-    demand: Demand,
-    capacity: int,
-    min_digits: int,
-    limit: Decimal | None,
-    advice: bool,
-    progress: Progress,
-) -> Check:
-    problem, started = model.problem, time.thread_time()
-    reference = certify(problem, demand, progress)
-    progress("metrics", 0.0)
-    positions = np.array(given.x) - problem.points.start
-    infinite = len(problem.infinite_points)
-    balls = [*reference.balls, *[arb.pos_inf()] * infinite]
-    resolved = np.pad(reference.resolved, (0, infinite), constant_values=True)[positions]
-    found = judge_given(given, [balls[i] for i in positions], resolved, min_digits, capacity, ar.normal_range)
-    commentary = problem.commentary(REGISTRY.solve)
-    budget_with = partial(
-        measured_budget, model, problem, reference, commentary=commentary, limit=limit, progress=progress
-    )
-    if are_continuous(problem, given, found, [balls[i] for i in positions], min_digits):
-        return _beside(check_continuous(model, given, min_digits), budget_with([], rounding=None, advice=False), limit)
-    mass, measures = None, []
-    if pmf := _pmf_behind(model, given, reference, progress):
-        mass = mass_of(pmf.given, found, pmf.reference, model.levels)
-        truths = risk_measures(pmf.model, None, pmf.reference, model.levels, progress)
-        measures = given_measures(pmf.model, pmf.given, mass, pmf.reference, truths, capacity)
-    diagnosis, cure = None, None
-    if found.wrong.any():
-        evidence = Evidence(problem, found, Logs.of(balls), min_digits, ar.normal_range[0], progress)
-        diagnosis = _diagnosis(evidence, pmf, ar, capacity)
-        cure = Advice(text=diagnosis.cure)
-        if advice and diagnosis.cause not in ("off-by-one", "cumulative", "isolated"):
-            spent = time.thread_time() - started
-            confirmed = advise(Trials(problem, reference, min_digits), None, ar, None, spent, progress)
-            cure = replace(confirmed, text=f"{diagnosis.cure} {confirmed.text}")
-    summary = CheckSummary(
-        min_digits=min_digits,
-        passed=not found.wrong.any() and reference.label != "unresolved",
-        cause=diagnosis.cause if diagnosis else None,
-        diagnosis=diagnosis.text if diagnosis else None,
-        first_failure=_first_failure(problem, found),
-        worst_digits=found.points.worst_digits,
-        failed_points=int(found.wrong.sum()),
-        rounded_points=int((found.points.status == "rounded").sum()),
-        negative_values=int(((found.values.signs < 0) & (found.truths.signs >= 0) & resolved).sum()),
-        printed=given.printing.description + (", chopped" if found.chopped else ""),
-        printed_digits=given.printing.significant,
-        mass=mass.total if mass else None,
-        lost_mass=mass.lost if mass else None,
-        last_point=mass.last if mass else given.x[-1],
-        mass_beyond=mass.beyond if mass else None,
-        omitted_mass=mass.omitted if mass else None,
-        gaps=bool(mass and mass.has_gaps),
-        truncated=bool(mass and mass.truncated),
-        **reference_fields(problem, reference),
-    )
-    result = Check(
-        title=model.title,
-        description=problem.describe(),
-        caveat=commentary.caveat,
-        source=given.source,
-        column=given.column,
-        summary=summary,
-        points=_points(given, found, reference, positions.tolist()),
-        counted=found.points.counted,
-        risk=risk_table(measures),
-        findings=findings_table([*commentary.findings, *problem.findings_on(reference.balls)]),
-        advice=cure,
-        notes=(*model.notes, *problem.notes(), given.reading),
-        inputs=(*model.inputs, *given.inputs),
-    )
-    budget = budget_with(measures, rounding=result.worst_error, advice=advice)
-    if budget and pmf and mass and pmf.model is problem:
-        budget = replace(budget, truncation=truncation_of(pmf.model, reference, mass, measures))
-    return with_budget(result, budget, limit, measures if pmf and pmf.model is problem else ())
-
-
-def _beside(result: Check, budget: Budget | None, limit: Decimal | None) -> Check:
-    """Return a check of continuous values with the model's budget, which is no warning about those values."""
-    summary = with_budget(result, budget, limit).summary
-    return replace(result, summary=summary, budget=budget)
-
-
-def _is_backward(problem: Problem) -> bool:
-    return isinstance(problem, Recurrence) and problem.walk.step < 0
-
-
-def _first_failure(problem: Problem, found: Judgement) -> int | None:
-    """Return the first failed point in the order of computation, as an audit does."""
-    return int(found.x[found.wrong][-1 if _is_backward(problem) else 0]) if found.wrong.any() else None
-
-
-def _points(given: Given, found: Judgement, reference: Reference, positions: list[int]) -> pd.DataFrame:
-    finite = [i for i in positions if i < len(reference.balls)]
-    truths = reference_column(reference, finite) + [Decimal("inf")] * (len(positions) - len(finite))
-    return pd.DataFrame(
-        {
-            "x": found.x,
-            "value": given.values,
-            "reference": truths,
-            "relative_error": error_column(found.points),
-            "digits": found.points.digits,
-            "status": found.points.status,
-        }
-    )
+    with suppress(InputError):
+        if found[0].may_be_money:
+            given = read(step, options.model_copy(update={"x_unit": "money"}))
+            warning = f"{given.source}: x is taken as money, since the values fit that and not a count of steps."
+            found.append(replace(given, warnings=[*given.warnings, warning]))
+    with suppress(InputError):
+        if has_curve and (found[0].between or found[0].may_be_money):
+            found.append(read(None))
+    return found

@@ -117,7 +117,7 @@ def check_continuous(model: Model, given: Given, min_digits: int) -> ContinuousC
         counted=points.counted,
         risk=risk_table([]),
         findings={},
-        notes=(*problem.notes(), given.reading),
+        notes=(*model.notes, *problem.notes()),
         inputs=(*model.inputs, *given.inputs),
     )
 

@@ -2,29 +2,19 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from truedigits.algorithms.arithmetic import Floats, Vector
-from truedigits.algorithms.interfaces import Distribution, Problem
-from truedigits.algorithms.quantities.tails.model import Transform
+from truedigits.algorithms.interfaces import Distribution
 from truedigits.algorithms.text import counted
 
-from ...harness.progress import Progress
-from ...harness.run import log_sum
-from .judging import Judgement, Logs
+from .differencing import differenced
+from .evidence import Diagnosis, Evidence
+from .judging import Logs
 from .wrapping import wrapped_grid
 
+_NEARLY_ALL = 0.99
 _TINY = -30  # log10 of a value that some arithmetic in use might lose
-
-
-class Diagnosis(NamedTuple):
-    cause: str
-    text: str
-    cure: str
 
 
 UNEXPLAINED = Diagnosis(
@@ -34,61 +24,19 @@ UNEXPLAINED = Diagnosis(
 )
 
 
-@dataclass(frozen=True)
-class Evidence:
-    problem: Problem
-    found: Judgement
-    truths: Logs
-    """At all of the problem's points."""
-    min_digits: int
-    least_normal: float
-    progress: Progress
-    pmf: Logs | None = None
-    """The true pmf, if the problem is that, its cdf or its survival function."""
-
-    @property
-    def quantity(self) -> str | None:
-        if isinstance(self.problem, Transform):
-            return self.problem.quantity
-        return "pmf" if isinstance(self.problem, Distribution) else None
-
-    @cached_property
-    def wrong(self) -> Vector:
-        return np.flatnonzero(self.found.wrong)
-
-    @cached_property
-    def relative(self) -> Floats:
-        """log10 of the relative errors, kept finite."""
-        with np.errstate(invalid="ignore"):
-            errors = self.found.errors.sizes - self.found.truths.sizes
-        return np.clip(np.nan_to_num(errors, nan=0.0, posinf=1e3, neginf=-40), -40, None)
-
-    def explained_by(self, other: Logs, share: float, margin: float = -math.inf) -> bool:
-        """Whether other true values would put this share of the wrong points right, and hardly any right one wrong.
-
-        A point counts as put right only if its error was `margin` decades above what is tolerated.
-        """
-        found = self.found
-        unit = np.maximum(np.maximum(found.values.sizes, other.sizes), -1e300)
-        with np.errstate(all="ignore"):
-            gap = np.log10(np.abs(found.values.over(unit) - other.over(unit))) + unit
-            tolerated = log_sum(found.allowance, other.sizes - min(max(self.min_digits, 3), 9)) + 1e-6
-            fits, plain = gap <= tolerated, ~(found.errors.sizes < tolerated + margin)
-        known = ~np.isnan(other.sizes) & (found.points.counted | (found.points.status != "out-of-range"))
-        telling = found.wrong & known & (found.values.signs != 0)
-        mended, spoilt = (fits & plain & telling).sum(), (~fits & known & ~found.wrong).sum()
-        return bool(mended >= max(2, share * telling.sum()) and spoilt <= mended / 20)
-
-
-def diagnose(evidence: Evidence) -> Diagnosis:
+def diagnose(evidence: Evidence, other_model: Callable[[Evidence], Diagnosis | None] = lambda _: None) -> Diagnosis:
+    """A difference of model is looked for before arithmetic is blamed."""
     patterns: tuple[Callable[[Evidence], Diagnosis | None], ...] = (
+        _amounts,
         _off_by_one,
         _cumulative,
         _underflow,
+        other_model,
         _wrapped,
         _scaled,
         _zeros,
         _overflow,
+        differenced,
         _noise_floor,
         _unstable,
         _leftovers,
@@ -98,8 +46,19 @@ def diagnose(evidence: Evidence) -> Diagnosis:
     return next((diagnosis for pattern in patterns if (diagnosis := pattern(evidence))), UNEXPLAINED)
 
 
+def _amounts(e: Evidence) -> Diagnosis | None:
+    sizes = e.found.values.sizes
+    large = ((sizes > 0.3) & (sizes < 15)).mean() > 0.5 and (e.found.values.signs >= 0).all()
+    if e.quantity not in ("pmf", "cdf", "survival") or not large or not e.found.wrong[0] or _factor(e) is not None:
+        return None
+    text = "Most values are far above 1, so they are no probabilities."
+    return Diagnosis("amounts", text, "For simulated totals give --simulations N, and for VaRs add a column `level`.")
+
+
 def _off_by_one(e: Evidence) -> Diagnosis | None:
     padded = Logs(*(np.pad(part, 1, constant_values=math.nan) for part in e.truths))
+    if e.quantity in ("pmf", "cdf"):  # no total is below 0
+        padded.signs[0], padded.sizes[0] = 0.0, -math.inf
     for shift, neighbour in ((-1, "x - 1"), (1, "x + 1")):
         shifted = padded.at(e.found.x - e.problem.points.start + 1 + shift)
         # In a short print, a model with a slightly different mean fits the neighbours here and there.
@@ -200,11 +159,16 @@ def _zeros(e: Evidence) -> Diagnosis | None:
             "Underflow at the start: the first values are zero, and the later ones right.",
             "This matters only if probabilities that small do.",
         )
-    return Diagnosis(
-        "truncation",
-        "The wrong values are all zero: the calculation stopped early, or set small values to zero.",
-        limits,
-    )
+    first = e.wrong[0]
+    if e.quantity == "pmf" and first and not e.found.values.signs[first:].any():
+        mass, x = e.found.values.over(0.0).sum(), e.found.x
+        if mass < _NEARLY_ALL:  # no tolerance stops a recursion there
+            last, truth = x[np.flatnonzero(e.found.values.signs).max(initial=0)], e.found.truths.over(0.0)[first]
+            text = f"The table ends after P({last}), at a mass of {mass:.4g}. The true P({x[first]}) is {truth:.7g}."
+            return Diagnosis("truncation", text, "Find out why that system gives zeros from there on.")
+        return Diagnosis("truncation", "The wrong values are all zero: the calculation stopped early.", limits)
+    text = "The wrong values are all zero: the calculation left them out, or set small values to zero."
+    return Diagnosis("truncation", text, "Look for a threshold in that system, and in its export.")
 
 
 def _overflow(e: Evidence) -> Diagnosis | None:
@@ -249,7 +213,8 @@ def _noise_floor(e: Evidence) -> Diagnosis | None:
     kind = "rises steadily along x, as after tilting" if tilted else f"is near 1e{round(floor)} throughout"
     return Diagnosis(
         "noise-floor",
-        f"An FFT noise floor. The absolute error {kind}, so the smaller values are noise.",
+        f"A noise floor, such as an FFT or a subtraction leaves. The absolute error {kind}, so the smaller values are "
+        "noise.",
         "The large values can be trusted. For the tails, use a recursion.",
     )
 
@@ -262,9 +227,11 @@ def _unstable(e: Evidence) -> Diagnosis | None:
         hidden = np.maximum(found.allowance - found.truths.sizes, -e.min_digits)
     for order in (counts,) if e.quantity in ("pmf", "cdf") else (counts, counts[::-1]):
         wrong, errors = found.wrong[order], e.relative[order]
+        if not wrong.any():
+            continue
         first = int(np.argmax(wrong))
         later, third = order[wrong], max(1, int(wrong.sum()) // 3)
-        if not wrong.any() or first < 2 or wrong[first:].mean() < 0.6:
+        if first < 2 or wrong[first:].mean() < 0.6:
             continue
         absurd = (found.values.signs[later] * found.truths.signs[later] < 0).any()
         swings = absurd or np.count_nonzero(np.diff(found.errors.signs[later])) > 1
@@ -307,8 +274,14 @@ def _is_slight(e: Evidence) -> bool:
     return bool(e.relative[e.wrong].max() < min(-3, 1 - e.min_digits / 2) and len(e.wrong) > 2)
 
 
+def _is_rough(e: Evidence) -> bool:
+    """Whether the relative errors jump from point to point."""
+    return bool(np.median(np.abs(np.diff(e.relative[e.wrong], 2))) > 1e-3)
+
+
 def _imprecise(e: Evidence) -> Diagnosis | None:
-    if not _is_slight(e):
+    # Rounding errors change sign. Slight errors that keep theirs are as likely another model's.
+    if not _is_slight(e) or (np.count_nonzero(np.diff(e.found.errors.signs[e.wrong])) < 2 and not _is_rough(e)):
         return None
     return Diagnosis(
         "accumulation",

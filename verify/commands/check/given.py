@@ -2,23 +2,29 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 from flint import fmpq
 
 from truedigits.algorithms.errors import InputError, located
+from truedigits.algorithms.numbers.literals import decimal_context
 
-from ...inputs.tabular import DataTable, SeriesOptions, read_table
-from ...inputs.tabular.grids import Grid, grid_of
-from ...inputs.tabular.series import HEADINGS, read_curve, read_series
+from ...inputs.files import STANDARD_INPUT, name_of
+from ...inputs.schema import reading_of
+from ...inputs.tabular import DataTable, SeriesOptions
+from ...inputs.tabular.cells import Grid, frame_rows, grid_of
+from ...inputs.tabular.grids import read_grid
+from ...inputs.tabular.series import read_curve, read_series
+from ...reports.layout import short
 from .printing import Printing, printing_of
 
 ValuesSource: TypeAlias = str | PathLike[str] | pd.DataFrame | Mapping[Any, Any] | Iterable[Any]
+T = TypeVar("T")
 
 
 class CheckOptions(SeriesOptions):
@@ -37,8 +43,13 @@ class Given:
     column: str
     reading: str
     """How the table was understood, for the reader of a report."""
+    warnings: list[str]
     amounts: list[fmpq] | None = None
     """The money of each value, if it lies on no lattice. x is then only its rank."""
+    between: bool = False
+    """Whether some amounts lie between two points."""
+    may_be_money: bool = False
+    """Whether x was taken to count points, and could also be money between them."""
 
     @property
     def prefix(self) -> str:
@@ -46,11 +57,11 @@ class Given:
 
     @property
     def source(self) -> str:
-        return self.path.name if self.path else "values"
+        return source_of(self.path)
 
     @property
     def inputs(self) -> list[Path]:
-        return [self.path.absolute()] if self.path else []
+        return inputs_of(self.path)
 
     def at(self, chosen: list[int]) -> "Given":
         """Return some of the values."""
@@ -60,29 +71,74 @@ class Given:
         return replace(self, x=x, values=[self.values[i] for i in chosen], rows=rows, printing=printing)
 
 
-def read_given(source: ValuesSource, options: CheckOptions, quantity: str, step: fmpq | None, start: int) -> Given:
+def read_values(source: ValuesSource, options: CheckOptions) -> Grid:
+    """Return the cells of a file, which is read once since it may be standard input, or of values from Python."""
+    with located(prefix_of(source)):
+        return read_grid(path, options) if (path := path_of(source)) else _grid(source)
+
+
+def read_given(
+    table: DataTable, path: Path | None, options: CheckOptions, quantity: str, step: fmpq | None, start: int
+) -> Given:
     """Without a `step`, x is any amount of money."""
-    path = Path(source) if isinstance(source, str | PathLike) else None
     with located(_prefix(path)):
-        table = read_table(path, options, HEADINGS) if path else DataTable(_grid(source), options, HEADINGS)
-        series = read_series(table, options, quantity, step, start) if step else read_curve(table, options, quantity)
+        stepwise = quantity in ("cdf", "survival")
+        series = (
+            read_series(table, options, quantity, step, start, stepwise=stepwise)
+            if step
+            else read_curve(table, options, quantity)
+        )
         values = series.values.decimals()
-    order = sorted(range(len(values)), key=series.x.__getitem__)
-    values, texts = [values[i] for i in order], [series.values.texts[i] for i in order]
+    x, texts, rows = series.x, series.values.texts, table.rows
+    if x != sorted(x):
+        order = sorted(range(len(x)), key=x.__getitem__)
+        x, values, texts, rows = _in(order, x), _in(order, values), _in(order, texts), _in(order, rows)
+    table.figure = f"{series.reading} {_figure(values, quantity)}"
+    reading, warnings = reading_of(source_of(path), table)
     return Given(
-        x=[series.x[i] for i in order],
+        x=x,
         values=values,
-        rows=[table.rows[i] for i in order],
+        rows=rows,
         printing=printing_of(values, texts),
         path=path,
         column=series.values.name,
-        reading=series.reading,
+        reading=reading,
+        warnings=warnings,
         amounts=series.amounts and sorted(series.amounts),
+        between=series.between,
+        may_be_money=series.may_be_money,
     )
 
 
+def _in(order: list[int], entries: list[T]) -> list[T]:
+    return [entries[i] for i in order]
+
+
+def _figure(values: list[Decimal], quantity: str) -> str:
+    if quantity != "pmf":
+        return f"They run from {short(values[0], 7)} to {short(values[-1], 7)}."
+    with localcontext(decimal_context(20)):
+        return f"They sum to {short(sum(values, Decimal(0)), 7)}."
+
+
+def path_of(source: ValuesSource) -> Path | None:
+    return Path(source) if isinstance(source, str | PathLike) else None
+
+
+def source_of(path: Path | None) -> str:
+    return name_of(path) if path else "values"
+
+
+def inputs_of(path: Path | None) -> list[Path]:
+    return [path.absolute()] if path and path != STANDARD_INPUT else []
+
+
+def prefix_of(source: ValuesSource) -> str:
+    return _prefix(path_of(source))
+
+
 def _prefix(path: Path | None) -> str:
-    return f"{path}: " if path else "values: "
+    return f"{path}: " if path and path != STANDARD_INPUT else f"{source_of(path)}: "
 
 
 def _grid(source: object) -> Grid:
@@ -90,10 +146,7 @@ def _grid(source: object) -> Grid:
     if isinstance(source, pd.Series):
         source = source.rename("value").to_frame()
     if isinstance(source, pd.DataFrame):
-        columns = [source.index.to_numpy(), *(column.to_numpy() for _, column in source.items())]
-        names = [f"column {name + 1}" if isinstance(name, int) else name for name in source.columns]
-        indexed = source.index.name or ("x" if len(names) == 1 else "")
-        return Grid(grid_of([[indexed, *names], *zip(*columns, strict=True)], 0))
+        return Grid(frame_rows(source, "x" if len(source.columns) == 1 else ""), typed=True)
     if isinstance(source, Mapping):
         if all(isinstance(part, list | tuple | np.ndarray | pd.Series) for part in source.values()):
             return _grid(pd.DataFrame({name: pd.Series(part, dtype=object) for name, part in source.items()}))

@@ -77,7 +77,8 @@ def judge_given(
     # Chopping must explain many values that rounding does not, and nearly all: one low last digit is no format.
     unexplained = short & ~rounded
     mended = (unexplained & cut).sum()
-    chopped = bool(mended >= max(4, 0.9 * unexplained.sum(), (short & (values.signs != 0)).sum() / 5))
+    least = 4 if (short & ~towards_zero & (errors.signs != 0)).any() else 2  # with no value rounded up, fewer convince
+    chopped = bool(mended >= max(least, 0.9 * unexplained.sum(), (short & (values.signs != 0)).sum() / 5))
     excusable = short & np.isin(points.status, ("ok", "out-of-range")) & (values.sizes < math.inf)
     points = points.explained(excusable & (cut if chopped else rounded), "rounded", excused=True)
     points = points.explained((points.status == "ok") & (values.signs == 0), "lost")

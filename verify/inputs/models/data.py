@@ -1,5 +1,6 @@
 """Claim sizes from data: a short table, a file of observed claims, and an event loss table."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -16,6 +17,7 @@ from truedigits.algorithms.text import counted
 from ..numbers import whole_distribution
 from ..schema import Context, Number, Table
 from ..tabular import Column, DataTable, ReadOptions, read_table
+from ..tabular.masses import float_of, may_be_pandas_heading
 from ..tabular.options import Label
 
 _CLAIMS = (
@@ -33,6 +35,7 @@ _CLAIMS = (
 )
 _RATES = ("rate", "annual rate", "event rate", "frequency", "freq", "lambda")
 _LOSSES = ("loss", "mean loss", "event loss", "expected loss", "perspvalue", "amount")
+_ROUNDED_TOTAL = fmpq(1, 10**5)
 _SECONDARY = ("sd", "std", "stddev", "std dev", "stddevi", "stddevc", "sdi", "sdc", "standard deviation", "cv")
 
 
@@ -64,17 +67,18 @@ def short_table(keys: TableKeys) -> Tabulated:
 
 
 def observed_claims(keys: ClaimsKeys, context: Context) -> Tabulated:
-    with opened("claims", keys.claims, keys, _CLAIMS, context) as table:
+    with opened("claims", keys.claims, keys, _CLAIMS, context, vector=True) as table:
         numeric = [column for column in table.columns if column.is_numeric and column is not table.row_names]
         column = table.column(keys.column) if keys.column else numeric[0] if len(numeric) == 1 else None
         column = column or role_column(table, _CLAIMS, "the claims", keys.spelt("column", "NAME"))
-        amounts = bounded(column, "A claim")
-        refuse_totals(table)
-    mean = sum(amounts, ZERO) / len(amounts)
-    context.notes.append(
-        f"The claims are the {len(amounts):,} amounts in {column.label}, with a mean of {float(mean):.7g}."
-    )
-    note_unread(table, [column], context)
+        amounts = summed(bounded(column, "A claim"), column)
+        mean = float_of(sum(amounts, ZERO) / len(amounts))
+        table.figure = f"The claims are the {len(amounts):,} amounts in {column.label}, with a mean of {mean:.7g}."
+        if may_be_pandas_heading(column):
+            table.warnings.append(
+                f"Row {table.rows[0]} is taken as a claim of 0, for a mean of {mean:,.7g}, but may be the heading that "
+                f"pandas writes, for a mean of {mean * len(table) / (len(table) - 1):,.7g}. Head the column `amount`."
+            )
     tally = Counter(amounts)
     return Tabulated(list(tally), [fmpq(n, len(amounts)) for n in tally.values()], _range_of(amounts, "observed claim"))
 
@@ -83,16 +87,14 @@ def event_losses(keys: EventKeys, context: Context) -> tuple[fmpq, Tabulated]:
     """Return the yearly number of events, and the loss of one."""
     with opened("file", keys.file, keys, [*_RATES, *_LOSSES], context) as table:
         columns = role_columns(table, {"rate": _RATES, "loss": _LOSSES}, keys.columns)
-        rates, losses = bounded(columns["rate"], "A rate"), bounded(columns["loss"], "A loss")
-        refuse_totals(table)
+        rates, losses = bounded(columns["rate"], "A rate"), summed(bounded(columns["loss"], "A loss"), columns["loss"])
         if not (total := sum(rates, ZERO)):
             raise InputError(f"{columns['rate'].label} is 0 in every row, so there are no events.")
-    average = sum((rate * loss for rate, loss in zip(rates, losses, strict=True)), ZERO)
-    context.notes.append(
-        f"The rates are in {columns['rate'].label} and the losses in {columns['loss'].label}. "
-        f"The average annual loss is {float(average):.7g} before any terms."
-    )
-    note_unread(table, list(columns.values()), context)
+        average = sum((rate * loss for rate, loss in zip(rates, losses, strict=True)), ZERO)
+        table.figure = (
+            f"The rates are in {columns['rate'].label} and the losses in {columns['loss'].label}. "
+            f"The average annual loss is {float_of(average):.7g} before any terms."
+        )
     warn_unmodelled(table, {"the uncertainty of an event's loss": _SECONDARY}, list(columns.values()), context)
     return total, Tabulated(losses, [rate / total for rate in rates], _range_of(losses, "event"))
 
@@ -103,12 +105,14 @@ def _range_of(amounts: Sequence[fmpq], noun: str) -> str:
 
 
 @contextmanager
-def opened(key: str, name: str, options: ReadOptions, headings: Sequence[str], context: Context) -> Iterator[DataTable]:
-    """Yield a model's table. Errors inside name the key and the file."""
-    path = context.folder / name
+def opened(
+    key: str, name: str, options: ReadOptions, headings: Sequence[str], context: Context, *, vector: bool = False
+) -> Iterator[DataTable]:
+    """Yield a model's table, and then record how it was read. Errors inside name the key and the file."""
+    path = context.path(name)
     with located(f"{key} {path}: "):
-        yield read_table(path, options, headings)
-    context.inputs.append(path)
+        yield (table := read_table(path, options, headings, vector=vector))
+    context.record(path, table)
 
 
 def role_column(table: DataTable, names: Sequence[str], role: str, option: str) -> Column:
@@ -151,23 +155,33 @@ def bounded(
     return values
 
 
-def refuse_totals(table: DataTable) -> None:
-    """Refuse a last row that is labelled as a total."""
-    labels = (column.texts[-1].strip().casefold() for column in table.columns)
-    if any(label.startswith(("total", "sum", "grand total")) and not label.startswith("summ") for label in labels):
-        raise InputError(f"row {table.rows[-1]} looks like a total, and would count as an entry. Delete it.")
+def summed(amounts: list[fmpq], column: Column) -> list[fmpq]:
+    """Return a table's main amounts, after noting their sum. A first or last row that is half of it may be a total."""
+    table, total = column.table, sum(amounts, ZERO)
+    table.figure = f"The sum of {column.label} is {float_of(total):,.12g}."
+    for index in (0, len(amounts) - 1) if total and len(amounts) > 2 else ():
+        if abs(2 * amounts[index] / total - 1) < _ROUNDED_TOTAL and not _looks_like_an_entry(column, index):
+            table.warnings.append(
+                f"{column.place(index)} is the sum of the other rows, and is taken as one more entry. "
+                "If it is their total, delete it or label it `Total`."
+            )
+    return amounts
 
 
-def note_unread(table: DataTable, read: Sequence[Column], context: Context) -> None:
-    if unread := [column for column in table.columns[1:] if column not in read and column.is_numeric]:
-        context.notes.append(f"Not read, though they hold numbers, are the columns {table.listed(unread)}.")
+def _looks_like_an_entry(amounts: Column, index: int) -> bool:
+    """Whether a row is named like its neighbour, as L4 is like L3. With no names, 1 + 2 = 3 is too likely a chance."""
+    names = amounts.table.columns[0]
+    own, neighbour = (re.sub(r"\d+", "0", names.texts[i]) for i in (index, index - 1 if index else 1))
+    if not names.is_numeric:
+        return own == neighbour or len(own) == len(neighbour) == 1
+    return len(names.texts) < 4
 
 
 def warn_unmodelled(
     table: DataTable, effects: Mapping[str, Sequence[str]], read: Sequence[Column], context: Context
 ) -> None:
     for effect, names in effects.items():
-        if asking := [c for c in table.columns if c not in read and any(map(c.answers_to, names))]:
+        if asking := [c for c in table.columns if c not in read and c.answers_to(*names)]:
             context.warnings.append(
                 f"The table's {table.listed(asking)} asks for {effect}, which this model leaves out."
             )

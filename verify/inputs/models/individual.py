@@ -16,9 +16,10 @@ from truedigits.algorithms.numbers.reals import ONE, ZERO
 
 from ..schema import Context, Number, validate
 from ..tabular import ReadOptions
+from ..tabular.masses import float_of
 from ..tabular.options import Label
 from .compound import check_upto
-from .data import bounded, note_unread, opened, refuse_totals, role_columns, whole_counts
+from .data import bounded, opened, role_columns, summed, whole_counts
 from .terms import TermKeys
 
 _ROLES = {
@@ -47,9 +48,11 @@ def build_individual(data: Mapping[str, Any], upto: int | None, context: Context
             "portfolio", keys.portfolio, keys, [name for names in _ROLES.values() for name in names], context
         ) as table:
             columns = role_columns(table, _ROLES, keys.columns, optional=["count"])
-            refuse_totals(table)
-            chances, amounts = bounded(columns["q"], "A probability", ONE), bounded(columns["amount"], "An amount")
+            chances = bounded(columns["q"], "A probability", ONE)
+            amounts = summed(bounded(columns["amount"], "An amount"), columns["amount"])
             sizes = whole_counts(columns["count"]) if "count" in columns else [1] * len(table)
+            insured = sum((size * amount for size, amount in zip(sizes, amounts, strict=True)), ZERO)
+            table.figure = f"The {sum(sizes):,} policies insure {float_of(insured):,.12g} in all."
         tally: Counter[tuple[fmpq, fmpq]] = Counter()
         for q, amount, size in zip(chances, amounts, sizes, strict=True):
             tally[q, paid(payment, amount)] += size
@@ -61,7 +64,6 @@ def build_individual(data: Mapping[str, Any], upto: int | None, context: Context
     context.notes.append(
         f"The portfolio has {used}." + (f" Left out are {idle:,} policies that cannot claim." if idle else "")
     )
-    note_unread(table, list(columns.values()), context)
     grain = common_measure(group.amount for group in groups) or ONE
     if written is None and max((group.amount for group in groups), default=ZERO) <= _OWN_LATTICE * grain:
         written = grain

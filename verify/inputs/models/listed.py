@@ -13,6 +13,7 @@ from truedigits.algorithms.text import counted
 from ..numbers import ROUNDING_SLACK
 from ..schema import Context, Number
 from ..tabular import SeriesOptions, read_pmf
+from ..tabular.masses import CLAIMS
 
 _NOISE = fmpq(1, 10**7)  # the most negative mass, in all, that rounding is taken to explain
 
@@ -27,11 +28,10 @@ class ListedKeys(SeriesOptions):
 
 def build_listed(table: ListedKeys, context: Context) -> Listed:
     if table.file is not None and table.pmf is None:
-        key, path = "file", context.folder / table.file
+        key, path = "file", context.path(table.file)
         with located(f"file {path}: "):
-            pmf, remark = read_pmf(path, table, table.step, _NOISE)
-        context.notes.extend([f"severity.file {path.name}: {remark}"] if remark else [])
-        context.inputs.append(path)
+            pmf, series = read_pmf(path, table, table.step, _NOISE)
+        context.record(path, series.values.table)
     elif table.pmf is not None and table.file is None:
         key, pmf = "pmf", list(table.pmf)
         if idle := sorted(table.model_fields_set & SeriesOptions.model_fields.keys()):
@@ -49,6 +49,8 @@ def build_listed(table: ListedKeys, context: Context) -> Listed:
         context.notes.append(f"severity.{found} and was normalised to 1.")
         return Listed(tuple(mass / total for mass in pmf))
     if total > 1:
+        if key == "file" and total > 2:
+            raise InputError(f'{found}, not 1. {CLAIMS} If they are weights, set `remainder = "normalize"`.')
         raise InputError(f'{found}, not 1. Correct it, or set `remainder = "normalize"`.')
     if table.remainder == "last":
         context.notes.append(f"severity.{found}; the rest was added at x = {len(pmf) - 1}.")

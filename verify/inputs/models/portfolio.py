@@ -1,5 +1,6 @@
 """A portfolio file as obligors. `docs/reference/creditrisk.md` lists the columns."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Annotated, TypeAlias
 
@@ -14,7 +15,7 @@ from truedigits.algorithms.numbers.reals import ONE, ZERO
 from ..numbers import ROUNDING_SLACK
 from ..schema import Context, Table
 from ..tabular import Column, DataTable
-from .data import bounded, note_unread, role_columns, warn_unmodelled, whole_counts
+from .data import bounded, role_columns, summed, warn_unmodelled, whole_counts
 
 Outcomes: TypeAlias = Sequence[tuple[fmpq, fmpq]]
 """Pairs of a multiple of the exposure that a default may cost, and its probability."""
@@ -37,6 +38,10 @@ _UNMODELLED = {
     "recoveries or security": ("recovery", "recovery rate", "collateral", "guarantee", "guarantor"),
     "joint defaults within a group": ("group", "parent", "borrower group", "counterparty group"),
     "migration between ratings": ("spread", "transition", "migration"),
+}
+_LIKE = {
+    "lgd": re.compile(r"lgd|loss.given|severity", re.IGNORECASE),
+    "pd_sd": re.compile(r"^pd.*(?:sd|std|dev|vol|sigma)|^(?:sd|std|vol|sigma).*pd", re.IGNORECASE),
 }
 HEADINGS = tuple(heading for headings in _HEADINGS.values() for heading in headings)
 
@@ -87,12 +92,30 @@ class Portfolio:
             Obligor(tuple((amount * share, probability) for share, probability in outcomes), pd, deviation, weights)
             for amount, outcomes, pd, deviation, weights in rows
         ]
-        note_unread(self._table, list(self._roles), self._context)
+        self._doubt_the_unread()
         pools = {'pools of obligors, for which there is `columns.count = "NAME"`': _POOL_SIZES}
         warn_unmodelled(
             self._table, {**_UNMODELLED, **({} if self._pooled else pools)}, list(self._roles), self._context
         )
         return obligors
+
+    def _doubt_the_unread(self) -> None:
+        """Warn of a column that may be the LGD, or another of a role that is filled."""
+        for column in self._table.unread():
+            role = next((role for role, words in _LIKE.items() if words.search(column.name)), None)
+            known = any(column.answers_to(*names) for names in _UNMODELLED.values())
+            if role is None or known or not column.is_numeric or getattr(self._names, role) is not None:
+                continue
+            if role == "lgd" and not self.has(role):
+                effect = ", so a default costs the whole exposure"
+            elif role == "lgd" or not column.answers_to(*HEADINGS):
+                effect = ""
+            else:
+                continue
+            self._table.warnings.append(
+                f"{column.label} is not read{effect}. If it is the `{role}` you mean, "
+                f'set `columns.{role} = "{column.name}"`.'
+            )
 
     def _default_rates(self, sd: bool) -> tuple[list[fmpq], list[fmpq]]:
         """Return each row's PD, and its standard deviation if that is wanted."""
@@ -134,11 +157,13 @@ class Portfolio:
         if column in self._roles:
             raise InputError(f"{column.label} is taken for {self._roles[column]} and again for {role}. Name it once.")
         self._roles[column] = role
+        if role in ("`rating`", "`loss_class`"):
+            self._table.use(column, dashes_are_plain=True)
         return column
 
     def _amounts(self, *, stochastic: bool) -> list[fmpq]:
         exposure = self._take("exposure")
-        amounts = bounded(exposure, "An exposure")
+        amounts = summed(bounded(exposure, "An exposure"), exposure)
         if self.has("lgd"):
             lgd = self._take("lgd")
             further = ", times a multiple drawn from `losses`" if stochastic else ""
@@ -192,9 +217,11 @@ def read_ratings(table: DataTable) -> Ratings:
     columns = role_columns(
         table, {role: _HEADINGS[role] for role in ("rating", "pd", "pd_sd")}, None, optional=["pd_sd"]
     )
+    table.use(columns["rating"], dashes_are_plain=True)
     names, pds = columns["rating"].texts, bounded(columns["pd"], "A PD", ONE)
     deviations = bounded(columns["pd_sd"], "A standard deviation") if "pd_sd" in columns else [None] * len(pds)
     for index, name in enumerate(names):
         if name in names[:index]:
             raise InputError(f"{columns['rating'].place(index)} repeats the rating {quoted(name)}. Keep one row.")
+    table.figure = f"The PDs run from {spelled(min(pds))} to {spelled(max(pds))}."
     return dict(zip(names, zip(pds, deviations, strict=True), strict=True))

@@ -41,6 +41,20 @@ def widths(figure: Figure, errors: Mapping[str, Decimal | None], digits: int) ->
     axes.set_title("Proved bound on each relative error; the dotted line is what was asked for")
 
 
+def figures(figure: Figure, errors: Sequence[tuple[str, float, bool]], ranges: Sequence[Sequence[float]]) -> None:
+    """Draw each figure's name, relative error and whether it fails, over the range that a simulation may have."""
+    figure.set_size_inches(8.0, 1.2 + 0.25 * len(errors))
+    axes = figure.subplots()
+    for row, ((_, error, failed), ends) in enumerate(zip(errors, ranges, strict=True)):
+        axes.plot(np.minimum(ends, 0.5), [row] * len(ends), color=GREY, linewidth=5, alpha=0.5, solid_capstyle="butt")
+        axes.plot(min(error, 10.0), row, "o", color=RED if failed else BLUE, markersize=4)
+    axes.axvline(0, color=INK, linewidth=0.7)
+    axes.set_yticks(range(len(errors)), [name for name, _, _ in errors])
+    bars = "; a bar is a right simulation's range" if any(ranges) else ""
+    axes.set(title=f"Relative error of each figure{bars}", ylim=(max(len(errors), 1) - 0.4, -0.6))
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+
+
 def _parts(axes: Axes, parts: Mapping[str, Decimal | None], allowed: float) -> None:
     sizes = np.clip(np.nan_to_num(logarithms(parts.values()), nan=_FLOOR), _FLOOR, _CEILING)
     colors = [RED if size > allowed else BLUE for size in sizes]

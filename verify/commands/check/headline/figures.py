@@ -1,0 +1,280 @@
+"""Headline figures as a vendor's table gives them."""
+
+import re
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from itertools import pairwise
+from typing import NamedTuple
+
+from flint import fmpq
+
+from truedigits.algorithms.errors import InputError, quoted
+
+from ....inputs.tabular import Column, DataTable, SeriesOptions
+from ....inputs.tabular.cells import Grid, Row, filled, named_rows
+from ....inputs.tabular.headings import key, multiple_in
+from ....inputs.tabular.layout import upright
+from ....inputs.tabular.numerals import is_dash, numeral, stands_for_a_number
+from ..printing import printing_of
+from .labels import NAMES, OCCURRENCE, WITH_LEVEL, Label, label_of
+
+_KEYS = {
+    "level": ("level", "confidence", "confidence level", "conf level", "alpha", "non-exceedance probability"),
+    "period": (
+        "return period",
+        "rp",
+        "return period years",
+        "return periods",
+        "return time",
+        "1 in",
+        "1 in x",
+        "1 in n",
+    ),
+    "exceedance": ("exceedance probability", "ep", "exceedance", "probability of exceedance", "exceedance prob"),
+    "percentile": ("percentile", "quantile"),
+    "probability": ("probability", "prob", "p", "q", "aep", "years"),
+}
+_LABELS = ("measure", "statistic", "metric", "figure", "risk measure")
+_LAYERS = ("layer", "treaty", "cover")
+AMOUNTS = ("loss", "amount", "aep", "aep loss", "aggregate loss", "annual loss", "total", "total loss", "value")
+_HEADINGS = (*(name for names in _KEYS.values() for name in names), *_LABELS, *_LAYERS, *AMOUNTS, *NAMES)
+_LONGEST = 2000  # rows
+
+
+class Figure(NamedTuple):
+    measure: str
+    level: fmpq | None
+    value: Decimal
+    allowance: Decimal
+    """Half a unit in its last printed place."""
+    layer: int | None = None
+    multiple: int = 0
+    """The power of ten that its heading names. The model may be in that unit or not."""
+
+
+class Quoted(NamedTuple):
+    figures: list[Figure]
+    simulations: int | None
+    table: DataTable
+
+
+def read_figures(
+    grid: Grid, options: SeriesOptions, quantity: str, layers: Sequence[str], simulations: int | None
+) -> Quoted | None:
+    """Return the figures, or None if the table holds the values at points. `layers` are the model's titles."""
+    if len(grid.rows) > _LONGEST or options.x_column or options.x_unit:
+        return None
+    grid = grid._replace(mark=None if grid.delimiter == ";" else ".")  # the wrong mark could not let a figure pass
+    apart = [row for row in map(_lone_figure, grid.rows) if row]
+    numbers = {row.number for row in apart}
+    rest = grid._replace(rows=[row for row in grid.rows if row.number not in numbers])
+    if not any(numeral(cell) for row in rest.rows for cell in row.cells):
+        rest = grid._replace(rows=sorted([*rest.rows, *apart]))
+        apart = []
+    for candidate in dict.fromkeys((False, True)):
+        try:
+            table = DataTable(upright(rest) if candidate else rest, options, _HEADINGS, totals=False)
+        except InputError:
+            continue
+        if (reader := _Reader(table, options, layers)).holds_figures(quantity):
+            figures = reader.figures() + _beside(table, apart)
+            return Quoted(_distinct(figures, options), simulations, table) if figures else None
+    return None
+
+
+def _lone_figure(row: Row) -> Row | None:
+    """Return a row such as "Mean: 4250", which may stand above or below a table of levels, as two cells."""
+    cells = filled(row)
+    cells = re.split(r" *[:=] +| {2,}", cells[0], maxsplit=1) if len(cells) == 1 else cells
+    if len(cells) == 2 and (label := label_of(cells[0])) and label.is_whole and numeral(cells[1]):
+        return Row(row.number, cells) if label.level is None or len(filled(row)) == 1 else None
+    return None
+
+
+def _beside(table: DataTable, rows: list[Row]) -> list[Figure]:
+    if not rows:
+        return []
+    small = DataTable(table.grid._replace(rows=[Row(0, ["figure", "value"]), *rows]), table.options, totals=False)
+    multiple = max(multiple_in(column.name) for column in table.columns)
+    table.figure = f"Further figures are in {named_rows(small.rows)}."
+    found = _Reader(small, SeriesOptions(), ()).figures()
+    return [figure._replace(multiple=figure.multiple or multiple) for figure in found]
+
+
+def _distinct(figures: list[Figure], options: SeriesOptions) -> list[Figure]:
+    found: dict[object, Figure] = {}
+    for figure in figures:
+        first = found.setdefault((figure.measure, figure.level, figure.layer), figure)
+        if first.value != figure.value:
+            raise InputError(
+                f"gives both {first.value} and {figure.value} for one {figure.measure}. Keep one, choose with "
+                f"{options.spelt('column', 'NAME')}, or add a column `layer` if the model has layers."
+            )
+    return list(found.values())
+
+
+class _Reader:
+    """A figure's measure, level and layer may each come from its row or from its column."""
+
+    def __init__(self, table: DataTable, options: SeriesOptions, layers: Sequence[str]) -> None:
+        self._table, self._options, self._titles = table, options, list(layers)
+        table.applies_multiples = True
+        keyed = ((kind, c) for kind, names in _KEYS.items() for c in table.columns if c.answers_to(*names))
+        self._keys: Column | None
+        self._kind, self._keys = next(keyed, ("", None))
+        self._layers = next((column for column in table.columns if column.answers_to(*_LAYERS)), None)
+        others = [column for column in table.columns if column not in (self._keys, self._layers)]
+        self._labels = next((column for column in others if 2 * _named_share(column) >= 1), None)
+        others = [column for column in others if column not in (self._labels, table.row_names)]
+        self._others = [column for column in others if any(map(numeral, column.texts))]
+        self._named = {c: label for c in self._others if (label := label_of(c.name)) and not OCCURRENCE.search(c.name)}
+
+    def holds_figures(self, quantity: str) -> bool:
+        rows = [label_of(text) for column in (self._labels, self._keys) if column for text in column.texts]
+        measures = {label.measure for label in (*self._named.values(), *rows) if label}
+        if self._others and measures & set(WITH_LEVEL):
+            return bool(self._keys or self._labels or any(label.level for label in self._named.values()))
+        own = [column for column in self._table.columns if quantity in column.quantities]
+        if own and not (self._kind == "period" and own[0].answers_to(*_KEYS["probability"])):
+            return False
+        if self._kind == "exceedance" or (self._keys and self._keys.answers_to("aep")):
+            assert self._keys is not None
+            self._kind = "exceedance"  # a curve at round chances, and not a survival function at round amounts
+            return all(len(re.sub(r"\D", "", text).strip("0")) <= 3 for text in self._keys.texts)
+        if self._kind in ("level", "period", "percentile"):
+            return bool(self._others)
+        return bool(self._others and measures - {None, "premium"} and (self._labels or len(self._table) == 1))
+
+    def figures(self) -> list[Figure]:
+        table, rows = self._table, self._row_labels()
+        layers = (
+            [self._layer(text, self._layers, i) for i, text in enumerate(self._layers.texts)] if self._layers else None
+        )
+        occurrences = {i for column in table.columns for i, text in enumerate(column.texts) if OCCURRENCE.search(text)}
+        words = (cell for row in table.grid.rows for cell in row.cells)
+        if any(map(OCCURRENCE.search, words)):
+            table.warnings.append(
+                "An OEP is about a year's largest loss, not its total. What is marked so is not judged."
+            )
+        figures = []
+        for column in self._columns():
+            table.use(column, dashes_are_plain=True)
+            own = self._layer(column.name)
+            cells = [i for i, text in enumerate(column.texts) if _is_given(text) and i not in occurrences]
+            found = list(self._column_figures(column, cells, rows))
+            figures += [figure._replace(layer=layers[i] if layers else own) for i, figure in found]
+        if not figures:
+            raise InputError("has no figure of the year's total that could be judged. Give its VaR, TVaR, CTE or mean.")
+        return self._as_levels(figures)
+
+    def _columns(self) -> list[Column]:
+        table, options = self._table, self._options
+        if options.column:
+            return [table.column(options.column)]
+        aggregate = [column for column in self._others if not OCCURRENCE.search(column.name)]
+        aggregate = [c for c in aggregate if not any(c.answers_to(*names) for names in list(_KEYS.values())[:3])]
+        amounts = [column for column in aggregate if column not in self._named and column.answers_to(*AMOUNTS)]
+        has_var = any(label.measure == "VaR" for label in self._named.values())
+        layered = [column for column in aggregate if self._layer(column.name) is not None]
+        if named := [*self._named, *(amounts if self._named and not has_var and self._keys else ()), *layered]:
+            return sorted(set(named), key=lambda column: column.position)
+        if len(choices := amounts or [c for c in aggregate if not c.answers_to(*_KEYS["probability"])]) > 1:
+            raise InputError(
+                f"has several columns that could hold the figures, among {table.listed(choices)}. "
+                f"Choose with {options.spelt('column', 'NAME')}."
+            )
+        return choices
+
+    def _layer(self, text: str, column: Column | None = None, index: int = 0) -> int | None:
+        """Return the position of the layer that a heading names, or that a cell of the `column` must name."""
+        titles = [key(title) for title in self._titles]
+        numbered = [(f"layer{n}", *([str(n)] if column else [])) for n in range(1, len(titles) + 1)]
+        found = [i for i, title in enumerate(titles) if key(text) == title]
+        found = found or [i for i, names in enumerate(numbered) if key(text) in names]
+        if column and not found and (titles or len(set(column.texts)) > 1):
+            known = ", ".join(map(quoted, self._titles)) or "it has none"
+            raise InputError(f"{column.place(index)} holds {quoted(text)}, which is no layer of the model: {known}.")
+        return found[0] if found else None
+
+    def _row_labels(self) -> list[Label | None]:
+        """Return what each row says of its figures, or None if its name is that of no known figure."""
+        for column in filter(None, (self._keys, self._labels, self._layers)):
+            self._table.use(column, dashes_are_plain=True)
+        keyed = self._levels(self._keys) if self._keys else [Label(None, None)] * len(self._table)
+        texts, rows = self._labels.texts if self._labels else [""] * len(keyed), list[Label | None]()
+        for row, text, by_key in zip(self._table.rows, texts, keyed, strict=True):
+            label = label_of(text) if text else Label(None, None)
+            rows.append(label and by_key and Label(label.measure or by_key.measure, label.level or by_key.level))
+            if rows[-1] is None:
+                name = text if label is None or self._keys is None else self._keys.texts[len(rows) - 1]
+                self._table.warnings.append(f"Row {row}, {quoted(name)}, is no known figure, and is not judged.")
+        return rows
+
+    def _levels(self, column: Column) -> list[Label | None]:
+        numbers = {i: column.number(i) for i, text in enumerate(column.texts) if numeral(text)}
+        period = self._kind == "period" or column.answers_to("years")
+        in_percent = not period and max(numbers.values(), default=0) > 1
+        labels = [label_of(text) if _is_given(text) else Label(None, None) for text in column.texts]
+        for i, number in numbers.items():
+            if period:
+                level = 1 - number if column.texts[i].startswith("1/") else 1 - 1 / number if number else number
+            else:
+                share = number / 100 if in_percent and "%" not in column.texts[i] else number
+                level = 1 - share if self._kind == "exceedance" else share
+            if not 0 <= level <= 1:
+                rule = "A return period must be above 1" if period else "It must lie between 0 and 1, or 0 and 100"
+                raise InputError(f"{column.place(i)} holds {quoted(column.texts[i])}. {rule}.")
+            labels[i] = Label(None, level) if 0 < level < 1 else None
+        return labels
+
+    def _column_figures(
+        self, column: Column, cells: Sequence[int], rows: Sequence[Label | None]
+    ) -> Iterator[tuple[int, Figure]]:
+        """A row's own measure comes before the column's. Each measure may be printed in its own way."""
+        heading, named = label_of(column.name) or Label(None, None), dict[str, list[tuple[int, fmpq | None]]]()
+        for i in cells:
+            if (row := rows[i]) is None:
+                continue
+            measure = row.measure or heading.measure or "VaR"
+            level = (heading.level or row.level) if measure in WITH_LEVEL else None
+            if not column.decimal(i).is_finite() or not Label(measure, level).is_whole:
+                raise InputError(f"{column.place(i)} needs a finite {measure} and its level. Correct or delete it.")
+            named.setdefault(measure, []).append((i, level))
+        for measure, own in named.items():
+            values, texts = [column.decimal(i) for i, _ in own], [column.texts[i] for i, _ in own]
+            for (i, level), value, place in zip(own, values, _last_places(values, texts), strict=True):
+                multiple = multiple_in(column.name) or (multiple_in(self._labels.texts[i]) if self._labels else 0)
+                yield i, Figure(measure, level, value, Decimal(5).scaleb(place - 1), multiple=multiple)
+
+    def _as_levels(self, figures: list[Figure]) -> list[Figure]:
+        """Figures that fall as their level rises are at the chances of being exceeded. So is a lone one at 1%."""
+        first = next((figure for figure in figures if figure.level), None)
+        if first is None or self._kind in ("period", "exceedance"):
+            return figures
+        alike = sorted(
+            (f.level, f.value) for f in figures if f.level and (f.measure, f.layer) == (first.measure, first.layer)
+        )
+        falling = all(a[1] >= b[1] for a, b in pairwise(alike)) and alike[0][1] > alike[-1][1]
+        if not (falling or len(alike) == 1) or alike[0][0] > fmpq(1, 10):
+            return figures
+        self._table.warnings.append("The levels are taken as chances of being exceeded, so that 0.01 means 0.99.")
+        return [figure._replace(level=figure.level and 1 - figure.level) for figure in figures]
+
+
+def _named_share(column: Column) -> float:
+    if column.is_numeric and column.position > 1:
+        return 0.0
+    named = sum(label_of(text) is not None for text in column.texts)
+    return 1.0 if named and column.answers_to(*_LABELS) else named / len(column.texts)
+
+
+def _is_given(text: str) -> bool:
+    return bool(text) and not is_dash(text) and not (stands_for_a_number(text) and key(text) in ("na", "null", "none"))
+
+
+def _last_places(values: Sequence[Decimal], texts: Sequence[str]) -> Iterator[int]:
+    """34 beside 30.5 has lost a zero. 30.3 beside 40.8123 was rounded more coarsely, and so was 1.2m."""
+    for value, text, place in zip(values, texts, printing_of(values, texts).last_place.tolist(), strict=True):
+        own = int(value.as_tuple().exponent)
+        shortened = own > 0 or re.search(r"\d ?[kmb]", text, re.IGNORECASE)
+        yield own if place < -1e9 or shortened or place + 2 <= own < 0 else int(place)

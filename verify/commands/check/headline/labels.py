@@ -1,0 +1,82 @@
+"""The names that reports give their figures."""
+
+import re
+from typing import NamedTuple
+
+from flint import fmpq
+
+from truedigits.algorithms.numbers.literals import rational
+
+from ....inputs.tabular.headings import key, without_unit
+
+WITH_LEVEL = ("VaR", "TVaR", "CTE")
+OCCURRENCE = re.compile(r"(?<![a-z])oep|occurrence", re.IGNORECASE)
+
+_MEASURES = {
+    "VaR": ("var", "value at risk", "quantile", "percentile", "pml", "probable maximum"),
+    "TVaR": ("tvar", "tail var", "tail value at risk", "es", "expected shortfall", "cvar", "avar", "conditional var"),
+    "CTE": ("cte", "tce", "conditional tail expectation", "tail conditional expectation"),
+    "mean": ("mean", "aal", "average", "expected", "el", "expected value", "expectation", "e s", "pure premium"),
+    "sd": ("sd", "std", "stdev", "std dev", "st dev", "standard deviation", "std deviation", "sigma"),
+    "premium": ("premium",),
+}
+NAMES = {key(name): measure for measure, names in _MEASURES.items() for name in names}
+_FILLER = re.compile(
+    r"(?<![a-z])(?:aep|aggregate|annual|gross|net|ceded|loss(?:es)?|claims?|total|estimated?|simulated|of|the|"
+    r"at(?![ _-]?risk)|level|confidence)(?![a-z])"
+)
+_PERIOD = re.compile(
+    r"(?:1[ _-]?(?:in|:|/)|rp|return period)[ _-]?(\d{1,3}(?:[,' ]\d{3})+|\d{1,9}(?:\.\d{1,9})?)(?:[ -]?y(?:ea)?rs?)?"
+    r"|(\d{1,3}(?:[,' ]\d{3})+|\d{1,9})[ _-]?(?:y|yrs?|years?)(?![a-z])"
+)
+_LEVEL = re.compile(r"(\d{0,9}[.,_]?\d{1,20}) ?(%|th|st|nd|rd)?")
+_LONGEST = 80
+
+
+class Label(NamedTuple):
+    """Either part may be left to the row or the column."""
+
+    measure: str | None
+    level: fmpq | None
+
+    @property
+    def is_whole(self) -> bool:
+        return self.measure is not None and (self.level is not None or self.measure not in WITH_LEVEL)
+
+
+def label_of(text: str) -> Label | None:
+    """Return what a heading or a row's name says, if it names a figure or a level.
+
+    >>> label_of("TVaR 1 in 200"), label_of("99.5% VaR"), label_of("99%"), label_of("Loss")
+    (Label(measure='TVaR', level=199/200), Label(measure='VaR', level=199/200), Label(measure=None, level=99/100), None)
+    """
+    if len(text) > _LONGEST or not re.search(r"[^\W\d_eE]|%", text):
+        return None
+    bare = without_unit(text)
+    return (
+        _parsed(text.casefold()) or _parsed(bare.casefold()) or _parsed(re.sub(r" ?\([^()\d]*\)", "", text.casefold()))
+    )
+
+
+def _parsed(text: str) -> Label | None:
+    level = None
+    if found := _PERIOD.search(text):
+        years = rational(re.sub(r"[,' ]", "", found[1] or found[2]))
+        level = 1 - 1 / years if years else years
+    elif found := _LEVEL.search(text):
+        level = _level(re.sub("[,_]", ".", found[1].lstrip("_")), in_percent=bool(found[2]) or text[0] in "pq")
+    name = key(_FILLER.sub("", text.replace(found[0], " ", 1) if found else text))
+    if level is None:
+        return Label("VaR", fmpq(1, 2)) if name == "median" else Label(NAMES[name], None) if name in NAMES else None
+    measure = "VaR" if name in ("p", "q") else NAMES.get(name)
+    return Label(measure, level) if 0 < level < 1 and (measure in WITH_LEVEL or not name) else None
+
+
+def _level(digits: str, *, in_percent: bool) -> fmpq:
+    """Without a sign, 0.99, 99 and 995 are levels, and 50 and 200 return periods."""
+    size = rational(digits)
+    if re.fullmatch(r"9[79]\d+", digits):
+        return size / fmpq(10) ** len(digits)
+    if in_percent and (size >= 1 or ("." in digits and size < fmpq(3, 4))):
+        return size / 100
+    return size if size < 1 else size / 100 if 75 <= size < 100 else 1 - 1 / size

@@ -1,0 +1,128 @@
+"""Text that was printed to be looked at: Markdown tables, and the consoles of R and Python."""
+
+import re
+from collections.abc import Sequence
+
+from truedigits.algorithms.errors import InputError
+
+from .cells import Grid, Row, named_rows
+from .numerals import numeral
+
+_RULE = re.compile(r"(?=.*[|+])(?=.*-)[-:=|+ ]{3,}")
+_PROMPT = re.compile(r"(?:>|>>>|R>)(?: +[^\d\s.].*)?|```.*")
+_KNITR = re.compile(r"^(?:##|#>)(?: |$)")
+_R_LINE = re.compile(r" *\[(\d{1,9})\] +(\S.*)")
+_R_ROW = re.compile(r" *\[\d+,\] | *(?:<\w+> *)+$|# A tibble")
+_R_COLUMN = re.compile(r"\[,(\d+)\]")
+_ARRAY = re.compile(r"(?:\w+ *(?:<-|=) *)?(?:c\(|(?:np\.)?array\(\[|\[)([^\[\]()]+)(?:\)|\](?:, dtype=\w+)?\)?);?")
+_SHORTENED = re.compile(r"max\.print|^# .{0,12}\d more rows|^ *(?:\.{2,3} +)+\.{2,3} *$|^ *--- *$|^ {5,}\.\.\. *$")
+_MEASURE = re.compile(r"\b(?:TVaR|CTE|VaR)\b")
+_PEEK = 400  # lines
+_ENTRIES = ", whose entries count as rows"
+
+
+def without_console(lines: list[str]) -> tuple[list[str], list[int]]:
+    """Return the lines with prompts blanked and knitr's marks taken off, and the numbers of those blanked."""
+    head = [line for line in lines[:_PEEK] if line.strip()]
+    knitted = any(map(_KNITR.match, head)) and not any(
+        numeral(line.replace(",", " ").split()[-1]) for line in head if _is_plain(line)
+    )
+    if knitted:
+        lines = [_KNITR.sub("", line) if _KNITR.match(line) else "> code" if line.strip() else "" for line in lines]
+    if len(head) > 1 and any(map(_SHORTENED.search, [*lines[2:_PEEK], *lines[-5:]])):
+        number = next(number for number, line in enumerate(lines, 1) if _SHORTENED.search(line))
+        if lines[number - 1].strip() != "---" or ":" in lines[number - 2]:
+            raise InputError(f"line {number} shows that rows were left out in printing. Save the table as CSV.")
+    ends = {*range(min(len(lines), _PEEK)), *range(max(0, len(lines) - 5), len(lines))}
+    prompts = sorted(i for i in ends if _PROMPT.fullmatch(lines[i].strip()))
+    if prompts:
+        lines = ["" if i in ends and i in prompts else line for i, line in enumerate(lines)]
+    return lines, [i + 1 for i in prompts]
+
+
+def _is_plain(line: str) -> bool:
+    return not _KNITR.match(line) and bool(line.replace(",", " ").strip()) and "<-" not in line
+
+
+def printed_grid(lines: Sequence[str], written: Sequence[str]) -> Grid | None:
+    """Return the cells, or None if the text is delimited. `written` still has the prompts."""
+    head = lines[:_PEEK]
+    if any(_RULE.fullmatch(line.strip()) for line in head) and any("|" in line for line in head):
+        return _markdown(lines)
+    if any((found := _R_LINE.fullmatch(line)) and found[1] == "1" for line in head):
+        return _vector(_r_entries(lines), "a vector as R prints it")
+    if any(map(_R_ROW.match, head)):
+        return _r_table(lines)
+    start = next((line.strip() for line in head if line.strip()), "")
+    if re.search(r"^\[|c\(|array\(", start) and (array := _ARRAY.fullmatch(" ".join(lines).strip())):
+        if "..." in array[1]:
+            raise InputError("shows with `...` that entries were left out in printing. Save the array as CSV or .npy.")
+        return _vector(re.split(r"[\s,;]+", array[1].strip(" ,")), "a printed array")
+    return _named_vector(lines, written) if len(lines) < 20 * _PEEK else None
+
+
+def _vector(entries: Sequence[str], kind: str) -> Grid:
+    return Grid(
+        [Row(number, [entry]) for number, entry in enumerate(entries, 1)], kind + _ENTRIES, mark=".", typed=True
+    )
+
+
+def _markdown(lines: Sequence[str]) -> Grid:
+    numbered = [(number, line.strip()) for number, line in enumerate(lines, 1) if line.strip()]
+    if sum(line.startswith("|") and bool(_RULE.fullmatch(line)) and "+" not in line for _, line in numbered) > 1:
+        raise InputError("has several Markdown tables. Keep one.")
+    rows, around = [], []
+    for number, line in numbered:
+        if "|" not in line:
+            around += [] if _RULE.fullmatch(line) else [number]
+        elif not _RULE.fullmatch(line):
+            cells = re.split(r"(?<!\\)\|", line.removeprefix("|").removesuffix("|"))
+            rows.append(Row(number, [cell.strip(" \t*`").replace("\\", "") for cell in cells]))
+    if rows and (inside := [number for number in around if rows[0].number < number < rows[-1].number]):
+        raise InputError(f"line {inside[0]} is no row of the Markdown table around it. Correct it, or keep one table.")
+    left_out = (f"{named_rows(around)}, outside the table",) if around else ()
+    return Grid([row for row in rows if any(row.cells)], "a Markdown table", "|", left_out=left_out)
+
+
+def _r_entries(lines: Sequence[str]) -> list[str]:
+    """Each line starts with the position of its first entry, which shows a line that is lost or repeated."""
+    entries: list[str] = []
+    for number, line in enumerate(lines, 1):
+        if found := _R_LINE.fullmatch(line):
+            if int(found[1]) != len(entries) + 1:
+                raise InputError(f"line {number} starts at entry {found[1]}, not {len(entries) + 1}. Give one vector.")
+            entries += [entry.strip('"') for entry in found[2].split()]
+        elif line.strip() and (entries or any(map(numeral, line.split()))):
+            raise InputError(f"line {number} is no part of the vector that R printed. Delete it.")
+    return entries
+
+
+def _r_table(lines: Sequence[str]) -> Grid:
+    """Return a matrix, a tibble or a data.table without the column in which R counts the rows."""
+    numbered = [Row(n, line.split()) for n, line in enumerate(lines, 1) if line.strip() and not line.startswith("# ")]
+    rows = [row for row in numbered if not all(re.fullmatch(r"<\w+>", cell) for cell in row.cells)]
+    for count, row in enumerate(rows[1:], 1):
+        if row.cells[0].strip("[,]:") != str(count) or len(row.cells) != len(rows[0].cells) + 1:
+            raise InputError(f"line {row.number} is not row {count} of the table that R printed. Save it as CSV.")
+    header = [Row(row.number, [_R_COLUMN.sub(r"V\1", cell) for cell in row.cells]) for row in rows[:1]]
+    return Grid([*header, *(Row(row.number, row.cells[1:]) for row in rows[1:])], "a table as R prints it", mark=".")
+
+
+def _named_vector(lines: Sequence[str], written: Sequence[str]) -> Grid | None:
+    """R prints a line of names over each line of values, both flush right and with a space at the end."""
+    shown = [line for line in lines if line.strip()]
+    if not shown or len(shown) % 2 or any(re.search(r"[,;\t|]", line) for line in shown):
+        return None
+    ends = [[word.end() for word in re.finditer(r"\S+", line)] for line in shown]
+    names, values = ([word for line in shown[start::2] for word in line.split()] for start in (0, 1))
+    levels = all(name.endswith("%") for name in names) and not any("%" in value for value in values)
+    padded = all(line.endswith(" ") for line in shown) or len(ends[0]) > 3
+    if ends[::2] != ends[1::2] or not all(map(numeral, [*names, *values])) or not (levels or padded):
+        return None
+    sizes = [float(name) for name in names if re.fullmatch(r"\d+\.?\d*(?:e[-+]\d+)?", name)]
+    if not levels and (len(sizes) < max(3, len(names)) or sizes != sorted(set(sizes)) or len(ends[0]) < 3):
+        return None
+    measure = _MEASURE.findall(" ".join(written))
+    header = ["level", measure[-1] if measure else "VaR"] if levels else ["x", "value"]
+    rows = [Row(number, list(pair)) for number, pair in enumerate(zip(names, values, strict=True), 1)]
+    return Grid([Row(0, header), *rows], f"a named vector as R prints it{_ENTRIES}", mark=".")
