@@ -17,6 +17,7 @@ from .options import (
     RoundingOption,
     UptoAmountOption,
     UptoOption,
+    output_diverted,
     split_list,
 )
 from .terminal import Format, FormatOption, OutputOption, check_output, emit, exit_if_missed, progress_bar, refusals
@@ -123,6 +124,9 @@ def compute(
 def compare(
     model: ModelArgument,
     arithmetic: ArithmeticOption = "float64",
+    method: Annotated[
+        list[str] | None, typer.Option(metavar="FILE.py:NAME", help="Add a function of your own. May be repeated.")
+    ] = None,
     min_digits: Annotated[
         int | None,
         typer.Option(metavar="N", help="Exit 1 unless some method holds N digits. Otherwise 6 are asked for."),
@@ -146,10 +150,11 @@ def compare(
 
     with refusals():
         check_output(output, comparing.Comparison, model)
-        with progress_bar() as progress:
+        with progress_bar() as progress, output_diverted():
             result = comparing.compare(
                 model,
                 arithmetic=arithmetic,
+                method=method,
                 min_digits=DEFAULT_MIN_DIGITS if min_digits is None else min_digits,
                 upto=upto,
                 upto_amount=upto_amount,
