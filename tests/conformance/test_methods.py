@@ -1,6 +1,5 @@
 """Every method in the registry, on every model that it accepts, by the checks that a plug-in runs on itself."""
 
-import pandas as pd
 import pytest
 
 from conformance import samples
@@ -40,7 +39,7 @@ OTHERS = {
     "creditrisk": {"creditrisk": PORTFOLIO, "upto": UPTO},
     "individual": {"individual": {"portfolio": str(ROOT / "examples/policies.csv"), "step": 100000}, "upto": UPTO},
     "individual with high odds": {
-        "individual": {"portfolio": pd.DataFrame({"q": ["0.1", "0.9", "0.2"], "amount": [1, 2, 3]}), "step": 1},
+        "individual": {"portfolio": str(ROOT / "tests/conformance/high-odds.csv"), "step": 1},
         "upto": UPTO,
     },
     "cover": model(poisson(2), CLAIMS, aggregate={"deductible": 1, "limit": 3}, upto=3),

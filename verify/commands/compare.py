@@ -256,7 +256,7 @@ def _own_warning(row: _Row) -> str:
     """The verdict is on the best method, and must not be taken for one on the user's."""
     if row.first_failure is None:
         return f"Your `{row.method}` has not passed" + ("." if row.status == "ok" else f": it is {row.status}.")
-    return f"Your `{row.method}` fails at x = {row.first_failure}" + (f", by {row.cause}." if row.cause else ".")
+    return f"Your `{row.method}` fails at x = {row.first_failure}" + (f". Cause: {row.cause}." if row.cause else ".")
 
 
 def _measured(

@@ -26,6 +26,8 @@ class MethodError(InputError):
 class Account:
     """What a method saw of its own operations, which it did outside the kernels."""
 
+    problem: Problem
+    """What it solved, which may be only what the run's points follow from."""
     steps: Vector
     inflation: Floats | None = None
     kernels: set[str] = field(default_factory=set)
@@ -84,7 +86,10 @@ class Run(Reporter):
 
     @property
     def initial_roundings(self) -> int:
-        return self.method.initial_roundings(self.problem) + (self.account.start_depth if self.account else 0)
+        roundings = self.method.initial_roundings(self.problem)
+        if self.account:
+            roundings += self.account.start_depth if self.account.problem is self.problem else len(self.account.steps)
+        return roundings
 
     @property
     def error_bound(self) -> Floats:
@@ -120,7 +125,8 @@ class Run(Reporter):
         self.kernels |= account.kernels
         self.mixed_signs |= account.mixed_signs
         self.near_range_end |= account.near_range_end
-        if len(account.steps) == len(self._steps):
+        account.short_start &= account.problem is self.problem
+        if account.problem.points == self.problem.points:
             order = np.argsort(account.steps, kind="stable")
             self._steps = account.steps.copy()
             if account.inflation is not None:

@@ -116,7 +116,9 @@ class Audit(Measured):
         if s.first_failure is not None:
             link = "and" if s.stability in ("unstable", "unknown") else "but"
             if s.cause == WRONG_FORMULA:
-                subject, link = f"{method} has a wrong formula from x = {self.findings['formula']['x']}", "and"
+                formula, link = self.findings["formula"], "and"
+                subject = f"{method} has a wrong formula from x = {formula['x']}"
+                subject += " of the gross total's pmf" if formula["gross"] else ""
             elif s.cause == LEAKED_FLOAT:
                 subject, link = f"{method} leaks floats", "and"
             text = f"{subject}, {link} falls below {counted(s.min_digits, 'digit')} at x = {s.first_failure}. "
@@ -179,7 +181,7 @@ def _stability(s: Summary) -> str:
     elif s.stability == "strongly stable":
         text = "No step adds terms of opposite sign."
     elif s.growth is None or not s.growth.is_finite():
-        text = "Errors reach points whose true value is 0."
+        text = "Errors reach points whose true value is 0, or grow beyond any range."
     elif (s.growth > UNSTABLE_GROWTH) != (s.stability == "unstable"):
         text = f"Over these points errors grow at up to {short(s.growth, 2)} times the linear rate. "
         text += "The verdict is a theorem's, about the long run."

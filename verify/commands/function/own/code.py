@@ -12,6 +12,8 @@ from functools import cache
 from pathlib import Path
 from types import FrameType
 
+import numpy as np
+
 from truedigits.algorithms.errors import InputError
 
 from ....harness.run import MethodError
@@ -54,17 +56,19 @@ class Code:
     def blamed(self, arithmetic: str) -> Iterator[None]:
         """Turn an exception into one line. It is a `MethodError` unless the function declined the model."""
         try:
-            yield
+            with np.errstate(all="ignore"):  # an overflow is a finding, not a failure
+                yield
         except (Exception, SystemExit) as error:
             frames = [(frame.f_code.co_filename, line) for frame, line in traceback.walk_tb(error.__traceback__)]
             site = next((site for site in reversed(frames) if self.is_theirs(site[0])), self.home)
             subject, text = f"{place(site)}: `{self.name}`", str(error)[:400].rstrip(".")
+            end = "" if text.endswith(("?", "!")) else "."
             if isinstance(error, NotImplementedError | NotOfferedError):
-                raise InputError(f"{subject} does not apply: {text or 'it raised NotImplementedError'}.") from error
+                raise InputError(f"{subject} does not apply: {text or 'it raised NotImplementedError'}{end}") from error
             if isinstance(error, InputError):
-                raise InputError(f"{subject} {text}.") from error
+                raise InputError(f"{subject} {text}{end}") from error
             raised = f"{subject} raised {type(error).__name__} in {arithmetic}"
-            raise MethodError(f"{raised}: {text}." if text else f"{raised}.") from error
+            raise MethodError(f"{raised}: {text}{end}" if text else f"{raised}.") from error
 
     def bad_result(self, fault: str) -> MethodError:
         """Return the complaint at the function's first line. It names the `return` too, if there is only one."""

@@ -57,7 +57,7 @@ class Evaluation:
         """The first decision that the balls were too wide for."""
         self.undefined = False
         """Whether an operation had no finite result, which only rounding can excuse."""
-        self.used_kernels = False
+        self.used_kernels = self._ended = False
         self._script: Iterator[Any] | None = None if script is None else iter(script)
         self._rigorous = isinstance(ar, Ball | Exact)
         self._integers: dict[int, Number] = {}
@@ -69,6 +69,9 @@ class Evaluation:
     def new(self, value: Any, depth: int = 0) -> Number:
         self.serial = serial = self.serial + 1
         return Number(value, self, serial, depth)
+
+    def site(self) -> Site:
+        return self.code.home if self._ended else self.code.site()
 
     # Numbers that come in
 
@@ -102,7 +105,7 @@ class Evaluation:
     def _entered(self, operand: Any) -> None:
         self.floats_return |= bool(self.escapes)
         if not looks_exact(operand):
-            seen = self.entries.setdefault(self.code.site(), [])
+            seen = self.entries.setdefault(self.site(), [])
             if len(seen) < _FLOATS_A_LINE and operand not in seen:
                 seen.append(float(operand))
 
@@ -122,7 +125,7 @@ class Evaluation:
         else:
             value = operation(first.value, second.value)
         if self._exact:
-            self._exact.afford(value.height_bits() * self.serial // 64)
+            self._exact.afford(value.height_bits() * (16 + self.serial // 64))
         self.serial = serial = self.serial + 1
         return Number(value, self, serial, (first.depth if first.depth > second.depth else second.depth) + 1)
 
@@ -225,7 +228,7 @@ class Evaluation:
             if first is second:
                 x = y = 0
             elif not (holds(x, y) or _OPPOSITES[holds](x, y)):
-                self.doubt = self.doubt or self.code.site()
+                self.doubt = self.doubt or self.site()
                 x, y = arb(x).mid(), arb(y).mid()
         return self.decided(bool(holds(x, y)))
 
@@ -236,7 +239,7 @@ class Evaluation:
         ends = [value.lower(), value.mid(), value.upper()] if isinstance(value, arb) else [self.real(number)]
         outcomes = [rounding(_fraction(end)) for end in ends]
         if outcomes[0] != outcomes[-1]:
-            self.doubt = self.doubt or self.code.site()
+            self.doubt = self.doubt or self.site()
         return self.decided(outcomes[len(outcomes) // 2])
 
     def hashed(self, number: Number) -> int:
@@ -248,7 +251,7 @@ class Evaluation:
             return float(arb(value) if isinstance(value, fmpq) else value)
 
     def escaped(self, number: Number) -> float:
-        self.escapes[self.code.site()] = None
+        self.escapes[self.site()] = None
         return self.near(number)
 
     def shown(self, number: Number) -> Decimal:
@@ -256,6 +259,7 @@ class Evaluation:
 
     def result(self, entry: Any) -> Number | None:
         """Return an entry of the function's result as a number of this run, or None if it is no number."""
+        self._ended = True
         if isinstance(entry, np.ndarray) and entry.ndim == 0:
             entry = entry[()]
         if isinstance(entry, bool | np.bool_) or not isinstance(entry, (Number, *PLAIN)):

@@ -1,6 +1,5 @@
 """What an audit adds for a user's function: its leaks, whether its formula is wrong, and the lines to blame."""
 
-import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from decimal import Decimal
@@ -37,8 +36,10 @@ T = TypeVar("T")
 
 _LEAST_SECONDS = 10.0
 _FLOAT64_ERRORS = 3 - 53 * LOG10_2  # log10 of what a leak may cost, over the response to one roundoff
-_LEAST_FLOAT = -300
+_FLOAT_DECADES = 300
+_SUDDEN = -5  # log10 of a relative error
 _SHOWN_LINES = 3
+_RANGE = {"underflow", "overflow"}
 
 
 @dataclass
@@ -147,16 +148,20 @@ class _Examiner:
         return results[-1] if results else None
 
     def _wrong(self, exact: Unrounded, propagation: Propagation) -> Vector:
-        """Return where the gap is more than the rounding and the range of leaked floats can explain."""
+        """Return where the gap is the formula's.
+
+        Leaked floats round unseen, and their errors may grow. So beside them a gap counts only if it is large at once,
+        at a value within their range.
+        """
         if not self._record.lead.leaky:
             return exact.differs
-        gaps, sizes = (np.array(list(map(magnitude, balls))) for balls in (exact.gaps, exact.values))
         with np.errstate(invalid="ignore"):
-            beyond = exact.differs & (gaps > propagation.response + _FLOAT64_ERRORS)
-            out_of_range = (beyond & ~((sizes > _LEAST_FLOAT) & (sizes < math.inf)))[self._order]
-        beyond[self._order] &= ~np.logical_or.accumulate(out_of_range)
-        wrong: Vector = beyond
-        return wrong
+            gaps = np.array(list(map(magnitude, exact.gaps)))
+            beyond: Vector = exact.differs & (gaps > propagation.response + _FLOAT64_ERRORS)
+        first = self._order[beyond[self._order].argmax()]
+        size, true_size = magnitude(exact.values[first]), magnitude(self._reference.balls[first])
+        sudden = gaps[first] - true_size > _SUDDEN and abs(size) < _FLOAT_DECADES and abs(true_size) < _FLOAT_DECADES
+        return beyond & bool(sudden and self._record.observed)
 
     def _explain(self, exact: Unrounded, wrong: Vector, failure: int | None) -> None:
         found, truths = self._found, self._reference.balls
@@ -195,7 +200,7 @@ class _Examiner:
         text += f", and up to {short(worst, 3)} at other points." if worst != size else "."
         text += f" That value is made at {place(site)}." if site else ""
         if lead.leaky:
-            text += " Rounding in float64 does not explain that, but what its leaked floats stand for was not checked."
+            text += " That is not proved: its leaked floats are to blame instead, if they lose as much in one step."
         elif not exact.proved:
             text += " Two precisions agree on that; it is not proved, since a comparison was too close to call."
         if isinstance(problem, Transform):
@@ -206,7 +211,7 @@ class _Examiner:
             "reference": truth,
             "relative_error": size,
         }
-        data |= {"largest_error": worst, "proved": proved, "line": site and place(site)}
+        data |= {"largest_error": worst, "proved": proved, "line": site and place(site), "gross": bool(self._where)}
         return Finding("formula", data, text)
 
     def _traced(self, position: int, dps: int) -> tuple[list[Culprit], Site | None]:
@@ -226,5 +231,7 @@ class _Examiner:
             x = self._run.problem.points[failure]
             text = f"On the way to x = {x}{self._where}, {'; '.join(lines[:_SHOWN_LINES])}."
             found.findings.append(Finding("blame", {"lines": list(map(asdict, culprits))}, text))
-            if found.cause in ("accumulation", "unknown") and (culprits[0].digits_lost or 0) > 2:
+            # The harness tells underflow from overflow by the values, and 1 / inf is 0.
+            vague = found.cause in ("accumulation", "unknown") or {found.cause, culprits[0].cause} == _RANGE
+            if vague and (culprits[0].digits_lost or 0) > 2:
                 found.cause = culprits[0].cause

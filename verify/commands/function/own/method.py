@@ -36,7 +36,6 @@ class Record(Account):
     """With the run itself, so that it can be examined."""
 
     algorithm: "Algorithm"
-    problem: Problem
     lead: Evaluation
     results: Sequence[Number]
 

@@ -24,6 +24,7 @@ from .numbers import Number, Operator
 _REMEMBERED = 600_000  # operations before the value, whose operands are kept
 _SPARE_DIGITS = 30
 _NAMES = {operator.add: "add", operator.sub: "subtract", operator.mul: "multiply", operator.truediv: "divide"}
+_CONVERSION = replace(OPERATIONS["positive"], name="conversion")
 _STEPS = {operation: OPERATIONS[name] for operation, name in _NAMES.items()}
 
 
@@ -64,7 +65,7 @@ class _Tracing(Evaluation):
         with working_precision(self._bits):
             true = arb(exact)
             given = Traced(Traced(None, true), true)
-            return self._noted(number, true, OPERATIONS["positive"], (given,), self.code.site())
+            return self._noted(number, true, _CONVERSION, (given,), self.site())
 
     def apply(self, operation: Operator, first: Number, second: Number) -> Number:
         result, x, y = super().apply(operation, first, second), first.note, second.note
@@ -73,7 +74,7 @@ class _Tracing(Evaluation):
                 true = operation(arb(x.true), arb(y.true))
         else:
             true = operation(arb(x.true), y.true)
-        return self._noted(result, true, _STEPS[operation], (x, y), self.code.site())
+        return self._noted(result, true, _STEPS[operation], (x, y), self.site())
 
     def evaluated(self, name: str, result: Number, operands: Sequence[Any]) -> Number:
         twins = [operand.note for operand in operands if type(operand) is Number]
@@ -84,7 +85,7 @@ class _Tracing(Evaluation):
             except ZeroDivisionError:
                 true = arb.nan()
         step = OPERATIONS.get(name) or replace(OPERATIONS["exp"], name=name)
-        return self._noted(result, true, step, twins, self.code.site())
+        return self._noted(result, true, step, twins, self.site())
 
     # The kernels keep no history, so their sums are made term by term.
 
