@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import Self
 
 from flint import arb, fmpq
@@ -17,7 +17,7 @@ from ..interfaces import CrossCheck, Distribution, Sampler
 from ..kernels.dots import Raw, convolution_terms, raw, total
 from ..numbers.flint_state import current_precision
 from ..numbers.mpf import Mpf, Mpmath, to_mpf
-from ..numbers.reals import ONE, ZERO, Real, all_settled, enclose, is_zero
+from ..numbers.reals import ONE, ZERO, Memo, Real, all_settled, enclose, is_zero
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,11 @@ class Compound(Distribution):
     severity: Severity
     upto: int
     step: fmpq = ONE
+
+    @cached_property
+    def memo(self) -> Memo:
+        """What a method keeps for its next run on this model."""
+        return Memo()
 
     @property
     def terms_per_point(self) -> int:
@@ -105,7 +110,9 @@ class Compound(Distribution):
         @cache
         def numbers(mp: Mpmath) -> tuple[list[Raw], list[Raw], list[Raw]]:
             masses = raw(mp, f)
-            return masses, [libmp.mpf_mul(libmp.from_int(j), mass) for j, mass in enumerate(masses)], raw(mp, solution)
+            weighted = list(map(libmp.mpf_mul, map(libmp.from_int, range(len(f))), masses)) if b else []
+            masses = masses if a else []
+            return masses, weighted, raw(mp, solution)
 
         def terms(x: int, mp: Mpmath) -> list[Mpf]:
             masses, weighted, g = numbers(mp)

@@ -2,19 +2,19 @@
 
 import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from flint import arb
+from flint import arb, fmpq
 
-from ..arithmetic import Arithmetic, Vector
+from ..arithmetic import Arithmetic, Ball, Hardware, Observer, Vector
 from ..arithmetic.base import magnitude
 from ..arithmetic.systems import Convolutional
 from ..distributions.counts.base import Count, PanjerClass
 from ..interfaces import Method, Rank
 from ..kernels import add, cancelling, convolve, solve
 from ..kernels.powers import convolution_power
-from ..numbers.reals import ONE, ZERO, Real, enclose, is_zero
+from ..numbers.reals import ONE, ZERO, Formula, Real, enclose, is_zero
 from .model import Compound
 
 _MANY_POLICIES = 10_000
@@ -52,13 +52,43 @@ def _coefficients(model: Compound, ar: Arithmetic[Any]) -> tuple[Vector, Vector 
 
     def weights() -> list[Real]:
         factor = common / _divisor(model)
-        return [ZERO, *(factor * mass for mass in model.severity.masses(model.upto + 1)[1:])]
+        masses = model.severity.masses(model.upto + 1)[1:]
+        near = arb(factor)  # or else each product with a ball would convert it
+        return [ZERO, *[mass * near if type(mass) is arb else factor * mass for mass in masses]]
 
-    w = ar.constants(weights)
-    u = ar.constants(lambda: [(a + b) / common * j for j in range(len(w))]) * w
+    w = _kept_constants(model, weights, ar) if isinstance(ar, Hardware) else ar.constants(weights)
+    u = w * _multiples((a + b) / common, len(w), ar)
     if a + b < 0 < a:
         u = cancelling(u, ar.constants(lambda: [a + b, a]), ar)
     return u, w if a else None
+
+
+class _Rounding(Observer):
+    def rounded(self, constants: Sequence[Real], values: Vector) -> None:
+        self.constants = constants
+
+
+def _kept_constants(model: Compound, weights: Formula, ar: Hardware) -> Vector:
+    """Round the weights once for a run and its error paths. On the processor, that costs a quarter of the recursion."""
+
+    def rounded() -> tuple[Sequence[Real], Vector]:
+        seen = _Rounding()
+        values = ar.using(observer=seen).constants(weights)
+        return seen.constants, values
+
+    constants, values = model.memo(("weights", ar.name), rounded)
+    ar.observer.rounded(constants, values)
+    return values.copy()
+
+
+def _multiples(ratio: fmpq, size: int, ar: Arithmetic[Any]) -> Vector:
+    """Return ratio j for each j below `size`, rounded once."""
+    if isinstance(ar, Hardware) and ratio.height_bits() + size.bit_length() <= ar.bits:
+        multiples: Vector = ar.integers(size) * int(ratio.p) / int(ratio.q)  # only the division rounds
+        return multiples
+    if isinstance(ar, Ball) and ratio == 1 and size.bit_length() <= ar.bits:
+        return ar.integers(size)
+    return ar.constants(lambda: [ratio * j for j in range(size)])
 
 
 def _from_second_claim(model: Compound, ar: Arithmetic[Any]) -> Vector:

@@ -10,7 +10,7 @@ from typing import Any
 
 from ..arithmetic import Arithmetic, Ball, Dyadic, Exact, Hardware, Multiprecision, Vector
 from ..arithmetic.systems import Convolutional, General, System
-from . import dots, mpfr, online, plain
+from . import blocked, dots, mpfr, online, plain, residual
 
 __all__ = ["Convolutional", "General", "System", "add", "cancelling", "convolve", "solve"]
 
@@ -21,11 +21,10 @@ def solve(system: System, ar: Arithmetic[Any]) -> Vector:
         system = ar.observer.solving(system)
         fast = system if isinstance(system, Convolutional) and ar.kernel == "fast" else None
         if fast and isinstance(ar, Hardware):
-            from . import blocked  # SciPy is slow to import, and the reference's process never needs it
-
             kernel, values = blocked.NAME, blocked.solve(fast, ar)
         elif fast and isinstance(ar, Dyadic | Ball) and fast.order > online.LEAF:
-            kernel, values = online.NAME, online.solve(fast, ar)
+            proved = residual.solve(fast, ar) if isinstance(ar, residual.Certifying) else None
+            kernel, values = (online.NAME, online.solve(fast, ar)) if proved is None else (residual.NAME, proved)
         elif fast and isinstance(ar, Multiprecision):
             kernel, values = plain.NAME, mpfr.solve(fast, ar)
         elif ar.kernel == "mpmath" and isinstance(ar, Multiprecision):
@@ -46,9 +45,7 @@ def convolve(first: Vector, second: Vector, limit: int, ar: Arithmetic[Any], *, 
         left = ar.observer.disturbed(first[:size])
         right = left if second is first else ar.observer.disturbed(second[:size])
         if ar.kernel == "fast" and isinstance(ar, Hardware):
-            from . import blocked
-
-            kernel, values = blocked.NAME, blocked.convolve(left, right[::stride], size, stride)
+            kernel, values = blocked.NAME, blocked.convolve(left, right[::stride], size, ar, stride)
         elif ar.kernel == "fast" and isinstance(ar, Dyadic | Ball | Exact):
             kernel, values = online.NAME, online.convolve(left, right, size, ar)
         elif ar.kernel == "mpmath" and isinstance(ar, Multiprecision):

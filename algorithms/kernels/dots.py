@@ -3,14 +3,15 @@
 Products are exact and each sum is rounded once. The loops take mpmath's raw numbers, which is thrice as fast.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeAlias
 
+from flint import arb
 from mpmath import libmp
 
 from ..arithmetic import Multiprecision, Vector
 from ..arithmetic.systems import Convolutional, System
-from ..numbers.mpf import Mpf, Mpmath, mpmath_context, to_mpf
+from ..numbers.mpf import Mpf, Mpmath, mpmath_context, raw_midpoint, to_mpf
 
 NAME = "mpmath"
 Raw: TypeAlias = tuple[Any, ...]
@@ -18,13 +19,16 @@ Raw: TypeAlias = tuple[Any, ...]
 
 def raw(mp: Mpmath, values: Iterable[Any]) -> list[Raw]:
     """Return mpmath's numbers, whole numbers or the midpoints of balls as raw numbers."""
-    return [(value if hasattr(value, "_mpf_") else to_mpf(mp, value))._mpf_ for value in values]
+    return [
+        raw_midpoint(value) if type(value) is arb else (value if hasattr(value, "_mpf_") else to_mpf(mp, value))._mpf_
+        for value in values
+    ]
 
 
-def convolution_terms(first: Sequence[Raw], second: Sequence[Raw], x: int) -> list[Raw]:
-    """Return first[j] * second[x - j] for every j."""
+def convolution_terms(first: Sequence[Raw], second: Sequence[Raw], x: int) -> Iterator[Raw]:
+    """Yield first[j] * second[x - j] for every j."""
     low, high = max(0, x - len(second) + 1), min(x, len(first) - 1)
-    return list(map(libmp.mpf_mul, first[low : high + 1], reversed(second[x - high : x - low + 1])))
+    return map(libmp.mpf_mul, first[low : high + 1], reversed(second[x - high : x - low + 1]))
 
 
 def total(mp: Mpmath, terms: Iterable[Raw]) -> Mpf:
@@ -49,10 +53,16 @@ class Steps:
                 self._weighted.append(libmp.mpf_mul(libmp.from_int(len(self.values)), value))
             self.values.append(value)
 
+    def skip_to(self, x: int) -> None:
+        """Pass over the values before x, which no step may then read."""
+        unknown = [libmp.fnan] * (x - len(self.values))
+        self.values += unknown
+        self._weighted += unknown
+
     def terms(self, x: int) -> list[Raw]:
         """Return what step x adds up, before it divides."""
         mp, system = self._mp, self._system
-        terms = convolution_terms(raw(mp, system.row(x)) if self._u is None else self._u, self.values, x - 1)
+        terms = list(convolution_terms(raw(mp, system.row(x)) if self._u is None else self._u, self.values, x - 1))
         terms += [] if self._v is None else convolution_terms(self._v, self._weighted, x - 1)
         return terms if system.source is None else terms + raw(mp, system.source[x : x + 1])
 

@@ -28,10 +28,23 @@ def to_mpf(mp: Mpmath, value: Real | int) -> Mpf:
         return mp.make_mpf(libmp.from_rational(int(value.p), int(value.q), mp.prec, "n"))
     if isinstance(value, int):
         return mp.make_mpf(libmp.from_int(value))
-    if not value.is_finite():
-        return mp.mpf(float(value))
-    mantissa, exponent = value.mid().man_exp()
-    return mp.make_mpf(libmp.from_man_exp(int(mantissa), int(exponent)))
+    return mp.make_mpf(raw_midpoint(value))
+
+
+def raw_midpoint(ball: arb) -> tuple[Any, ...]:
+    """Return a ball's midpoint as mpmath holds a number: its sign, an odd mantissa, the exponent and the length."""
+    number: tuple[Any, ...]
+    if not ball.is_finite():
+        number = libmp.from_float(float(ball))
+    else:
+        mantissa, exponent = ball.mid().man_exp()
+        whole = libmp.MPZ(int(mantissa))
+        number = (
+            (1, -whole, int(exponent), whole.bit_length())
+            if whole < 0
+            else (0, whole, int(exponent), whole.bit_length())
+        )
+    return number
 
 
 def from_mpf(value: Mpf) -> arb:

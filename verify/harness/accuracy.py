@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from truedigits.algorithms.arithmetic import Floats, Vector
-from truedigits.algorithms.arithmetic.base import magnitude
 from truedigits.algorithms.numbers.flint_state import working_precision
 
-from .judge import Judged
+from .judge import Judged, magnitudes
 from .propagation import Propagation
 from .reference import Reference
 from .run import Run
@@ -37,7 +36,7 @@ def judge_run(run: Run, reference: Reference) -> Judged:
 
 def accuracy_of(run: Run, reference: Reference, propagation: Propagation) -> Accuracy:
     points, sizes = judge_run(run, reference), run.ar.magnitudes(run.values)
-    log_errors, true_sizes = (np.array(list(map(magnitude, part))) for part in (points.errors, reference.balls))
+    log_errors, true_sizes = magnitudes(points.errors), magnitudes(reference.balls)
     with np.errstate(invalid="ignore"):
         broken = np.isnan(sizes) | np.isposinf(sizes)
         absolute = np.where(np.isneginf(true_sizes), sizes, log_errors + true_sizes)

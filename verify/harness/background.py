@@ -2,22 +2,48 @@
 
 import pickle
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from functools import partial
+from typing import Any
 
-from truedigits.algorithms.interfaces import Problem
+from flint import arb
+
+from truedigits.algorithms.arithmetic import Arithmetic, Hardware
+from truedigits.algorithms.arithmetic.base import magnitude
+from truedigits.algorithms.catalogue import REGISTRY
+from truedigits.algorithms.compound.model import Compound
+from truedigits.algorithms.errors import InputError
+from truedigits.algorithms.interfaces import Method, Problem
+from truedigits.algorithms.numbers.reals import roughly
 
 from .progress import Progress
-from .reference import Demand, Reference, certify
+from .reference import Demand, Proof, Reference, certify
+from .second_opinion import Opinion
 from .workers import Pool, WorkerError, cores
 
 _LONG_JOB = 300_000  # multiplications, about a second's worth
+_QUICK_RUN_SECONDS = 2
 _TICK_SECONDS = 0.2
 
 
-def is_long(problem: Problem) -> bool:
-    return cores() > 1 and len(problem.points) * (min(problem.terms_per_point, 32) + 4) > _LONG_JOB
+def is_long(problem: Problem, method: Method[Any] | None = None, ar: Arithmetic[Any] | None = None) -> bool:
+    """Whether a second process pays: the reference is long, and the run under audit has work to do meanwhile."""
+    long = cores() > 1 and len(problem.points) * (min(problem.terms_per_point, 32) + 4) > _LONG_JOB
+    return long and not (method and ar and _is_quick(problem, method, ar))
+
+
+def _is_quick(problem: Problem, method: Method[Any], ar: Arithmetic[Any]) -> bool:
+    """Whether a run and its error paths take less than a second process needs to start, discretise and report.
+
+    Near the end of the range they would not, since they are then repeated in MPFR.
+    """
+    if not (isinstance(problem, Compound) and isinstance(ar, Hardware) and problem.terms_per_point == problem.upto):
+        return False
+    if method is not REGISTRY.for_reference(problem) or method.seconds(problem, ar) > _QUICK_RUN_SECONDS:
+        return False
+    ends = roughly(lambda: [arb(problem.at_zero()), arb(problem.severity.survival(problem.upto))])
+    return all(magnitude(end) > ar.normal_range[0] / 4 for end in ends)
 
 
 @contextmanager
@@ -33,21 +59,45 @@ def certifying(
         with suppress(
             pickle.PicklingError, AttributeError, TypeError, RecursionError
         ):  # a user's own function or class
-            job = pickle.dumps(partial(certify, problem, demand))
+            job = pickle.dumps(partial(_values, problem, demand))
     if job is None:
         reference = certify(problem, demand, progress)  # first, so that the run can round the constants it leaves
         yield lambda: (reference, 1)
         return
     latest = [("reference", 0.0)]
     with ThreadPoolExecutor(1) as thread, Pool(attempts=1) as pool:
-        future = thread.submit(pool.run, job, progress=lambda *report: latest.append(report))
+        values, opinion = (
+            thread.submit(pool.run, each, progress=lambda *report: latest.append(report))
+            for each in (job, pickle.dumps(_opinion))
+        )
 
-        def result() -> tuple[Reference, int]:
+        def awaited(future: Future[Any]) -> Any:
             while not wait([future], _TICK_SECONDS).done:
                 progress(*latest[-1])
+            return future.result()
+
+        def result() -> tuple[Reference, int]:
             try:
-                return future.result(), 2
+                reference: Reference = awaited(values)
+                with suppress(InputError):
+                    reference.decimals  # noqa: B018  (written out while mpmath is at work)
+                return reference.with_opinion(awaited(opinion)), 2
             except WorkerError:
                 return certify(problem, demand, progress), 1
 
         yield result
+
+
+_awaiting_opinion: list[tuple[Proof, Reference]] = []
+"""In a worker: what its first job leaves for its second."""
+
+
+def _values(problem: Problem, demand: Demand, progress: Progress) -> Reference:
+    proof = Proof(problem, demand, progress)
+    _awaiting_opinion[:] = [(proof, proof.unchecked())]
+    return _awaiting_opinion[0][1]
+
+
+def _opinion(progress: Progress) -> Opinion:
+    proof, reference = _awaiting_opinion.pop()
+    return proof.checked(reference)

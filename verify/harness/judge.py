@@ -1,17 +1,18 @@
 """The one judge of a value against its truth. Every command and assertion takes its verdict on a point from here."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from flint import arb
 
-from truedigits.algorithms.arithmetic import Vector
+from truedigits.algorithms.arithmetic import Floats, Vector
 from truedigits.algorithms.arithmetic.base import magnitude
 
 _SUBNORMAL_DECADES = 17
+_DIGIT_MARGIN = 1e-9  # for the rounding of a logarithm
 UNLIMITED = (-math.inf, math.inf)
 
 
@@ -62,10 +63,18 @@ class Judged:
     def of(
         cls, values: Iterable[arb], truths: Iterable[arb | None], capacity: int, span: tuple[float, float]
     ) -> "Judged":
-        errors, digits, status, counted = zip(
-            *(judge(v, t, capacity, span) for v, t in zip(values, truths, strict=True)), strict=True
-        )
-        return cls(list(errors), np.array(digits), np.array(status, dtype="<U12"), np.array(counted))
+        """Return what `judge` says of each. Points whose truth and error both fit a float are judged all at once."""
+        own, true, unknown, zero = list(values), list(truths), arb.nan(), arb(0)
+        known = [unknown if truth is None else truth for truth in true]
+        errors = [abs((value - truth) / truth) for value, truth in zip(own, known, strict=True)]
+        sizes, ceilings = _plain_magnitudes(known), _plain_magnitudes(map(arb.abs_upper, errors))
+        ordinary = (span[0] + 1 < sizes) & (sizes < span[1] - 1) & ~np.isnan(ceilings)
+        digits = np.clip(np.where(ordinary, -ceilings - _DIGIT_MARGIN, 0), 0, capacity).astype(np.int64)
+        errors = [error if error > zero else zero for error in errors]
+        status, counted = np.full(len(own), "ok", dtype="<U12"), np.full(len(own), True)
+        for i in np.flatnonzero(~ordinary).tolist():
+            errors[i], digits[i], status[i], counted[i] = judge(own[i], true[i], capacity, span)
+        return cls(errors, digits, status, counted)
 
     def failed(self, min_digits: int) -> Vector:
         return self.counted & (self.digits < min_digits)
@@ -93,4 +102,18 @@ def significant_digits(error: arb, capacity: int) -> int:
     """Return the largest v from 0 to `capacity` for which the error is surely below 10 ** -v. Definition 21."""
     if not error < 1:
         return 0
-    return int(min(capacity, max(0.0, -magnitude(error.abs_upper()) - 1e-9)))
+    return int(min(capacity, max(0.0, -magnitude(error.abs_upper()) - _DIGIT_MARGIN)))
+
+
+def magnitudes(balls: Sequence[arb]) -> Floats:
+    """Return the `magnitude` of each."""
+    sizes = _plain_magnitudes(balls)
+    for i in np.flatnonzero(np.isnan(sizes)).tolist():
+        sizes[i] = magnitude(balls[i])
+    return sizes
+
+
+def _plain_magnitudes(balls: Iterable[arb]) -> Floats:
+    """Return the magnitudes of the midpoints that are well inside a float's range, and nan for the others."""
+    near = np.abs(np.fromiter(map(float, balls), np.float64))
+    return np.log10(np.where((near > 1e-300) & (near < 1e300), near, math.nan))

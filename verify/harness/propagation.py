@@ -15,6 +15,7 @@ from flint import fmpq
 
 from truedigits.algorithms.arithmetic import Arithmetic, Ball, Binary, Floats, Hardware
 from truedigits.algorithms.arithmetic.base import LOG10_2, magnitude
+from truedigits.algorithms.kernels.blocked import Rough
 from truedigits.algorithms.numbers.flint_state import working_precision
 
 from .noise import Noise, Pattern
@@ -22,6 +23,10 @@ from .progress import Progress
 from .run import Run, log_sum
 
 _NOISE_BITS = 40
+_ROUGH_NOISE_BITS = 20
+_ROUGH_MARGIN = 3.0  # log10 of the factor by which those errors must exceed the rough kernel's own, at every point
+_LINEAR_ERROR = -2.0  # log10 of the relative error up to which a path is linear in them
+_LONG_SUM = 16_384
 _BITS_BEYOND_A_RADIUS = 30
 _PATHS = 6
 _SLOW_SECONDS = 60
@@ -101,15 +106,35 @@ def _patched_response(narrow: Run, wide: Run, pattern: Pattern, progress: Progre
 
 def _response(base: Run, pattern: Pattern, progress: Progress) -> Floats:
     ar = base.ar.using(kernel="fast")
+    if _worth_transforms(base):
+        rough = Rough().using(goal=base.ar.goal)
+        sizes, noise = ar.magnitudes(base.values), -_ROUGH_NOISE_BITS * LOG10_2
+        if (ar.magnitudes(base.method.run(base.problem, rough) - base.values) <= sizes + noise - _ROUGH_MARGIN).all():
+            response = _spread(base, rough, _ROUGH_NOISE_BITS, pattern, progress)
+            if (response + noise <= sizes + _LINEAR_ERROR).all():
+                return response
+    return _spread(base, ar, _NOISE_BITS, pattern, progress)
+
+
+def _worth_transforms(base: Run) -> bool:
+    """Whether the paths are long, and may take much larger errors in return for a quicker and rougher kernel.
+
+    Where nothing cancels, relative errors only add (Panjer and Wang, Theorem 7), so the response stays linear in them.
+    """
+    sound = base.ar.name == "float64" and not (base.mixed_signs or base.near_range_end or base.method.approximation)
+    return sound and base.kernels == {"blocked"} and base.problem.terms_per_point >= _LONG_SUM
+
+
+def _spread(base: Run, ar: Arithmetic[Any], noise_bits: int, pattern: Pattern, progress: Progress) -> Floats:
     paths = _PATHS if base.mixed_signs else _PATHS_WITHOUT_CANCELLATION
     squares = []
     for seed in range(paths):
         stage = f"error path {seed + 1} of {paths}"
-        noise = Noise(ar, fmpq(1, 2**_NOISE_BITS), seed=seed, pattern=pattern, progress=progress, stage=stage)
+        noise = Noise(ar, fmpq(1, 2**noise_bits), seed=seed, pattern=pattern, progress=progress, stage=stage)
         path = base.method.run(base.problem, ar.using(observer=noise))
         with ar.active():
             squares.append(2 * ar.magnitudes(path - base.values))
-    return (reduce(log_sum, squares) - math.log10(paths)) / 2 + _NOISE_BITS * LOG10_2
+    return (reduce(log_sum, squares) - math.log10(paths)) / 2 + noise_bits * LOG10_2
 
 
 def _predicted(run: Run, base: Run, response: Floats, rounding_error: Floats) -> Floats:

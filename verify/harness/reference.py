@@ -3,22 +3,27 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
+from functools import cache, cached_property, partial
+from itertools import chain
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from flint import arb, fmpq
 
 from truedigits.algorithms.arithmetic import Arithmetic, Ball, Exact, Multiprecision, Vector
-from truedigits.algorithms.arithmetic.base import LOG10_2, ROUNDING_GUARD_BITS, dps_to_bits, magnitude
+from truedigits.algorithms.arithmetic.base import LOG10_2, ROUNDING_GUARD_BITS, ball_to_decimal, dps_to_bits, magnitude
 from truedigits.algorithms.catalogue import REGISTRY
 from truedigits.algorithms.errors import InputError
 from truedigits.algorithms.interfaces import Problem
+from truedigits.algorithms.kernels import online, residual
 from truedigits.algorithms.kernels.series import observing_formulas
 from truedigits.algorithms.limits import DIGITS, STORED_DIGITS
 from truedigits.algorithms.numbers.flint_state import working_precision
 from truedigits.algorithms.numbers.precision import until_enough
 from truedigits.algorithms.numbers.reals import UNKNOWN, Real, settled
 
+from .judge import magnitudes
 from .noise import Noise, Pattern
 from .progress import Progress, Reporter, silent
 from .second_opinion import Opinion, Recorder, cross_checked, disputed, mpmath_values, sample
@@ -27,6 +32,7 @@ Label: TypeAlias = Literal["proved", "agreed", "unresolved"]
 Evidence: TypeAlias = Literal["enclosure", "rationals", "precisions"]
 
 _SPARE_DIGITS = 19
+_FAR_DECADES = 1e9
 
 
 @dataclass(frozen=True)
@@ -61,6 +67,8 @@ class Reference:
     dps: int
     evidence: Evidence
     opinion: Opinion
+    residuals: int = 0
+    """How many of its recursions were proved by their residuals."""
 
     @property
     def resolved(self) -> Vector:
@@ -77,18 +85,51 @@ class Reference:
             return "unresolved"
         return "agreed" if self.evidence == "precisions" else "proved"
 
+    @cached_property
+    def decimals(self) -> list[Decimal | None]:
+        """The true values with every digit that is certified, and None where one is unresolved."""
+        column: list[Decimal | None] = [None] * len(self.balls)
+        sizes, digits = magnitudes(self.balls), self.digits.tolist()
+        for i in np.flatnonzero(self.resolved & ~(abs(sizes) < _FAR_DECADES)).tolist():
+            column[i] = ball_to_decimal(self.balls[i], digits[i])
+        for i in np.flatnonzero(self.resolved & (abs(sizes) < _FAR_DECADES)).tolist():
+            column[i] = Decimal(self.balls[i].mid().str(digits[i], radius=False))
+        return column
+
+    def with_opinion(self, opinion: Opinion) -> "Reference":
+        """Return the reference with mpmath's last word. After a contradiction, no value is resolved."""
+        if opinion.conflict:
+            return replace(self, balls=[UNKNOWN] * len(self.balls), digits=np.zeros_like(self.digits), opinion=opinion)
+        confirmed = replace(self, opinion=opinion)
+        vars(confirmed).update({**vars(self), "opinion": opinion})  # with the decimals, if they are ready
+        return confirmed
+
     def __getstate__(self) -> dict[str, Any]:
-        """A ball does not pickle, so it travels as the mantissas and exponents of its midpoint and radius."""
-        finite = (ball if ball.is_finite() else UNKNOWN for ball in self.balls)
-        parts = [(*map(int, ball.mid().man_exp()), *map(int, ball.rad().man_exp())) for ball in finite]
-        return {**vars(self), "balls": parts}
+        """A ball does not pickle, so it travels as its midpoint's mantissa and exponent, and its radius."""
+        finite = [ball if ball.is_finite() else UNKNOWN for ball in self.balls]
+        parts = list(map(int, chain.from_iterable(ball.mid().man_exp() for ball in finite)))
+        return {**vars(self), "balls": (parts[::2], parts[1::2], list(map(_plain_radius, finite)))}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, balls=[arb((m, e), (r, k)) for m, e, r, k in state["balls"]])
+        vars(self).update(state, balls=[arb((m, e), radius) for m, e, radius in zip(*state["balls"], strict=True)])
+
+
+def _plain_radius(ball: arb) -> float | tuple[int, ...]:
+    """Return it exactly: as a float, which holds its 30 bits and is quicker, or as a mantissa and an exponent."""
+    radius = ball.rad()
+    return near if 1e-290 < (near := float(radius)) < 1e290 else tuple(map(int, radius.man_exp()))
 
 
 def enclosures(problem: Problem, dps: int, progress: Progress) -> list[arb]:
-    return list(REGISTRY.solve(problem, Ball(dps).using(observer=Reporter(progress, f"enclosure at {dps} digits"))))
+    observer = Reporter(progress, f"enclosure at {dps} digits")
+    return list(REGISTRY.solve(problem, balls_for(problem, dps).using(observer=observer)))
+
+
+def balls_for(problem: Problem, dps: int) -> Ball:
+    """Return the arithmetic that encloses a problem's values most quickly."""
+    points = len(problem.points)
+    long = points >= residual.SHORTEST and problem.terms_per_point > online.LEAF and not problem.general
+    return residual.Certifying(dps, points) if long else Ball(dps)
 
 
 def rationals(problem: Problem, progress: Progress) -> list[fmpq] | None:
@@ -109,30 +150,32 @@ def certify(problem: Problem, demand: Demand, progress: Progress = silent) -> Re
 
     If mpmath contradicts the enclosure anywhere, no value is resolved.
     """
-    check_storage(problem, demand)
-    with working_precision(demand.bits):
-        proof = _Proof(problem, demand, progress)
-        reference = until_enough(
-            proof.attempt,
-            proof.is_final,
-            start=demand.first_dps,
-            ceiling=lambda _: proof.ceiling,
-            needed=lambda reference: reference.dps + _shortfall(reference) + _SPARE_DIGITS,
-        )
-        if reference.label == "unresolved" and proof.exact is None and not reference.opinion.conflict:
-            reference = _by_agreement(problem, reference, progress)
-        opinion = proof.checked(reference)
-    if opinion.conflict:
-        reference = replace(reference, balls=[UNKNOWN] * len(reference.balls), digits=np.zeros_like(reference.digits))
-    return replace(reference, opinion=opinion)
+    proof = Proof(problem, demand, progress)
+    reference = proof.unchecked()
+    return reference.with_opinion(proof.checked(reference))
 
 
-class _Proof:
+class Proof:
     """Attempts at rising precision. Once the exact values are known, they take the place of further enclosures."""
 
     def __init__(self, problem: Problem, demand: Demand, progress: Progress) -> None:
+        check_storage(problem, demand)
         self._problem, self._demand, self._progress = problem, demand, progress
         self.exact: list[fmpq] | None = None
+
+    def unchecked(self) -> Reference:
+        """Return the values. They are no reference until they have the opinion that `checked` gives."""
+        with working_precision(self._demand.bits):
+            reference = until_enough(
+                self.attempt,
+                self.is_final,
+                start=self._demand.first_dps,
+                ceiling=lambda _: self.ceiling,
+                needed=lambda reference: reference.dps + _shortfall(reference) + _SPARE_DIGITS,
+            )
+            if reference.label == "unresolved" and self.exact is None and not reference.opinion.conflict:
+                return _by_agreement(self._problem, reference, self._progress)
+            return reference
 
     @property
     def ceiling(self) -> int:
@@ -147,7 +190,7 @@ class _Proof:
         if self.exact is not None:
             return _compared(self._demand, self._repeated(dps), self.exact, dps, "rationals")
         balls, values = self._enclosed(dps), self._repeated(dps)
-        reference = _compared(self._demand, values, balls, dps, "enclosure")
+        reference = replace(_compared(self._demand, values, balls, dps, "enclosure"), residuals=self._run.residuals)
         outside = disputed(values, balls, dps) if values else set()
         if outside and (
             outside := outside & disputed(mpmath_values(self._problem, 2 * dps, self._progress), balls, dps)
@@ -180,7 +223,7 @@ class _Proof:
         self._run = Recorder(self._progress, stage, self._problem.terms_per_point)
         self._formulas = Recorder(self._progress, stage)
         with observing_formulas(self._formulas):
-            return list(REGISTRY.solve(self._problem, Ball(dps).using(observer=self._run)))
+            return list(REGISTRY.solve(self._problem, balls_for(self._problem, dps).using(observer=self._run)))
 
     def _repeated(self, dps: int) -> list[arb] | None:
         return mpmath_values(self._problem, dps, self._progress) if self._run.is_quick(dps) else None
@@ -196,19 +239,22 @@ def _compared(
     """Give each of mpmath's values the radius that reaches over all of its enclosure. Without any, take that."""
     with working_precision(demand.bits):
         if values is None:
-            balls = [+arb(truth) for truth in truths]
+            balls = [+truth if type(truth) is arb else +arb(truth) for truth in truths]
         else:
             pairs = zip(values, truths, strict=True)
             balls = [arb(0) if truth == 0 else +value + arb(0, (value - truth).abs_upper()) for value, truth in pairs]
-    digits = np.array([certified_digits(ball, demand.first_dps) for ball in balls])
+    bits = [ball.rel_accuracy_bits() if ball.is_finite() else 0 for ball in balls]
+    digits = np.array(list(map(cache(partial(_digits_in, most=demand.first_dps)), bits)))
     return Reference(demand, balls, digits, dps, evidence, Opinion(repeated=values is not None))
 
 
 def certified_digits(ball: arb, most: int) -> int:
     """Return how many digits of the midpoint can be printed with an error below one unit in the last place."""
-    if not ball.is_finite():
-        return 0
-    return max(0, min(most, math.floor(min(ball.rel_accuracy_bits(), 4 * most + 8) * LOG10_2) - 1))
+    return _digits_in(ball.rel_accuracy_bits(), most) if ball.is_finite() else 0
+
+
+def _digits_in(bits: int, most: int) -> int:
+    return max(0, min(most, math.floor(min(bits, 4 * most + 8) * LOG10_2) - 1))
 
 
 def _shortfall(reference: Reference) -> int:

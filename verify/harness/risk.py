@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import accumulate
 
-from flint import arb, fmpq
+from flint import arb, arb_poly, fmpq
 
 from truedigits.algorithms.arithmetic.base import ball_to_decimal, dps_to_bits
 from truedigits.algorithms.distributions.moments import standard_deviation
@@ -17,7 +17,6 @@ from truedigits.algorithms.numbers.reals import Real
 from truedigits.algorithms.quantities.risk import (
     Quantile,
     conditional_tail_expectation,
-    partial_mean,
     tail_value_at_risk,
     value_at_risk,
 )
@@ -66,13 +65,11 @@ def risk_measures(
         mean, variance = _moment(problem.mean, demand.bits), _variance(problem, demand.bits, progress)
     with working_precision(demand.bits):
         own = [run.ar.to_ball(value) for value in run.values] if run else []
-        own_mean = mean
-        if own and mean.status == "ok" and mean.amount is not None:
-            own_mean = _Figure(mean.amount + (partial_mean(own) - partial_mean(reference.balls)))
+        own_mean, errors = mean, arb_poly(own) - arb_poly(reference.balls) if own else None
+        if errors is not None and mean.status == "ok" and mean.amount is not None:
+            own_mean = _Figure(mean.amount + errors.derivative()(1))
         rows = [_row("mean", None, own_mean, mean, problem, capacity, demand)]
-        later = [
-            _added_row("sd", None, *_deviations(own, reference, mean, variance), rows[0], problem, capacity, demand)
-        ]
+        later = [_added_row("sd", None, *_deviations(errors, mean, variance), rows[0], problem, capacity, demand)]
         own_cdf, true_cdf = list(accumulate(own)), list(accumulate(reference.balls))
         for level in levels:
             quantile = value_at_risk(own_cdf, level)
@@ -119,15 +116,14 @@ def _variance(model: Distribution, bits: int, progress: Progress) -> _Figure:
         return _Figure(None, "unknown")
 
 
-def _deviations(own: Sequence[arb], reference: Reference, mean: _Figure, variance: _Figure) -> tuple[_Figure, _Figure]:
+def _deviations(errors: arb_poly | None, mean: _Figure, variance: _Figure) -> tuple[_Figure, _Figure]:
     """Return the run's standard deviation and the true one. The run takes the true tail beyond its points."""
     true = _Figure(standard_deviation(variance.amount), variance.status)
-    if not own or variance.status != "ok" or variance.amount is None or mean.amount is None:
+    if errors is None or variance.status != "ok" or variance.amount is None or mean.amount is None:
         return true, true
-    centre, pairs = arb(mean.amount), enumerate(zip(own, reference.balls, strict=True))
-    moved = variance.amount + sum(
-        ((x - centre) * (x - centre) * (value - truth) for x, (value, truth) in pairs), arb(0)
-    )
+    for _ in range(2):  # z d/dz multiplies the error at x by x
+        errors = errors.derivative().left_shift(1) - errors * arb(mean.amount)
+    moved = variance.amount + errors(1)
     return _Figure(arb.nan() if moved < 0 else standard_deviation(moved)), true
 
 

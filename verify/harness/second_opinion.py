@@ -20,6 +20,7 @@ from truedigits.algorithms.arithmetic.base import dps_to_bits
 from truedigits.algorithms.arithmetic.systems import Convolutional, System
 from truedigits.algorithms.catalogue import REGISTRY
 from truedigits.algorithms.interfaces import CrossCheck, Problem
+from truedigits.algorithms.kernels import residual
 from truedigits.algorithms.kernels.dots import Raw, Steps, convolution_terms, raw, total
 from truedigits.algorithms.numbers.mpf import Mpf, Mpmath, from_mpf, mpmath_context
 from truedigits.algorithms.numbers.precision import until_enough
@@ -62,6 +63,7 @@ class Recorder(Reporter):
     def __init__(self, progress: Progress, stage: str, general_terms: int = 0) -> None:
         super().__init__(progress, stage)
         self.terms, self._general_terms = 0, general_terms
+        self.residuals = 0
         self._kept: list[Call] = []
         self._last: Call | None = None
         self._seen, self._random = 0, random.Random(0)
@@ -73,6 +75,7 @@ class Recorder(Reporter):
             else (self._general_terms, 8)
         )
         self.terms += rows * _pairs(system.size, order, system.size) + _TERMS_A_POINT * system.size
+        self.residuals += kernel == residual.NAME
         self._keep(partial(_recursion_checks, system, values.copy()))
 
     def convolved(self, first: Vector, second: Vector, values: Vector, kernel: str) -> None:
@@ -103,16 +106,22 @@ def _pairs(first: int, second: int, size: int) -> int:
 
 
 def _recursion_checks(system: System, values: Vector) -> Iterator[CrossCheck]:
+    chosen = sample(range(len(system.initial), system.size))
+
     @cache
     def steps(mp: Mpmath) -> Steps:
+        """Convert only the values that a chosen step reads."""
+        order = system.order if isinstance(system, Convolutional) else system.size
         known = Steps(mp, system)
-        known.extend(raw(mp, values))
+        for x in chosen:
+            known.skip_to(x - order)
+            known.extend(raw(mp, values[len(known.values) : x]))
         return known
 
     def terms(x: int, mp: Mpmath) -> list[Mpf]:
         return [part / steps(mp).divisor(x) for part in _by_sign(mp, steps(mp).terms(x))]
 
-    for x in sample(range(len(system.initial), system.size)):
+    for x in chosen:
         yield CrossCheck("steps", f"step {x} of a recursion", values[x], partial(terms, x))
 
 
@@ -120,7 +129,7 @@ def _convolution_checks(first: Vector, second: Vector, values: Vector) -> Iterat
     operands = cache(lambda mp: (raw(mp, first), raw(mp, second)))
 
     def terms(x: int, mp: Mpmath) -> list[Mpf]:
-        return _by_sign(mp, convolution_terms(*operands(mp), x))
+        return _by_sign(mp, list(convolution_terms(*operands(mp), x)))
 
     for x in sample(range(len(values))):
         yield CrossCheck("steps", f"entry {x} of a convolution", values[x], partial(terms, x))

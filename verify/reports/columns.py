@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, field, fields
 from decimal import Decimal
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from flint import arb
 
@@ -19,6 +20,7 @@ from ..harness.reference import Reference
 from ..harness.risk import Measure
 
 METRIC_DIGITS = 6
+_SMALL_ERROR = 1e-4  # a larger one may be a short decimal that lies halfway
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +47,8 @@ class ReferenceSummary:
     max_lattice_error: Decimal | None = None
     lattice_passed: bool | None = None
     """Whether the lattice error is proved to be at most `max_lattice_error`, if that was given."""
+    reference_residuals: int = 0
+    """How many recursions were proved by their residuals, in place of a run in balls."""
 
 
 def reference_fields(problem: Problem, reference: Reference) -> dict[str, Any]:
@@ -58,6 +62,7 @@ def reference_fields(problem: Problem, reference: Reference) -> dict[str, Any]:
         "reference_repeated": reference.opinion.repeated,
         "reference_checks": dict(reference.opinion.confirmed),
         "reference_conflict": reference.opinion.conflict,
+        "reference_residuals": reference.residuals,
     }
 
 
@@ -74,6 +79,8 @@ def bracket_fields(digits: int, *, resolved: bool) -> dict[str, Any]:
 
 def reference_column(reference: Reference, positions: Iterable[int]) -> list[Decimal | None]:
     """Return the true values with every digit that is certified."""
+    if positions == range(len(reference.balls)):
+        return list(reference.decimals)
     digits, resolved = reference.digits.tolist(), reference.resolved.tolist()
     return [ball_to_decimal(reference.balls[i], digits[i]) if resolved[i] else None for i in positions]
 
@@ -88,8 +95,12 @@ def findings_table(findings: Iterable[Finding]) -> dict[str, dict[str, Any]]:
 
 
 def error_column(points: Judged) -> list[Decimal | None]:
-    pairs = zip(points.errors, points.status.tolist(), strict=True)
-    return [None if status == "unresolved" else reportable(error, METRIC_DIGITS) for error, status in pairs]
+    """Return the relative errors. A small one goes by way of a float, which is quicker and gives the same digits."""
+    near = np.fromiter(map(float, points.errors), np.float64)
+    column: list[Decimal | None] = list(map(Decimal, map(f"%.{METRIC_DIGITS - 1}e".__mod__, near.tolist())))
+    for i in np.flatnonzero(~((near > 1e-300) & (near < _SMALL_ERROR)) | (points.status == "unresolved")).tolist():
+        column[i] = None if points.status[i] == "unresolved" else reportable(points.errors[i], METRIC_DIGITS)
+    return column
 
 
 def reportable(ball: arb, digits: int) -> Decimal | None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from decimal import Decimal
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -117,7 +118,7 @@ def _points(
         "reference": reference_column(reference, range(len(run.values))),
         "relative_error": error_column(judged),
         "digits": judged.digits,
-        "inflation": [_from_log(factor) for factor in run.inflation.tolist()],
+        "inflation": list(map(cache(_from_log), run.inflation.tolist())),
         "estimated_digits": pd.Series(_estimated_digits(run)).astype("Int64"),
         "predicted_digits": propagation.predicted_digits.round(1),
         "status": judged.status,

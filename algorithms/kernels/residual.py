@@ -1,0 +1,150 @@
+"""Enclosures of a long recursion in which no term is negative, from a candidate and one product of balls.
+
+Relative errors then only add (Panjer and Wang, Theorem 7), so the defects of the steps bound the candidate's error.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
+from operator import mul, truediv
+
+from flint import arb, arb_poly
+
+from ..arithmetic import Ball, Vector
+from ..arithmetic.systems import Convolutional
+from ..numbers.flint_state import current_precision, working_precision
+from .candidate import candidate
+from .products import product
+
+NAME = "residual"
+SHORTEST = 4096
+"""With fewer points than this, a run in balls is as quick."""
+
+_MOST_BITS = 1200  # beyond, the products outweigh all that a candidate saves
+_WIDEST_INPUT_BITS = 40  # an input that has lost more is better served by balls, in which it widens only what it feeds
+_SLACK_BITS = 6
+_STRETCH = 4096
+_LONGEST_FACTORS = 2**20  # coefficients, of both together
+_CANDIDATE_SHARE = 0.6
+
+
+class Certifying(Ball):
+    """Balls for a reference, in which `solve` proves by residual what it can.
+
+    Guard bits make up for the sum of the defects, so the enclosures are no wider than those of `Ball(dps)`.
+    """
+
+    def __init__(self, dps: int, points: int) -> None:
+        super().__init__(dps)
+        guard = points.bit_length() + 8
+        self.bits += guard
+        self.unit_roundoff /= 2**guard
+
+
+def solve(system: Convolutional, ar: Certifying) -> Vector | None:
+    """Return enclosures of the solution, or None if the system does not qualify or its candidate fails."""
+    if system.size < SHORTEST or ar.bits > _MOST_BITS or len(system.initial) > 1:
+        return None
+    if (accuracy := _accuracy(system)) is None:
+        return None
+    advanced = ar.observer.advanced
+    values = candidate(system, ar.bits, lambda done: advanced(_CANDIDATE_SHARE * done))
+    balls = values and _certified(
+        system, values, accuracy, lambda done: advanced(_CANDIDATE_SHARE + (1 - _CANDIDATE_SHARE) * done)
+    )
+    return ar.vector(balls) if balls else None
+
+
+def certificate(system: Convolutional, values: Sequence[arb]) -> list[arb] | None:
+    """Return enclosures of the solution around any candidate, or None if it misses a step by more than rounding."""
+    accuracy = _accuracy(system)
+    return None if accuracy is None else _certified(system, values, accuracy, lambda _: None)
+
+
+def _accuracy(system: Convolutional) -> int | None:
+    """Return the bits that every input holds, or None unless each is surely 0 or surely positive, and tight.
+
+    The divisors must be positive whole numbers.
+    """
+    given = len(system.initial)
+    if system.divisor is not None and not all(type(d) is int and d > 0 for d in system.divisor[given:].tolist()):
+        return None
+    parts = (system.initial, system.u[1:], system.v, system.source)
+    inputs = list(chain.from_iterable(part.tolist() for part in parts if part is not None))
+    zero, bits = arb(0), current_precision()
+    if not all(type(value) is arb and value >= zero and value.is_finite() for value in inputs):
+        return None
+    accuracy = min(bits, min(map(arb.rel_accuracy_bits, inputs), default=bits))
+    return accuracy if accuracy >= bits - _WIDEST_INPUT_BITS else None
+
+
+def _certified(
+    system: Convolutional, values: Sequence[arb], accuracy: int, advanced: Callable[[float], None]
+) -> list[arb] | None:
+    """Return c(x) (1 +- S / (1 - S)) for the candidate c, where S adds up the defects at least as far as x.
+
+    Let s(x) be the right side of step x with c in the place of g, or the initial value itself. Let e(x) bound
+    |s(x) / (d(x) c(x)) - 1| for all inputs inside their balls, and let s(x) be exactly 0 wherever c(x) is. No
+    coefficient and no source is negative, so L c <= g <= H c before x, with L <= 1 <= H, gives L s <= d g <= H s at x.
+    By induction
+
+        (1 - S) c(x) <= prod(1 - e) c(x) <= g(x) <= prod(1 + e) c(x) <= c(x) / (1 - S).
+    """
+    zero, given = arb(0), len(system.initial)
+    if len(values) != system.size or not all(value >= zero and value.is_finite() for value in values):
+        return None
+    allowed, total = arb((1, _SLACK_BITS - accuracy)), arb(0)
+    balls: list[arb] = []
+    for start, right in _right_sides(system, values):
+        own = list(values[start : start + len(right)])
+        left = own if system.divisor is None else list(map(mul, own, system.divisor[start:][: len(own)].tolist()))
+        if start < given:
+            left = [*own[: given - start], *left[given - start :]]
+            right[: given - start] = system.initial[start:][: len(own)].tolist()
+        defects = _defects(left, right)
+        total += defects
+        if not (defects <= allowed * len(own) and total < 1):
+            return None
+        factor = arb(1, (total / (1 - total)).upper())
+        balls += [value * factor for value in own]
+        advanced(len(balls) / system.size)
+    return balls
+
+
+def _defects(left: Sequence[arb], right: Sequence[arb]) -> arb:
+    """Return an upper bound on the sum of |right / left - 1|. It is infinite if only one of a pair is surely zero."""
+    gaps = (arb_poly(list(right)) - arb_poly(list(left))).coeffs()
+    live = [i for i, gap in enumerate(gaps) if not gap.is_zero()]
+    if len(live) < len(gaps):
+        gaps, left = [gaps[i] for i in live], [left[i] for i in live]
+    with working_precision(53):
+        total = sum(map(arb.abs_upper, map(truediv, gaps, left)), arb(0))
+        return total.upper() if total.is_finite() else arb.pos_inf()
+
+
+def _right_sides(system: Convolutional, values: Sequence[arb]) -> Iterator[tuple[int, list[arb]]]:
+    """Yield the first step of each stretch, and enclosures of the right sides of its steps."""
+    size, order = system.size, system.order
+    u = [arb(0), *system.u[1:size].tolist()]
+    v = None if system.v is None else [arb(0), *system.v[1:size].tolist()]
+    weighted = [] if v is None else list(map(mul, values, range(size)))
+    length = _STRETCH * (1 + 8 * order // _STRETCH)
+    for start in range(0, size, length):
+        first, stop = max(0, start - order), min(size, start + length)
+        sums = _window(values[first:stop], u, start - first, stop - first)
+        if v is not None:
+            sums += _window(weighted[first:stop], v, start - first, stop - first)
+        if system.source is not None:
+            sums += arb_poly(system.source[start:stop].tolist())
+        for x in range(start, stop, _STRETCH):
+            yield x, [sums[i - start] for i in range(x, min(stop, x + _STRETCH))]
+
+
+def _window(first: Sequence[arb], second: Sequence[arb], start: int, stop: int) -> arb_poly:
+    """Return what `product` does. Very long factors are halved, since Arb needs 1.5 kB for each coefficient."""
+    if len(first) < len(second):
+        first, second = second, first
+    if min(len(first), stop) + min(len(second), stop) <= _LONGEST_FACTORS:
+        return product(first[:stop], second[:stop], start, stop)
+    half = min(len(first), stop) // 2
+    later = _window(first[half:stop], second, max(0, start - half), stop - half).left_shift(max(0, half - start))
+    return later + _window(first[:half], second, start, stop)
