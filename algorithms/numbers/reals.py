@@ -44,7 +44,7 @@ def enclose(formula: Formula, bits: int) -> Sequence[Real]:
 
 
 def all_settled(values: Iterable[Real], bits: int) -> bool:
-    balls = [value for value in values if type(value) is not fmpq]
+    balls = [value for value in values if not isinstance(value, fmpq)]
     return min(map(arb.rel_accuracy_bits, balls), default=bits) >= bits and all(map(arb.is_finite, balls))
 
 

@@ -14,6 +14,7 @@ from .compound import build_compound, build_events
 from .creditrisk import build_creditrisk
 from .density import build_density
 from .exposure import exposed
+from .families import install_families
 from .individual import build_individual
 from .moments import build_cover_moments, build_event_moments, build_moments, build_policy_moments, build_summed_moments
 from .recurrence import build_recurrence
@@ -45,6 +46,7 @@ _KINDS = ("recurrence", "ruin", "creditrisk", "events", "individual", "compound"
 
 
 def build_problem(document: Document, context: Context) -> Problem:
+    install_families()
     if document.upto_amount is not None and document.upto_amount < 0:
         raise InputError(f"upto_amount must be 0 or more, not {spelled(document.upto_amount)}.")
     kinds = [kind for kind in _KINDS if getattr(document, kind) is not None]

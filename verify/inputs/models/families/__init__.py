@@ -39,6 +39,7 @@ from truedigits.algorithms.numbers.reals import Real, all_settled
 from ...numbers import evaluated, expression, nearest_rational, number
 from ...schema import Number, Table, Whole, own_keys, validate
 from . import algebraic, conventions, frequencies
+from .installed import built, install
 from .matching import root
 from .names import family_name, without_zero_form
 
@@ -119,9 +120,24 @@ CONTINUOUS: dict[str, Callable[..., Law]] = {
 _MOVED = ("single-pareto", "pareto2", "gpd", "uniform", "beta")
 """Their parameters place the ends of their support, which must be rational."""
 
-__all__ = ["CONTINUOUS", "COUNTS", "SEVERITIES", "as_typed", "build_count", "build_family", "family_name"]
+__all__ = [
+    "CONTINUOUS",
+    "COUNTS",
+    "SEVERITIES",
+    "as_typed",
+    "build_count",
+    "build_family",
+    "family_name",
+    "install_families",
+]
 
 D = TypeVar("D")
+
+
+@cache
+def install_families() -> None:
+    """Add those of installed packages. This waits for the first model, since such a package imports this one."""
+    install(COUNTS, SEVERITIES, CONTINUOUS)
 
 
 def build_family(name: str, build: Callable[..., D], data: Mapping[str, Any], taken: Iterable[str]) -> D:
@@ -135,7 +151,7 @@ def build_family(name: str, build: Callable[..., D], data: Mapping[str, Any], ta
     converts = any(conventions.is_converted(name, key) for key in parameters)
     if not (converts or name in CONTINUOUS) or not all(key in own or key in known for key in parameters):
         unknown = {key: value for key, value in parameters.items() if key in own or key not in known}
-        return build(**dict(validate(schema, unknown, known, _hints(name, own, others, parameters))))
+        return built(name, build, dict(validate(schema, unknown, known, _hints(name, own, others, parameters))))
     formulas = {}
     for key, value in parameters.items():
         with located(f"{key} "):
@@ -145,7 +161,7 @@ def build_family(name: str, build: Callable[..., D], data: Mapping[str, Any], ta
     found = with_enough_bits(real, lambda values: all_settled(values.values(), 350), start=400, ceiling=4096)
     deferred = name in CONTINUOUS and name not in _MOVED and not all(isinstance(v, fmpq) for v in found.values())
     exact = {key: nearest_rational(value, None if deferred else f"{key} of {name}") for key, value in found.items()}
-    family = build(**dict(validate(schema, exact, known)))
+    family = built(name, build, dict(validate(schema, exact, known)))
     return cast(D, Irrational(cast(Callable[..., Law], build), real, as_typed(data, taken))) if deferred else family
 
 
