@@ -57,7 +57,7 @@ def assert_fails(result, *lines):
 
 def test_the_whole_cycle(suite, monkeypatch):
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    assert_fails(suite(GOOD), "*There was no baseline*test_growth.json*")
+    assert_fails(suite(GOOD), "*There was no baseline*test_growth.json: 15.0 digits at worst*")
     assert suite.baseline.read_text() == VERSION_1
     suite(GOOD).assert_outcomes(passed=1)
     assert_fails(
@@ -68,7 +68,8 @@ def test_the_whole_cycle(suite, monkeypatch):
     assert_fails(suite("x * 1e308 * 1e308 * 0 + x", "--precision-update"), "*The value is NaN*")
     assert_fails(suite("math.nextafter(x / 3, 1)", "--precision-update"), "*unresolved*")
     assert suite.baseline.read_text() == VERSION_1
-    suite(BAD, "--precision-update").assert_outcomes(passed=1)
+    (updated := suite(BAD, "--precision-update")).assert_outcomes(passed=1)
+    updated.stdout.fnmatch_lines(["*test_growth.json: 7.* digits at worst, at (1e-09)*It had 15.0*"])
     assert json.loads(suite.baseline.read_text())["worst"] < 8
     suite(GOOD).assert_outcomes(passed=1)
 
@@ -82,7 +83,8 @@ def test_updates_under_xdist(pytester):
             precision(1 / 3, reference="1/3")
             precision(0.33, reference="1/3")
     """)
-    pytester.runpytest("-n", "2", "--precision-update").assert_outcomes(passed=4)
+    (updated := pytester.runpytest("-n", "2", "--precision-update")).assert_outcomes(passed=4)
+    assert updated.stdout.str().count("2.0 digits at worst") == 4
     assert len(list(pytester.path.glob("*.precision/*"))) == 8
     pytester.runpytest().assert_outcomes(passed=4)
 
@@ -128,6 +130,39 @@ def test_one_point_may_not_hide_behind_a_worse_one(tmp_path):
     check({0: 1e-3, 50: 1e-10}, margin=6)
     with pytest.raises(InputError, match="margin"):
         check({}, margin=math.nan)
+
+
+@pytest.mark.parametrize("update", [False, True])
+def test_min_digits_is_a_floor_under_the_baseline(tmp_path, update):
+    def check(subject, **options):
+        Precision(tmp_path / "t.py", "test", update=update).check(subject, **options)
+
+    with pytest.raises(AssertionError, match=r"Fewer than 12 digits(.|\n)*The code(.|\n)*math.expm1\(x\)"):
+        check(lambda x: math.exp(x) - 1, at=[1e-20], min_digits=12)
+    with pytest.raises(AssertionError, match="Fewer than 12 digits"):
+        check(model(poisson(3), upto=9), arithmetic="float32", min_digits=12)
+    assert not list(tmp_path.iterdir())
+    check(0.333333, reference="1/3", min_digits=5)
+    with pytest.raises(AssertionError, match="Fewer than 12 digits"):
+        check(0.333333, reference="1/3", min_digits=12)
+    with pytest.raises(AssertionError, match="Fewer than 12 digits"):
+        assert_digits(0.333333, 3, reference="1/3", min_digits=12)
+
+
+def test_keyword_arguments_reach_the_function(tmp_path):
+    def growth(x, *, rate, seed=1.0):
+        return math.expm1(rate * x) * seed
+
+    result = Precision(tmp_path / "t.py", "test").check(growth, at=[2.0], rate=0.5, kwargs={"seed": 3.0})
+    assert float(result.points["value"][0]) == math.expm1(1) * 3
+    assert "rate=0.5" in (tmp_path / "t.precision" / "test.json").read_text()
+    with pytest.raises(InputError, match="unexpected keyword argument 'min_digit'"):
+        assert_digits(growth, 6, at=[2.0], rate=0.5, min_digit=3)
+
+
+def test_an_exception_in_floats_fails_with_its_line():
+    with pytest.raises(AssertionError, match=r"raises an exception(.|\n)*ZeroDivisionError"):
+        assert_digits(lambda x: x / ((1 + x) - 1), 0, at=1e-20)
 
 
 def test_a_search_keeps_no_points(tmp_path):

@@ -50,7 +50,12 @@ class Adviser:
         self._limited(seconds, partial(self._conditions, seconds), "Some condition numbers are left out")
         if box and worst and fails(worst, self.min_digits):
             self._limited(seconds, partial(self._region, box, worst), "The failing region was not traced to its end")
-        self._cures(seconds)
+        try:
+            self._cures(seconds)
+        except Exception as error:  # The measurements stand without a cure, and must not be lost to it.
+            self.advice.notes.append(
+                f"No cure could be looked for: this code caused a {type(error).__name__} in the search."
+            )
         return self.advice
 
     def _cures(self, seconds: float) -> None:

@@ -31,7 +31,7 @@ from .inputs import Range, read_box, read_keywords, read_points
 from .own.alone import auditor_for
 from .preconditions import read_precondition
 from .results import FunctionAudit, FunctionSummary
-from .search import Search, explore, fails
+from .search import Search, explore, fails, falls_short
 from .targets import Arguments, FunctionSource, Target, label, opened, place
 
 DEFAULT_SAMPLES = 200
@@ -209,7 +209,7 @@ def _summary(
     target: Target, calls: list[Call], min_digits: int, search: dict[str, object] | None, advice: Advice
 ) -> FunctionSummary:
     points = [(call, point) for call in calls for point in call.points]
-    failed = [x for x, (_, point) in enumerate(points) if point.judged and point.digits < min_digits]
+    failed = [x for x, (_, point) in enumerate(points) if falls_short(point, min_digits)]
     evidence = max((call.evidence for call in calls), key=["rationals", "enclosure", "precisions"].index)
     resolved = all(point.status != "unresolved" for _, point in points)
     causes = [c.cause for c in _ranked([points[failed[0]][0]], min_digits) if c.digits_lost] if failed else []

@@ -155,7 +155,8 @@ class FunctionAudit(Report):
         grid = Grid(
             pd.DataFrame(rows, columns=["", s.arithmetic, "reference", "digits", "condition", ""]), left=1, width=120
         )
-        flagged = counted_points(self.points, self.counted)[excerpt.index] & (excerpt["digits"] < s.min_digits)
+        short_of = (excerpt["digits"] < s.min_digits) | (excerpt["status"] == "raised")
+        flagged = counted_points(self.points, self.counted)[excerpt.index] & short_of
         blame = Listing(
             "Blame", self.blame, "The lines that lost digits, worst first.", screen=[Lines(blame_lines(self.blame))]
         )
@@ -202,8 +203,13 @@ def _region(stretches: Sequence[Mapping[str, Any]]) -> str:
 def _cure(cures: pd.DataFrame, points: int) -> str:
     cure = cures.iloc[0]
     changes = "the change below" if len(cures) == 1 else f"all {len(cures)} changes below"
-    text = f"A run with {changes} ({cure['method']}) holds {counted(cure['digits'], 'digit')}"
-    text += f"{' at worst' if points > 1 else ''}, against {cure['digits_before']}."
+    text = f"A run with {changes} ({cure['method']}) "
+    if cure["digits"] is None:
+        text += "gives 0 or infinity, as befits a true value that is out of range."
+    else:
+        text += (
+            f"holds {counted(cure['digits'], 'digit')}{' at worst' * (points > 1)}, against {cure['digits_before']}."
+        )
     if cure["failed_points"]:
         text += f" It is not enough: {cure['failed_points']:,} of {counted(points, 'point')} would still fail."
     if not cure["other_calls"]:

@@ -76,7 +76,11 @@ def explore(
 
 
 def fails(call: Call, min_digits: int) -> bool:
-    return any(point.judged and point.digits < min_digits for point in call.points)
+    return any(falls_short(point, min_digits) for point in call.points)
+
+
+def falls_short(point: Element, min_digits: int) -> bool:
+    return point.judged and (point.digits < min_digits or point.status == "raised")
 
 
 def fits(point: Element) -> bool:

@@ -38,7 +38,7 @@ PLAIN = runpy.run_path(str(FORMULAS))
     ],
 )
 def test_classical_failures(cli, name, at, truth, digits, blamed):
-    result = cli("function", f"{FORMULAS}:{name}", "--at", at, "--format", "json")
+    result = cli("function", f"{FORMULAS}:{name}", "--at", at, "--format", "json", "--no-advice")
     report = json.loads(result.stdout)
     (point,), summary, worst = report["points"], report["summary"], report["blame"][0]
     assert (result.exit_code, summary["reference"], summary["passed"], point["digits"]) == (0, "proved", False, 0)
@@ -115,7 +115,7 @@ def test_every_function_against_mpmath(at):
         functions = {getattr(home, name) for home in (math, np, special) if hasattr(home, name)} - {np.i0}
         assert functions, name
         for function in functions:
-            result = audit_function(function, at)
+            result = audit_function(function, at, advice=False)
             assert result.summary.worst_digits >= 13, (name, result)
             assert agrees(result.points["reference"][0], oracle(*map(mp.mpf, at)), 30), name
 
@@ -136,7 +136,7 @@ MODEST = st.floats(-100, 100).map(lambda value: round(value, 6))
 
 @given(st.lists(MODEST, min_size=1, max_size=12), MODEST)
 def test_polynomials_against_fractions(coefficients, x):
-    points = audit_function(horner, (coefficients, x)).points
+    points = audit_function(horner, (coefficients, x), advice=False).points
     truths = horner(list(map(F, coefficients)), F(x))[0], sum(F(c) * F(x) ** k for k, c in enumerate(coefficients))
     assert list(map(float, points["value"])) == list(horner(coefficients, x))
     assert all(agrees(found, truth, 30) for found, truth in zip(points["reference"], truths, strict=True))
@@ -202,6 +202,7 @@ def test_results_of_any_shape_and_arguments_that_are_changed():
 
 def test_a_search_is_seeded_and_called_a_sample(cli):
     arguments = "function", f"{FORMULAS}:growth", "--search", "1e-12:10.0", "--samples", 40, "--format", "json"
+    arguments += ("--no-advice",)
     report = json.loads(cli(*arguments).stdout)
     assert report == json.loads(cli(*arguments).stdout) != json.loads(cli(*arguments, "--seed", 1).stdout)
     errors = [float(point["relative_error"]) for point in report["points"]]
@@ -211,7 +212,7 @@ def test_a_search_is_seeded_and_called_a_sample(cli):
 
 
 def test_a_search_over_whole_numbers_with_a_fixed_argument():
-    points = audit_function(PLAIN["muller"], search=[2.0, -4.0, (1, 30)], samples=30).points
+    points = audit_function(PLAIN["muller"], search=[2.0, -4.0, (1, 30)], samples=30, advice=False).points
     assert {at.rpartition(", ")[2] for at in points["at"]} <= set(map(str, range(1, 31)))
     assert (points["digits"].iloc[0], points["digits"].iloc[-1]) == (0, 15)
 
@@ -241,7 +242,9 @@ def test_a_supplied_reference_is_not_believed_at_one_precision():
     def exact_muller(previous, u):
         return PLAIN["muller"](mpmath.mpf(previous), mpmath.mpf(u))
 
-    assert agrees(audit_function(PLAIN["muller"], (2.0, -4.0), reference=exact_muller).points["reference"][0], 6, 8)
+    assert agrees(
+        audit_function(PLAIN["muller"], (2.0, -4.0), reference=exact_muller, advice=False).points["reference"][0], 6, 8
+    )
     tiny = audit_function(math.expm1, 1e-300, reference=lambda x: mpmath.exp(x) - 1)
     assert (tiny.passed, tiny.summary.worst_digits) == (True, 15)
     with pytest.raises(InputError, match="same shape"):

@@ -4,7 +4,7 @@ import ast
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from .reading import Reader, Text, end_of, start_of
 from .scopes import Import, Scope
@@ -14,6 +14,13 @@ from .writing import Writer
 _LARGEST = 300
 _DEFINITIONS = (ast.FunctionDef, ast.Lambda)
 _SIMPLE = (ast.Assign, ast.AnnAssign, ast.AugAssign, ast.Return, ast.Expr)
+
+
+class Lines(NamedTuple):
+    """Those of one file that lost digits, and those of them that raised an exception."""
+
+    blamed: set[int]
+    raising: set[int]
 
 
 @dataclass(frozen=True)
@@ -70,20 +77,20 @@ class Formula:
         return Edit(text, statement.lineno, last, indented + imports + rest, indented + rest, tuple(writer.imports))
 
 
-def formulas(text: Text, namespace: Mapping[str, Any], blamed: set[int], home: int | None) -> list[Formula]:
+def formulas(text: Text, namespace: Mapping[str, Any], lines: Lines, home: int | None) -> list[Formula]:
     """Return the formulas of the functions that hold a blamed line, or that begin at the line `home`."""
     found: list[Formula] = []
     for path in _functions(text.tree, []):
         function = path[-1]
         assert isinstance(function, _DEFINITIONS)
         first = min(node.lineno for node in (function, *getattr(function, "decorator_list", ())))
-        if first != home and not any(function.lineno <= line <= (function.end_lineno or 0) for line in blamed):
+        if first != home and not any(function.lineno <= line <= (function.end_lineno or 0) for line in lines.blamed):
             continue
         reader = Reader(text, Scope(namespace, [node for node in path if isinstance(node, _DEFINITIONS)]))
         if isinstance(function, ast.FunctionDef):
-            found += _in_block(function.body, function, reader, blamed)
+            found += _in_block(function.body, function, reader, lines)
         elif isinstance(statement := [node for node in path if isinstance(node, ast.stmt)][-1], _SIMPLE):
-            found += _formula(function, statement, function.body, "", reader.read(function.body), reader, blamed)
+            found += _formula(function, statement, function.body, "", reader.read(function.body), reader, lines)
     return found
 
 
@@ -114,20 +121,20 @@ def _functions(node: ast.AST, path: list[ast.AST]) -> Iterator[list[ast.AST]]:
         yield from _functions(child, [*path, child])
 
 
-def _in_block(block: list[ast.stmt], function: ast.FunctionDef, reader: Reader, blamed: set[int]) -> Iterator[Formula]:
+def _in_block(block: list[ast.stmt], function: ast.FunctionDef, reader: Reader, lines: Lines) -> Iterator[Formula]:
     for statement in block:
         updated = list(reader.assigned(statement)) if isinstance(statement, ast.For | ast.AugAssign) else []
         if len(updated) == 1:
             name, term = updated[0]
-            yield from _formula(function, statement, statement, f"{name} = ", term, reader, blamed)
+            yield from _formula(function, statement, statement, f"{name} = ", term, reader, lines)
         elif isinstance(statement, _SIMPLE) and statement.value:
-            yield from _formula(function, statement, statement.value, "", reader.read(statement.value), reader, blamed)
+            yield from _formula(function, statement, statement.value, "", reader.read(statement.value), reader, lines)
         if not isinstance(statement, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
             branches = [statement, *getattr(statement, "handlers", ())]
             for inner in (getattr(node, key, []) for node in branches for key in ("body", "orelse", "finalbody")):
                 nested = Reader(reader.text, reader.scope, dict(reader.definitions), modules=reader.modules)
                 nested.enter(statement)
-                yield from _in_block(inner, function, nested, blamed)
+                yield from _in_block(inner, function, nested, lines)
         reader.follow(statement)
 
 
@@ -138,13 +145,16 @@ def _formula(
     lead: str,
     term: Term,
     reader: Reader,
-    blamed: set[int],
+    lines: Lines,
 ) -> Iterator[Formula]:
     own = set(range(node.lineno, end_of(node)[0] + 1))
-    if blamed & (own | reader.lines) and term.args and term.size <= _LARGEST:
+    if lines.blamed & (own | reader.lines) and term.args and term.size <= _LARGEST:
         names = {found: name for name, (found, _) in reader.definitions.items() if found.args}
-        spellings = reader.spellings | names
+        raising = {name for name, (_, origins) in reader.definitions.items() if origins & lines.raising}
+        spellings = {
+            t: text for t, text in (reader.spellings | names).items() if not raising.intersection(_words(text))
+        }
         numpy = "numpy" in reader.modules
         yield Formula(
-            reader.text, function, statement, node, lead, term, reader.scope, spellings, numpy, bool(blamed & own)
+            reader.text, function, statement, node, lead, term, reader.scope, spellings, numpy, bool(lines.blamed & own)
         )

@@ -4,6 +4,7 @@ import copy
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
@@ -42,7 +43,7 @@ class Case:
     @cached_property
     def truths(self) -> dict[str, arb]:
         with working_precision(160):
-            return {p.element: arb(str(p.reference)).mid() for p in self.call.points if _is_fair(p)}
+            return {p.element: _ball(p.reference) for p in self.call.points if _is_fair(p)}
 
     @cached_property
     def before(self) -> list[float]:
@@ -83,8 +84,10 @@ class Case:
         return self.unlucky
 
     def _held(self, log_error: float, counts: bool) -> float:
-        most = self.capacity + 0.6
-        return most if not counts else min(most, max(0.0, -log_error)) if log_error == log_error else 0.0
+        """A fair answer to a true value that is out of range cannot be bettered, and has no digits to report."""
+        if not counts:
+            return math.inf
+        return 0.0 if math.isnan(log_error) else min(self.capacity + 0.6, max(0.0, -log_error))
 
 
 def cases(calls: list[Call]) -> Iterator[Case]:
@@ -94,6 +97,11 @@ def cases(calls: list[Call]) -> Iterator[Case]:
 def _is_fair(point: Element) -> bool:
     """Whether a point has a true value, and is no exception at one that is too large for a float."""
     return point.reference is not None and (fits(point) or point.status != "raised")
+
+
+def _ball(reference: Decimal | None) -> arb:
+    assert reference is not None
+    return arb(str(reference)).mid() if reference.is_finite() else arb(float(reference))
 
 
 def _fresh(function: Any) -> Any:
