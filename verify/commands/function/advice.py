@@ -1,6 +1,9 @@
 """What an audit adds to its measurements: condition numbers, the failing region and cures. Each takes further runs."""
 
+import os
+import warnings
 from collections.abc import Callable
+from contextlib import redirect_stdout
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import partial
@@ -45,33 +48,35 @@ class Adviser:
 
     def advise(self, box: Arguments | None, worst: Call | None) -> Advice:
         """Return all the advice. `worst` is the worst call that the search of a `box` found."""
-        failed = any(fails(call, self.min_digits) for call in self.calls)
-        seconds = _SECONDS if failed else _SECONDS_IF_PASSED
-        self._limited(seconds, partial(self._conditions, seconds), "Some condition numbers are left out")
-        if box and worst and fails(worst, self.min_digits):
-            self._limited(seconds, partial(self._region, box, worst), "The failing region was not traced to its end")
-        try:
-            self._cures(seconds)
-        except Exception as error:  # The measurements stand without a cure, and must not be lost to it.
-            self.advice.notes.append(
-                f"No cure could be looked for: this code caused a {type(error).__name__} in the search."
-            )
+        seconds = _SECONDS if self._failed else _SECONDS_IF_PASSED
+        with open(os.devnull, "w") as nowhere, redirect_stdout(nowhere), warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # The user asked for none of these calls, nor for what they say.
+            self._limited(seconds, partial(self._conditions, seconds), "Some condition numbers are left out")
+            if box and worst and fails(worst, self.min_digits):
+                self._limited(seconds, partial(self._region, box, worst), "The failing region was not traced in full")
+            try:
+                self._cures(seconds)
+            except Exception as error:  # The measurements stand without a cure, and must not be lost to it.
+                self.advice.notes.append(f"No cure could be looked for: the search met a {type(error).__name__}.")
         return self.advice
+
+    @property
+    def _failed(self) -> bool:
+        return any(fails(call, self.min_digits) for call in self.calls)
 
     def _cures(self, seconds: float) -> None:
         capacity = min(named_arithmetic(call.arithmetic).capacity for call in self.calls)
-        failed = any(fails(call, self.min_digits) for call in self.calls)
         offer = find_cure(
             self.auditor,
             self.calls,
-            wanted=min(self.min_digits, capacity) if failed else capacity - _TOLERATED,
+            wanted=max(1, min(self.min_digits, capacity)) if self._failed else capacity - _TOLERATED,
             min_digits=self.min_digits,
             allowed=self.allowed,
             seconds=seconds,
             progress=self.progress,
         )
         self.advice.cures = offer.cures
-        if failed and offer.cut_short:
+        if self._failed and offer.cut_short:
             self.advice.notes.append(f"The search for a cure was stopped after {counted(int(seconds), 'second')}.")
 
     def _limited(self, seconds: float, work: Callable[[Progress], None], shortfall: str) -> None:

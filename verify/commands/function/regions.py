@@ -13,6 +13,7 @@ from .targets import Arguments
 
 _BINADE = 2**52  # floats from one power of two to the next
 _FIRST_STEP, _ORDINARY_STEP, _LONGEST_STEP = 2**8, 3 * _BINADE, 100 * _BINADE
+_PASSES = 3  # steps in a row that end the walk
 _RESOLUTION = 16  # An edge is found to this fraction of a binade, or of its distance from the worst point.
 
 
@@ -38,24 +39,28 @@ def stretch(
         call = auditor.tried(arguments) if first <= place <= last and allowed(arguments) else None
         return call is not None and fails(call, min_digits)
 
-    def fails_near(place: int) -> bool:
-        """An error may be small by luck, so a point passes only with its neighbours."""
-        nudge = 0 if within.whole else min(abs(place - start), _BINADE) // 137
-        return any(map(fails_at, dict.fromkeys(place + steps * nudge for steps in (0, 1, -1, 2, -2))))
+    def failure_from(place: int, end: int) -> int | None:
+        """Return a failure at a place or a little further on. An error may be small by luck, so one call tells little."""
+        nudge = 0 if within.whole else min(abs(place - start), _BINADE, abs(end - place)) // 137
+        places = (place + steps * nudge * (1 if end > place else -1) for steps in (0, 3, 7, 13, 23))
+        return next(filter(fails_at, dict.fromkeys(places)), None)
 
     def edge(end: int) -> Any:
-        bad = start
-        while bad != end:
-            step = max(1, abs(bad - start)) if within.whole else _step(abs(bad - start), value(bad))
-            good = min(bad + step, end) if end > start else max(bad - step, end)
-            if fails_near(good):
-                bad = good
-                continue
-            while abs(good - bad) > (1 if within.whole else max(1, min(abs(good - start), _BINADE) // _RESOLUTION)):
-                middle = (good + bad) // 2
-                good, bad = (good, middle) if fails_near(middle) else (middle, bad)
-            return bad if within.whole else _shortest(value(bad), value(good))
-        return value(end)
+        bad, place, passed = start, start, list[int]()
+        while place != end and (len(passed) < _PASSES or not (within.whole or abs(place - bad) > _ORDINARY_STEP)):
+            step = max(1, abs(place - start)) if within.whole else _step(abs(place - start), value(place))
+            place = min(place + step, end) if end > start else max(place - step, end)
+            if (found := failure_from(place, end)) is None:
+                passed.append(place)
+            else:
+                bad, place, passed = found, found, []
+        if not passed:
+            return value(end)
+        good = passed[0]
+        while abs(good - bad) > (1 if within.whole else max(1, min(abs(good - start), _BINADE) // _RESOLUTION)):
+            found = failure_from(middle := (good + bad) // 2, good)
+            good, bad = (middle, bad) if found is None else (good, found)
+        return bad if within.whole else _shortest(value(bad), value(good))
 
     return Stretch(name, edge(first), edge(last))
 

@@ -137,7 +137,7 @@ class FunctionAudit(Report):
         if region := s.search and s.search.get("region"):
             yield "Region", _region(region)
         if len(self.cures):
-            yield "Cure", _cure(self.cures, len(self.points))
+            yield "Cure", _cure(self.cures, len(self.points), s.failed_points)
 
     def _page(self) -> Page:
         s, excerpt = self.summary, self._excerpt()
@@ -195,23 +195,28 @@ def _fault(fault: str, condition: Decimal, truth: Decimal, arithmetic: str) -> s
 
 
 def _region(stretches: Sequence[Mapping[str, Any]]) -> str:
-    spans = " and ".join(f"for {s['argument']} from about {s['low']!r} to {s['high']!r}" for s in stretches)
+    spans = " and ".join(f"for {s['argument']} from about {_brief(s['low'])} to {_brief(s['high'])}" for s in stretches)
     others = ", each with the other arguments as they are there" if len(stretches) > 1 else ""
-    return f"Around the search's worst point, calls fail {spans}{others}."
+    return f"Around the search's worst point, failures occur {spans}{others}."
 
 
-def _cure(cures: pd.DataFrame, points: int) -> str:
+def _brief(number: float) -> str:
+    return min(repr(number), format(Decimal(repr(number)).normalize(), "e"), key=len)
+
+
+def _cure(cures: pd.DataFrame, points: int, failed: int) -> str:
     cure = cures.iloc[0]
     changes = "the change below" if len(cures) == 1 else f"all {len(cures)} changes below"
     text = f"A run with {changes} ({cure['method']}) "
-    if cure["digits"] is None:
+    if cure["failed_points"] and cure["failed_points"] < failed:
+        text += f"leaves {cure['failed_points']:,} of the {failed:,} failed points, so it is a partial cure."
+    elif cure["digits"] is None:
         text += "gives 0 or infinity, as befits a true value that is out of range."
     else:
         text += (
             f"holds {counted(cure['digits'], 'digit')}{' at worst' * (points > 1)}, against {cure['digits_before']}."
         )
-    if cure["failed_points"]:
-        text += f" It is not enough: {cure['failed_points']:,} of {counted(points, 'point')} would still fail."
+        text += " That is still too few." * bool(cure["failed_points"])
     if not cure["other_calls"]:
         return f"{text} No other arguments could be tried."
     return f"{text} No point is worse, here or in {counted(cure['other_calls'], 'other call')}."

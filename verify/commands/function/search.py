@@ -42,7 +42,8 @@ def explore(
     def drawn(step: int) -> _Position:
         progress = (step / samples - _EXPLORING) / (1 - _EXPLORING)
         if progress < 0 or not worst[1]:
-            return [(generator.random(), generator.choice(SCALES)) for _ in box]
+            scales = generator.choice([SCALES, *([scale] for scale in SCALES)])  # mixed, or one for all arguments
+            return [(generator.random(), generator.choice(scales)) for _ in box]
         reach = 0.1 * 1e-5**progress
         return [(min(1, max(0, part + generator.gauss(0, reach))), scale) for part, scale in worst[1]]
 

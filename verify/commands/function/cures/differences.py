@@ -49,7 +49,10 @@ _PAIRS: dict[str, list[tuple[str, Callable[[Term, Term, Term], Term]]]] = {
         (_ANGLES, lambda u, v, d: -2 * sin(v + d / 2) * sin(d / 2)),
         (_ANGLES, lambda u, v, d: -sin(v) * sin(d) - 2 * cos(v) * sin(d / 2) ** 2),
     ],
-    "tan": [(_ANGLES, lambda u, v, d: sin(d) / (cos(u) * cos(v)))],
+    "tan": [
+        (_ANGLES, lambda u, v, d: sin(d) / (cos(u) * cos(v))),
+        (_ANGLES, lambda u, v, d: sin(d) / cos(v) / (cos(v) * cos(d) - sin(v) * sin(d))),
+    ],
     "atan": [(_ANGLES, lambda u, v, d: call("atan2", d, 1 + u * v))],
     "sinh": [(_ANGLES, lambda u, v, d: 2 * cosh(v + d / 2) * sinh(d / 2))],
     "cosh": [(_ANGLES, lambda u, v, d: 2 * sinh(v + d / 2) * sinh(d / 2))],
@@ -66,7 +69,7 @@ _FROM_ONE: dict[str, tuple[str, Callable[..., Term]]] = {
     "cos": ("a half angle", lambda u: 2 * sin(tidied(u / 2)) ** 2),
     "cosh": ("a half angle", lambda u: -2 * sinh(tidied(u / 2)) ** 2),
     "sin": ("the conjugate", lambda u: cos(u) ** 2 / (1 + sin(u))),
-    "tanh": ("exponentials", lambda u: exp(-u) / cosh(u)),
+    "tanh": ("exponentials", lambda u: 2 * exp(-2 * u) / (1 + exp(-2 * u))),
     "ndtr": (SURVIVAL, lambda u: call("ndtr", -u)),
     "expit": (SURVIVAL, lambda u: call("expit", -u)),
     **{
@@ -197,7 +200,9 @@ def _alike(a: Term, b: Term) -> Iterator[Rewrite]:
         yield Rewrite(2 * sinh(u), "sinh")
     for method, formula in _PAIRS.get(a.op, ()):
         d = gap(u, v)
-        yield Rewrite(formula(u, v, d), method, (less(size(d), 1), less(size(d), size(v) / 2)))
+        guards = less(size(d), 1), less(size(d), size(v) / 2)
+        in_range = less(call("maximum", size(u), size(v)), 700)  # of cosh
+        yield Rewrite(formula(u, v, d), method, (in_range,) if a.op == "tanh" else guards)
     tails = _from_one(a), _from_one(b)
     if tails[0] and tails[1] and tails[0].method == SURVIVAL:
         yield Rewrite(tails[1].term - tails[0].term, SURVIVAL, (less(0.5, b),))

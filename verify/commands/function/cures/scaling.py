@@ -27,6 +27,7 @@ from .terms import (
 _LOG_SPACE, _SHIFT = "log space", "taking out the largest exponent"
 _STEEP = ("exp", "**", "gamma", "factorial", "comb", "prod", "beta")
 _RANGE = 708  # The logarithm of a normal float lies within this.
+_LARGEST_ROOT = 1e154
 _SUM_RANGE = 700  # with room for a sum
 
 
@@ -133,6 +134,10 @@ def roots(operand: Term) -> Iterator[Rewrite]:
     sides = [_side(part) for part in summands(operand)]
     if len(sides) > 1 and all(sides):
         yield Rewrite(call("hypot", *filter(None, sides)), "hypot")
+    for square, side in zip(summands(operand), sides, strict=True):
+        if side and side != ONE and len(sides) > 1 and not all(sides):
+            rest = total(without(summands(operand), square)) / side / side
+            yield Rewrite(size(side) * sqrt(1 + rest), "taking out a square", (less(_LARGEST_ROOT, size(side)),))
     if operand.op == "sum" and (side := _side(element_of(operand.args[0]))):
         yield Rewrite(call("norm", over(operand.args[0], side)), "hypot")
     if operand.op in ("*", "/") and not operand.is_negated:

@@ -17,6 +17,7 @@ _LARGEST_TERM, _MOST_PAIRED = 60, 4
 _NOTHING, _UNIT = Ratio.constant(0), Ratio.constant(1)
 _X = variable("")
 _FUNCTIONS = {"exp", "expm1", "log", "log1p", "sqrt", "cbrt", "sin", "cos", "tan", "sinh", "cosh", "tanh"}
+_FUNCTIONS |= {"erf", "erfc", "ndtr"}
 _INTEGRALS = {"atan": (1, fmpq(-1)), "atanh": (-1, fmpq(-1)), "asinh": (1, fmpq(-1, 2)), "asin": (-1, fmpq(-1, 2))}
 """Those of (1 + a x ** 2) ** b."""
 
@@ -76,6 +77,8 @@ class _Expansion:
 
     def series(self, term: Term) -> _Series:
         if _X not in term.parts():
+            if term.op in _FUNCTIONS:  # in the form that the constant term of another series takes
+                term = call(term.op, self.algebra.term(self.algebra.ratio(term.args[0])))
             return self._constant(self.algebra.ratio(term))
         if term == _X:
             return _Series(1, self._constant(_UNIT).coefficients)
@@ -126,6 +129,10 @@ class _Expansion:
                 raise Intractable
             inner = one + (a * a if sign > 0 else -(a * a))
             return self._integral(_NOTHING, slope, inner.raised(Ratio.constant(power), 0, _UNIT))
+        if name in ("erf", "erfc", "ndtr"):
+            height = {"erf": 2, "erfc": -2, "ndtr": math.sqrt(0.5)}[name] / math.sqrt(math.pi)
+            bell = self.series(height * call("exp", -(operand**2) / (2 if name == "ndtr" else 1)))
+            return self._integral(self.algebra.ratio(call(name, self.algebra.term(at))), slope, bell)
         if name in ("exp", "expm1"):
             b = [self._value("exp", at)]
             for k in range(1, len(slope) + 1):

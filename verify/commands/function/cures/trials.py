@@ -13,7 +13,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
-from types import CellType, CodeType, FunctionType
+from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 from ..shadow.trace import HOOKS
@@ -35,6 +35,7 @@ class Program:
         """`files` are named as in the blame. `home` is the audited function's globals."""
         self._functions: dict[str, list[FunctionType]] = defaultdict(list)
         self._caches: list[Any] = []
+        self._imported: set[str] = set()
         names: dict[str, bool] = {}
         for found in gc.get_objects():
             function = getattr(found, "__wrapped__", None) if type(found) is _CACHED else found
@@ -67,7 +68,8 @@ class Program:
                 holder[:] = contents
             else:
                 for key in holder.keys() - contents.keys():
-                    del holder[key]
+                    if key in self._imported or not isinstance(holder[key], ModuleType):  # as a submodule is
+                        del holder[key]
                 holder.update(contents)
         for cached in self._caches:
             cached.cache_clear()
@@ -87,7 +89,8 @@ class Program:
 
     def _replace(self, text: Text, statement: ast.stmt, edits: list[Edit]) -> None:
         old, new = _compiled(text, statement, []), _compiled(text, statement, edits)
-        changed = False
+        imports, changed = {needed.name: needed.value for edit in edits for needed in edit.imports}, False
+        self._imported.update(imports)
         for function in self._functions[text.filename]:
             code = self._codes[function]
             olds, news = (found[code.co_qualname, code.co_firstlineno] for found in (old, new))
@@ -95,7 +98,7 @@ class Program:
                 alike = len(olds) == 1 or _places(before) == _places(code)
                 if alike and len(olds) == len(news) and after.co_freevars == code.co_freevars:
                     function.__code__, changed = after, True
-                    function.__globals__.update({needed.name: needed.value for e in edits for needed in e.imports})
+                    function.__globals__.update(imports)
         if not changed:
             raise Unfit
 
