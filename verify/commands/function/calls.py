@@ -19,7 +19,7 @@ from ...harness.judge import UNLIMITED, judge
 from ...harness.reference import Demand, certified_digits
 from ...reports.columns import METRIC_DIGITS, reportable
 from .blame import Culprit, blame, digits_held
-from .proof import Proof
+from .proof import Proof, rare_collections
 from .shadow.numbers import FLOATS, lift
 from .shadow.trace import Event
 from .targets import Arguments, RaisedError
@@ -81,10 +81,17 @@ def measure(element: str, value: Any, truth: arb | None, demand: Demand) -> Elem
     return Element(element, shown, reference, relative, digits, status, counts, magnitude(error), certified)
 
 
+def _measured(values: dict[str, Any], proof: Proof, demand: Demand) -> list[Element]:
+    points = [measure(key, value, proof.balls.get(key), demand) for key, value in values.items()]
+    return [
+        replace(p, status="missing", certified=demand.first_dps) if p.element in proof.missing else p for p in points
+    ]
+
+
 def assess(arguments: Arguments, values: dict[str, Any], proof: Proof, demand: Demand) -> Call:
     ar = min(map(arithmetic_of, values.values()), key=lambda found: found.bits)
-    with working_precision(demand.bits):
-        points = [measure(key, value, proof.balls.get(key), demand) for key, value in values.items()]
+    with working_precision(demand.bits), rare_collections():
+        points = _measured(values, proof, demand)
         culprits = [Culprit.of(proof.obstacle, "unresolved", None)] if proof.obstacle else []
         judged = [point for point in points if point.judged]
         most, by_branch = ar.bits * LOG10_2, None
@@ -104,7 +111,7 @@ def assess_raised(arguments: Arguments, raised: RaisedError, proof: Proof, deman
     """Return a call that raised in floats as a failed point for each number of its true result."""
     ar = arithmetic_of(math.nan)
     with working_precision(demand.bits):
-        points = [measure(key, math.nan, proof.balls.get(key), demand) for key in proof.elements or proof.balls]
+        points = _measured(dict.fromkeys(proof.elements or proof.balls, math.nan), proof, demand)
         points = [
             p if p.reference is None else replace(p, status="raised", judged=True, digits=0, log_error=math.inf)
             for p in points

@@ -1,6 +1,10 @@
 """The reference for one call: the same computation in balls, at a precision that rises until they are tight."""
 
+import gc
+import time
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial, reduce
 from typing import Any, NamedTuple, TypeAlias
@@ -14,11 +18,12 @@ from truedigits.algorithms.numbers.flint_state import working_precision
 from truedigits.algorithms.numbers.precision import until_enough
 
 from ...harness.reference import Demand, certified_digits
-from .shadow.arrays import call_ufunc
 from .shadow.copier import Copier
 from .shadow.copies import Findings
 from .shadow.numbers import Traced, lift, same_bits
-from .shadow.trace import CURRENT, HOOKS, Event, Stop, Trace
+from .shadow.trace import BLAMED, CURRENT, HOOKS, Event, Stop, Trace, inside
+from .shadow.truths import MISSING
+from .shadow.ufuncs import call_ufunc
 from .targets import Arguments, Target, elements
 
 Outcome: TypeAlias = dict[str, Any] | BaseException | None
@@ -28,6 +33,8 @@ _GROWTH = 3
 _ENDLESS_DPS = 1000  # for a loop that runs until nothing changes, which outruns every precision
 _LONGEST_RATIONAL = 4096  # bits, or the working precision if that is more
 _SPARE_OPERATIONS = 100_000
+_LONGEST_RUN = 5  # processor seconds, after which the precision rises only as far as it does for every function
+_YOUNG_OBJECTS = 2_000_000  # between two collections of garbage, which would find none among traced numbers
 
 
 @dataclass
@@ -43,6 +50,8 @@ class Proof:
     """How the floats came about."""
     elements: list[str] = field(default_factory=list)
     """Those of the true result, resolved or not. There are none if the true computation did not return."""
+    missing: set[str] = field(default_factory=set)
+    """The elements that are NaN because a value was missing, in floats and in truth alike."""
 
 
 def prove(target: Target, arguments: Arguments, values: Outcome, demand: Demand, findings: Findings) -> Proof:
@@ -73,16 +82,17 @@ class _Attempt(NamedTuple):
 def _attempt(
     target: Target, arguments: Arguments, values: Outcome, demand: Demand, findings: Findings, dps: int
 ) -> _Attempt:
+    start = time.thread_time()
     trace, results = _run(target, arguments, dps, findings, faithful=True)
     raised_alike = trace.raised is type(values) and bool(trace.fork or trace.doubt)
     if raised_alike:
         trace.escape = None
     proof, failed_step = Proof(dps, fork=trace.fork, history=results, obstacle=trace.escape), trace.failed_step
     if results and values is not None and not _reproduces(results, values):
-        text = "gives other floats when it is run again: it keeps state, draws random numbers or inspects its types"
+        text = "gives other floats when it is run again: it keeps state, or draws random numbers without a seed"
         return _Attempt(Proof(dps, obstacle=Event(target.home, text)))
     work = trace.operations + trace.work
-    if not trace.escape and (trace.fork or trace.hashed):
+    if not trace.escape and (results or raised_alike) and (trace.fork or trace.hashed):
         budget = 20 * trace.operations + _SPARE_OPERATIONS
         trace, results = _run(target, arguments, dps, findings, faithful=False, budget=budget)
         work += trace.operations + trace.work
@@ -96,7 +106,9 @@ def _attempt(
         return _Attempt(proof)
     proof.elements = list(results)
     proof.obstacle = trace.doubt or _collect(proof, results, demand, target)
-    ceiling = min(demand.max_dps, max(4 * demand.first_dps, int(1000 * (2e6 / (1 + work)) ** 0.625)))
+    proof.evidence = "precisions" if trace.agreed else proof.evidence
+    affordable = int(1000 * (2e6 / (1 + work)) ** 0.625) if time.thread_time() - start < _LONGEST_RUN else dps
+    ceiling = min(demand.max_dps, max(4 * demand.first_dps, affordable))
     undefined = not trace.doubt and all(type(n.true) is float for key, n in results.items() if key not in proof.balls)
     if proof.obstacle is None or undefined:
         return _Attempt(proof)
@@ -108,39 +120,58 @@ def _run(
     target: Target, arguments: Arguments, dps: int, findings: Findings, *, faithful: bool, budget: float = np.inf
 ) -> tuple[Trace, dict[str, Traced]]:
     bits = dps_to_bits(dps)
-    trace = Trace(target.home, call_ufunc, faithful, min(8 * bits, max(bits, _LONGEST_RATIONAL)), budget)
+    longest = min(8 * bits, max(bits, _LONGEST_RATIONAL))
+    trace = Trace(target.home, call_ufunc, faithful, longest, budget, remembers=faithful)
     token = CURRENT.set(trace)
     results: dict[str, Traced] = {}
+    copier = Copier(findings)
+    trace.hooks = copier.hooks
     try:
-        with working_precision(bits), np.errstate(all="ignore"), warnings.catch_warnings():
+        with working_precision(bits), np.errstate(all="ignore"), warnings.catch_warnings(), rare_collections():
             warnings.simplefilter("ignore")
-            copier = Copier(findings)
             if target.module is None:
-                function = copier.adopt(target.function, "")
+                function = copier.adopt(target.untouched, "")
             else:
                 function = reduce(copier.hooks.attribute, target.name.split("."), copier.adopt_module(target.module))
+                findings.called.update(target.name.split("."))
             returned = copier.hooks.callee(function)(*copier.adopt(arguments, ""))
             results = {key: lift(number) for key, number in elements(returned).items()}
+            if copier.took_results():
+                return _run(target, arguments, dps, findings, faithful=faithful, budget=budget)
     except Stop:
         pass
     except InputError as error:
-        trace.escape = trace.escape or Event(_last_site(error, target), str(error).rstrip("."))
+        trace.escape = trace.escape or _failure(error, str(error).rstrip("."), target)
     except (Exception, SystemExit) as error:
         trace.raised = None if trace.escape else type(error)
-        kind = "when it is traced" if faithful else "with true values"
-        trace.escape = trace.escape or Event(_last_site(error, target), f"raises {type(error).__name__} {kind}")
+        when = "on numbers that carry their true values" if faithful else "with true values"
+        text = f"raises {type(error).__name__} {when}" + (f" ({str(error)[:200]})" if str(error) else "")
+        trace.escape = trace.escape or _failure(error, text, target)
     finally:
         CURRENT.reset(token)
     return trace, {} if trace.escape else results
 
 
-def _last_site(error: BaseException, target: Target) -> tuple[str, int]:
-    site, step = target.home, error.__traceback__
+@contextmanager
+def rare_collections() -> Iterator[None]:
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_YOUNG_OBJECTS)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+
+
+def _failure(error: BaseException, text: str, target: Target) -> Event:
+    """Return an exception at the last line of the user's that it passed, and the last of a library's after that."""
+    site, place, step = target.home, "", error.__traceback__
     while step is not None:
-        if HOOKS in step.tb_frame.f_globals:
-            site = step.tb_frame.f_code.co_filename, step.tb_lineno
+        if BLAMED in step.tb_frame.f_globals:
+            site, place = (step.tb_frame.f_code.co_filename, step.tb_lineno), ""
+        elif HOOKS in step.tb_frame.f_globals:
+            place = inside(step.tb_frame, step.tb_lineno)
         step = step.tb_next
-    return site
+    return Event(site, text + place)
 
 
 def _reproduces(results: dict[str, Traced], values: dict[str, Any] | BaseException) -> bool:
@@ -152,8 +183,15 @@ def _reproduces(results: dict[str, Traced], values: dict[str, Any] | BaseExcepti
 def _collect(proof: Proof, results: dict[str, Traced], demand: Demand, target: Target) -> Event | None:
     """Keep the balls that are tight enough, and return what is wrong with the first that is not."""
     obstacle = None
+    gaps = {key for key, number in results.items() if number.true is MISSING}
+    if len(gaps) < len(results):
+        proof.missing = {
+            key for key in gaps if key not in proof.history or proof.history[key].rounded != proof.history[key].rounded
+        }
     with working_precision(demand.bits):
         for key, number in results.items():
+            if key in proof.missing:
+                continue
             ball = arb(number.true)
             if type(number.true) is float:
                 problem = "gives a result that is undefined" if number.true != number.true else None
@@ -166,6 +204,6 @@ def _collect(proof: Proof, results: dict[str, Traced], demand: Demand, target: T
                 proof.balls[key] = ball
             elif obstacle is None:
                 obstacle = Event(number.site or target.home, problem)
-    if results and all(isinstance(number.true, fmpq) for number in results.values()):
+    if results and all(isinstance(number.true, fmpq) or key in gaps for key, number in results.items()):
         proof.evidence = "rationals"
     return obstacle

@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import datetime
 import importlib.util
 import inspect
 import os
@@ -9,7 +10,7 @@ import sys
 import traceback
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial, reduce
 from importlib.machinery import SourceFileLoader
@@ -18,14 +19,16 @@ from types import ModuleType
 from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from truedigits.algorithms.errors import InputError, quoted, suggestion
 from truedigits.algorithms.limits import FILE_SIZE, POINTS
 from truedigits.algorithms.text import counted
 
-from .shadow.arrays import floats_of
-from .shadow.copier import is_installed
+from .shadow.arrays import Array, floats_of
+from .shadow.libraries import is_installed
 from .shadow.numbers import EXACT, FLOATS
+from .shadow.tables import Table
 from .shadow.trace import Event, Site, name_of
 
 FunctionSource: TypeAlias = Callable[..., Any] | str
@@ -33,6 +36,7 @@ Arguments: TypeAlias = tuple[Any, ...]
 
 _OWN_FOLDER = str(Path(__file__).parent)
 _LONGEST_LABEL = 100
+_NO_NUMBERS = (str, datetime.date, datetime.timedelta, pd.Period, pd.Interval, type(pd.NA), type(None))
 
 
 class RaisedError(InputError):
@@ -49,6 +53,16 @@ class Target:
     home: Site
     module: ModuleType | None = None
     """Where `name` is to be looked up, if it was given as FILE.py:NAME."""
+    snapshot: tuple[Any, Any] = (None, None)
+    """The function as it was given, and a copy of it and its object from before any call of ours."""
+
+    @property
+    def untouched(self) -> Any:
+        """The function, without what our own calls have left in its object."""
+        function, (given, copied) = self.function, self.snapshot
+        if type(function) is partial and function.func is given:
+            return partial(copied, *function.args, **function.keywords)
+        return copied if function is given else function
 
     @property
     def package(self) -> str:
@@ -102,8 +116,10 @@ def label(arguments: Arguments) -> str:
     """Return the arguments as text that is the same in every process and release of numpy."""
 
     def spelt(value: Any) -> str:
-        if isinstance(value, np.ndarray | np.generic):
+        if isinstance(value, np.ndarray | np.generic | pd.Series | pd.Index):
             return spelt(value.tolist())
+        if isinstance(value, pd.DataFrame):
+            return "{" + ", ".join(f"{key!r}: {spelt(column)}" for key, column in value.items()) + "}"
         if isinstance(value, list | tuple):
             return f"[{', '.join(map(spelt, value))}]"
         return name_of(value) if callable(value) or " at 0x" in repr(value) else repr(value)
@@ -115,20 +131,42 @@ def label(arguments: Arguments) -> str:
 
 
 def elements(result: Any, key: str = "") -> dict[str, Any]:
-    """Return the numbers in a result by their indices or keys, joined with commas. A lone number has the key ""."""
-    if isinstance(result, np.ndarray) and result.ndim == 0:
-        result = result[()]
-    if dataclasses.is_dataclass(result):
+    """Return the numbers in a result by their indices or keys, joined with commas. A lone number has the key "".
+
+    A table's go by column and position. Its text and dates are left out, and so are those of a dict.
+    """
+    kind = type(result.held if type(result) is Table else result)
+    if issubclass(kind, pd.DataFrame):
+        names = [*map(floats_of, result.columns)]
+        names = names if len(set(names)) == len(names) else range(len(names))  # type: ignore[assignment]
+        result = {name: result.iloc[:, i] for i, name in enumerate(names)}
+    elif issubclass(kind, pd.Series | pd.Index):
+        result = dict(enumerate(result)) if _is_numeric(result) else {}
+    elif isinstance(result, np.ndarray):
+        if (result.precision if type(result) is Array else result.dtype).kind == "c":
+            return elements({"real": result.real, "imag": result.imag}, key)
+        if result.ndim == 1 and result.size <= POINTS.value and (type(result) is Array or result.dtype != object):
+            return {f"{key},{i}".removeprefix(","): item for i, item in enumerate(result.flat)}
+        result = result[()] if result.ndim == 0 else result
+    elif dataclasses.is_dataclass(result):
         result = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
     if not isinstance(result, Iterable) or isinstance(result, str | bytes | set | frozenset):
         return {key: result}
     found: dict[str, Any] = {}
     most = POINTS.value if not key else sys.maxsize
     for index, item in result.items() if isinstance(result, Mapping) else enumerate(result):
-        found.update(elements(item, f"{key},{floats_of(index)}".removeprefix(",")))
+        if not (isinstance(result, Mapping) and isinstance(item, _NO_NUMBERS)):
+            found.update(elements(item, f"{key},{floats_of(index)}".removeprefix(",")))
         if len(found) > most:
             raise POINTS.refusal("the result")
     return found
+
+
+def _is_numeric(column: Any) -> bool:
+    """Whether a column may hold numbers. One of text has NaNs where text is missing."""
+    return column.dtype.kind in "biuf" or (
+        column.dtype == object and not all(isinstance(z, str) for z in column.dropna())
+    )
 
 
 def place(site: Site) -> str:
@@ -162,7 +200,11 @@ def _innermost(function: Any) -> Any:
 
 def _target(function: Any, name: str, fallback: str, module: ModuleType | None = None) -> Target:
     code = getattr(_innermost(function), "__code__", None)
-    return Target(function, name, (code.co_filename, code.co_firstlineno) if code else (fallback, 0), module)
+    home, copied = (code.co_filename, code.co_firstlineno) if code else (fallback, 0), function
+    if module is None and not type(function).__module__.startswith("numba."):
+        with suppress(Exception):  # an object may refuse to be copied in any way it likes
+            copied = copy.deepcopy(function)
+    return Target(function, name, home, module, (function, copied))
 
 
 @contextmanager

@@ -101,14 +101,31 @@ EXPRESSIONS = {
     "x / 3 if np.allclose(x, x + 1e-12) and math.isclose(x, x) and np.isfinite([x]).all() else 0": x / 3,
     "special.comb(50, 25) * special.factorial(30)": math.comb(50, 25) * math.factorial(30),
     "special.logsumexp([x, 1])": mp.log(mp.exp(x) + mp.e),
+    "special.zeta(3) * x": mp.zeta(3) * x,
+    "stats.norm.cdf(x)": mp.ncdf(x),
+    "stats.poisson.pmf(2, 3)": mp.exp(-3) * 9 / 2,
+    "int(stats.poisson.ppf(x, 3))": 4,
+    "np.linalg.solve([[3]], [1])[0]": third,
+    "np.linalg.det([[x, 1], [1, 3]])": 3 * x - 1,
+    "np.fft.rfft([x, 1]).real[0]": x + 1,
+    "np.interp(x, [0, 3], [0, 1])": x / 3,
+    "np.bincount([0], weights=[x / 3])[0]": x / 3,
+    "cmath.exp(x).real": mp.exp(x),
+    "abs(x + 1j)": mp.hypot(x, 1),
+    "abs(1 + 1j)": mp.sqrt(2),
+    "statistics.NormalDist().cdf(1)": mp.ncdf(1),
+    "pd.Series([1, 1, 2]).mean()": F(4, 3),
+    "sum(pd.Series([1]) / 3)": third,
+    "int((pd.Series([1]) / 49 * 49 == 1).sum())": 1,
+    "np.nan_to_num(np.array([np.inf]))[0]": F(np.finfo(float).max),
 }
 IMPORTS = """
-import functools, itertools, operator, statistics, sys
+import cmath, functools, itertools, operator, statistics, sys, pandas as pd
 from decimal import Decimal
 from fractions import Fraction
 from math import *
 from builtins import pow
-from scipy import special
+from scipy import special, stats
 """
 
 PROGRAMS = {
@@ -260,17 +277,7 @@ PROGRAMS = {
 }
 
 ESCAPES = [
-    "special.zeta(3) * x",
     "special.struve(0, x)",
-    "stats.norm.cdf(x)",
-    "stats.poisson.pmf(2, 3)",
-    "int(stats.poisson.ppf(x, 3))",
-    "integrate.quad(lambda t: t * t, 0, 1)[0]",
-    "np.linalg.solve([[3]], [1])[0]",
-    "np.linalg.det([[x, 1], [1, 3]])",
-    "np.fft.rfft([x, 1]).real[0]",
-    "np.interp(x, [0, 3], [0, 1])",
-    "np.bincount([0], weights=[x / 3])[0]",
     "np.arange(1, 30).prod() * x",
     "(np.arange(100) ** 20)[-1] * x",
     "np.prod(range(1, 30)) * x",
@@ -288,20 +295,12 @@ ESCAPES = [
     "math.nextafter(x / 3, 1)",
     "struct.unpack('d', struct.pack('d', x / 3))[0]",
     "array.array('d', [x / 3])[0]",
-    "cmath.exp(x).real",
-    "abs(x + 1j)",
-    "abs(1 + 1j)",
     "((-x) ** 0.5).real",
     "eval('1 / 3')",
     "json.loads(json.dumps(x / 3))",
     "pickle.loads(pickle.dumps(x / 3))",
-    "statistics.NormalDist().cdf(1)",
-    "pd.Series([1, 1, 2]).mean()",
-    "sum(pd.Series([1]) / 3)",
     "float(mpmath.mpf(1) / 3)",
-    "int((pd.Series([1]) / 49 * 49 == 1).sum())",
     "int(Decimal(1) / 3 * 3)",
-    "np.nan_to_num(np.array([np.inf]))[0]",
     "random.random()",
     "np.random.default_rng().normal()",
 ]
@@ -355,15 +354,15 @@ def test_other_modules_are_followed(audited, use):
 @pytest.mark.parametrize(
     ("source", "line"),
     [
-        ("from scipy import special\nC = special.zeta(3)\ndef f(x): return C", 3),
+        ("from scipy import special\nC = special.struve(0, 3)\ndef f(x): return C", 3),
         ("C = 0.1\nglobals()['C'] = 1 / 3\ndef f(x): return C", 2),
         ("T = [0.0]\ndef fill(t): t[0] = 1 / 3\nfill(T)\ndef f(x): return T[0]", 2),
         (
             """
-        import cmath
+        from scipy import special
         def f(x):
             try:
-                return cmath.exp(x).real
+                return special.struve(0, x)
             except:
                 return math.exp(x)
         """,
@@ -385,7 +384,7 @@ def test_other_modules_are_followed(audited, use):
         """,
             5,
         ),
-        ("def f(x):\n  while True:\n    try: return np.fft.fft([x])[0].real\n    except: pass", 4),
+        ("def f(x):\n  while True:\n    try: return np.frombuffer(b'12345678')[0]\n    except: pass", 4),
         ("exec('def g(x): return x / 3')\ndef f(x): return g(x)", 1),
     ],
 )
@@ -396,7 +395,7 @@ def test_what_cannot_be_proved_is_unresolved(audited, source, line):
 @pytest.mark.parametrize(
     ("source", "line"),
     [
-        ("SMALL = bool(np.fft.fft([1, 1e-20])[0].real > 1)\ndef f(y): return SMALL * y", 2),
+        ("SMALL = bool(np.frombuffer(b'12345678')[0] > 1)\ndef f(y): return SMALL * y", 2),
         ("TEXT = str(1 + 1e-12)\ndef f(y): return float(TEXT) - 1", 2),
         ("def f(y):\n try: raise ValueError(f'{y / 3}')\n except ValueError as e: return float(str(e))", 4),
     ],
@@ -480,7 +479,10 @@ class Model:
 def test_an_instance_holds_inputs_but_not_results():
     assert_proves(audit_function(Model(0.1).odds, X), x * 0.1 / (1 - mp.mpf(0.1)))
     for method in ("remembered", "through_an_alias", "through_a_helper"):
-        assert not audit_function(getattr(Model(0.1), method), 1e-20).resolved
+        model = Model(0.1)
+        assert_proves(audit_function(getattr(model, method), 1e-20), F(1e-20))
+        assert not audit_function(getattr(model, method), 1e-20).resolved  # the first audit has filled its cache
+        assert not audit_function(lambda y, m=model, name=method: m.__getattribute__(name)(y), 1e-20).resolved
 
 
 RATES = {"shift": 0.0}

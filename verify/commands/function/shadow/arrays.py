@@ -1,126 +1,205 @@
-"""Arrays of traced numbers, and numpy's functions on them.
+"""Arrays of traced numbers, and the way from them to plain floats and back.
 
-A function is called twice: on the floats, for the very bits that the user's run gets from SIMD and BLAS, and on the
-traced numbers, for the truth.
+A compiled function is called on the floats, for the very bits that the user's run gets from SIMD and BLAS. Its truth
+is found apart from that, and `merge` joins the two.
 """
 
 import math
-import operator
-import sys
 from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import partial
+from collections.abc import Callable, Sequence
 from numbers import Number, Rational
+from operator import attrgetter, is_
 from typing import Any
 
 import numpy as np
+from flint import fmpq
 
-from .numbers import FLOATS, NUMBERS, Traced, apply, classify, follow, given, lift, rerounded
-from .trace import CURRENT, escape, name_of
-from .truths import OPERATIONS, Operation
+from .complexes import COMPLEXES, Complex, given_complex, lift_complex, rerounded_complex
+from .numbers import COPY, FLOATS, Traced, Unknown, given, lift, rerounded
+from .trace import CURRENT, escape, followed
+from .truths import Operation, exactly
 
-_PREDICATES: dict[str, Callable[..., Any]] = {
-    "less": operator.lt,
-    "less_equal": operator.le,
-    "greater": operator.gt,
-    "greater_equal": operator.ge,
-    "equal": operator.eq,
-    "not_equal": operator.ne,
-    "logical_not": operator.not_,
-    "logical_and": lambda a, b: bool(a) and bool(b),
-    "logical_or": lambda a, b: bool(a) or bool(b),
-    **{name: partial(classify, name) for name in ("isnan", "isinf", "isfinite")},
-}
-_FLOAT_NAMES = ("float", "float64", "float32", "double", "d", "f", "f8", "f4")
-_GROWING = {"add", "subtract", "multiply", "power", "square", "matmul", "dot", "inner", "outer", "convolve", "sum"}
-_GROWING |= {"cumsum", "prod", "cumprod", "polyval", "diff", "reduce", "accumulate", "sub", "mul", "pow", "lshift"}
+ROUNDED, TRUE = attrgetter("rounded"), attrgetter("true")
+INEXACT = (*FLOATS, *COMPLEXES)
+
+
+class StandIn:
+    """Stands for a library's own kind of array."""
+
+    held: Any
+    """An object of that kind, whose floats mean nothing."""
+
+    def parts(self) -> list[Any]:
+        """Return arrays that together hold its numbers."""
+        raise NotImplementedError
+
+    def floats(self) -> Any:
+        """Return what the user's run holds."""
+        raise NotImplementedError
+
+    def array(self) -> Any:
+        """Return what `np.asarray` makes of it."""
+        raise NotImplementedError
 
 
 class Array(np.ndarray[Any, Any]):
-    """Stands for an array of floats of type `precision`."""
+    """Stands for an array of real or complex floats of type `precision`. Its elements are `Traced` or `Complex`."""
 
     precision: np.dtype[Any]
-    real = property(lambda self: self)  # numpy 2.5 would call a ufunc that has a loop for objects only
+    real = property(lambda self: self._part("real") if self.precision.kind == "c" else self)
+    imag = property(lambda self: self._part("imag"))
 
     def __array_finalize__(self, source: Any) -> None:
         self.precision = getattr(source, "precision", np.dtype(float))
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
-        return call_ufunc(ufunc, method, *inputs, **options)
+        return CURRENT.get().call_ufunc(ufunc, method, *inputs, **options)
+
+    def __array_function__(self, function: Any, _: Any, arguments: Any, options: Any) -> Any:
+        return followed(function)(*arguments, **options)
 
     def __setitem__(self, key: Any, value: Any) -> None:
-        stored = self._stored(value) if isinstance(value, NUMBERS) else _each(self._stored, value)
-        super().__setitem__(key, stored)
+        if type(value) is Traced and self.precision.kind == "f":
+            value = rerounded(value, self.precision.type(value.rounded))
+        else:
+            value = cells_of(as_array(value, self.precision))
+            value = value if value.ndim else value[()]
+        super().__setitem__(key, value)
 
-    def _stored(self, value: Any) -> Traced:
-        number = lift(value)
-        return rerounded(number, self.precision.type(number.rounded))
-
-
-def _cells(value: Any) -> Any:
-    """Return a plain array of objects, on which numpy uses the elements' own operators."""
-    return np.asarray(value, dtype=object)
-
-
-def _each(function: Callable[..., Any], *operands: Any) -> Any:
-    spread = np.broadcast(*map(_cells, operands))
-    results = map(function, *spread.iters)
-    return np.fromiter(results, object, spread.size).reshape(spread.shape)
+    def _part(self, name: str) -> Any:
+        """Return the real or imaginary parts. They are no view, as numpy's are, so they refuse to be written to."""
+        part = array_of([getattr(cell, name) for cell in listed(self)], getattr(floats_of(self), name))
+        part.flags.writeable = False
+        return part
 
 
-def _array(cells: Any, like: Any) -> Any:
-    """Return the cells as an array with the type and the memory order of `like`."""
-    if not like.flags.c_contiguous:
-        cells, unordered = np.empty_like(like, dtype=object), cells
-        cells[...] = unordered
+def viewed(cells: Any, precision: Any) -> Any:
     array = cells.view(Array)
-    array.precision = like.dtype
+    array.precision = np.dtype(precision)
     return array
 
 
+def array_of(cells: Any, like: Any) -> Any:
+    """Return a flat run of cells as an array with the shape, the type and the memory order of `like`."""
+    shaped = np.fromiter(cells, object, like.size).reshape(like.shape)
+    if not like.flags.c_contiguous:
+        shaped, unordered = np.empty_like(like, dtype=object), shaped
+        shaped[...] = unordered
+    return viewed(shaped, like.dtype)
+
+
+def cells_of(value: Any) -> Any:
+    """Return a plain array of objects, in which numpy can move the numbers about."""
+    return np.asarray(as_arrays(value), dtype=object)
+
+
+def as_arrays(value: Any) -> Any:
+    """Return a value with arrays in place of whatever has its own way to become one."""
+    if isinstance(value, list | tuple | deque):
+        return value if {*map(type, value)} <= {Traced, int} else [as_arrays(item) for item in value]
+    if isinstance(value, StandIn):
+        return value.array()
+    if type(value) is Unknown:
+        escape(value.reason)
+    if hasattr(type(value), "__array__") and not isinstance(value, np.ndarray | np.generic):
+        return followed(value.__array__)()
+    return value
+
+
+def listed(value: Any) -> list[Any]:
+    """Return the elements of an array as a flat list of traced numbers."""
+    cells: list[Any] = cells_of(value).ravel().tolist()
+    if {*map(type, cells)} <= {Traced}:
+        return cells
+    return [cell if type(cell) is Complex else lift(cell) for cell in cells]
+
+
 def is_floats(value: Any) -> bool:
-    return isinstance(value, FLOATS) or (isinstance(value, np.ndarray) and value.dtype.kind == "f")
+    """Whether a value is a plain float, real or complex, or an array of them."""
+    return isinstance(value, INEXACT) or (type(value) is not Array and _kind(value) in ("f", "c"))
+
+
+def _kind(value: Any) -> str | None:
+    return value.dtype.kind if isinstance(value, np.ndarray) else None
 
 
 def is_rounded(value: Any) -> bool:
-    """Whether a value holds inexact numbers of any kind: also complex, decimal, or in a table."""
+    """Whether a value holds plain inexact numbers of any kind: also decimal, or in a table or a record."""
     if isinstance(value, Number):
-        return not isinstance(value, Rational)
-    if is_traced(value) or isinstance(value, type):
+        return not isinstance(value, Rational | np.timedelta64)
+    if is_traced(value) or isinstance(value, type | Unknown):
+        return False
+    if _kind(value) == "O":
+        return any(map(is_rounded, value.flat))
+    if _kind(value) == "V":
+        return any(is_rounded(value[name]) for name in value.dtype.names or ())
+    if not hasattr(type(value), "dtype") and not hasattr(type(value), "dtypes"):
         return False
     types = getattr(value, "dtypes", None) if hasattr(type(value), "columns") else [getattr(value, "dtype", None)]
     return any(getattr(kind, "kind", None) in ("f", "c") for kind in (() if types is None else types))
 
 
-def given_array(floats: Any) -> Any:
-    return _array(np.fromiter(map(given, floats.flat), object, floats.size).reshape(floats.shape), floats)
+def is_traced(value: Any) -> bool:
+    if type(value) is np.ndarray:
+        return value.dtype.kind == "O" and any(holds(cell, is_traced) for cell in value.flat)
+    return isinstance(value, Traced | Array | Complex | StandIn)
 
 
 def holds(value: Any, test: Callable[[Any], bool]) -> bool:
     """Whether a value, or anything in its lists, tuples and dicts, meets a test."""
-    if isinstance(value, list | tuple | dict):
-        return any(holds(item, test) for item in (value.values() if isinstance(value, dict) else value))
+    if isinstance(value, list | tuple | dict | deque):
+        return any(holds(item, test) for item in (dict.values(value) if isinstance(value, dict) else value))
     return test(value)
 
 
-def is_traced(value: Any) -> bool:
-    return isinstance(value, Traced | Array)
+def data(value: Any) -> Any:
+    """Return what was given, read or drawn, and not computed, as exact numbers."""
+    if type(value) is dict:
+        return {key: data(item) for key, item in value.items()}
+    if type(value) in (list, tuple):
+        return type(value)(map(data, value))
+    if not isinstance(value, np.ndarray):
+        return given(value) if isinstance(value, FLOATS) else given_complex(value) if is_floats(value) else value
+    if not is_rounded(value):
+        return value
+    if type(value) not in (np.ndarray, np.memmap) or value.dtype.kind == "V":
+        kind = "structured array" if value.dtype.kind == "V" else type(value).__name__
+        return Unknown(f"uses a {kind} of numpy, which is not followed")
+    if value.dtype.kind == "O":
+        return np.fromiter(map(data, value.flat), object, value.size).reshape(value.shape)
+    if value.dtype.kind == "c":
+        return array_of(map(given_complex, value.flat), value)
+    flat = value.ravel()
+    if flat.size > 1 and flat.tobytes() == flat[:1].tobytes() * flat.size:
+        return array_of([given(flat[0])] * flat.size, value)
+    if not np.isfinite(flat).all():
+        return array_of(map(Traced, flat, map(exactly, flat.tolist())), value)
+    ratios = map(type(flat[:1].sum().item()).as_integer_ratio, flat.tolist())
+    return array_of(map(Traced, flat, [fmpq(top, bottom) for top, bottom in ratios]), value)
 
 
 def floats_of(value: Any) -> Any:
     """Return what the user's run holds in place of a value. Arrays are copies."""
-    if type(value) is Traced:
+    kind = type(value)
+    if kind is Traced or kind is Complex:
         return value.rounded
-    if type(value) in (list, tuple):
-        return type(value)(map(floats_of, value))
-    if type(value) is dict:
-        return {key: floats_of(item) for key, item in value.items()}
-    if not isinstance(value, np.ndarray):
-        return value
-    if not isinstance(value, Array):
-        return np.array(floats_of(value.tolist())) if value.dtype == object else value.copy()
-    floats = np.array([floats_of(cell) for cell in value.flat], value.precision).reshape(value.shape)
+    if kind is Array:
+        return _floats_of_array(value)
+    if isinstance(value, list | tuple | deque):
+        return (tuple if isinstance(value, tuple) else list)(map(floats_of, value))
+    if isinstance(value, dict):
+        return {floats_of(key): floats_of(item) for key, item in value.items()}
+    if isinstance(value, StandIn):
+        return value.floats()
+    if kind is Unknown:
+        escape(value.reason)
+    if _kind(value) == "O":
+        return np.fromiter(map(floats_of, value.flat), object, value.size).reshape(value.shape)
+    return value.copy("K") if isinstance(value, np.ndarray) else value
+
+
+def _floats_of_array(value: Array) -> Any:
+    floats = np.fromiter(map(ROUNDED, listed(value)), value.precision, value.size).reshape(value.shape)
     if value.flags.c_contiguous:
         return floats
     # The strides choose between BLAS and numpy's own loops, and so the order of a sum.
@@ -133,158 +212,81 @@ def floats_of(value: Any) -> Any:
     return strided
 
 
-def merge(traced: Any, floats: Any) -> Any:
+def as_array(value: Any, precision: Any = None) -> Any:
+    """Return numbers, exact or traced, as an array of floats: of the type that numpy would choose, or of this one."""
+    value = as_arrays(value)
+    if type(value) is Array and (precision is None or value.precision == precision):
+        return value
+    floats = np.asarray(floats_of(value))
+    if floats.dtype.kind in "biu" and isinstance(value, np.ndarray):
+        floats, whole = floats.astype(float if precision is None else precision), value.ravel().tolist()
+        if floats.dtype.kind == "f":
+            return array_of(map(Traced, floats.flat, map(fmpq, map(int, whole))), floats)
+    cells = cells_of(value)
+    if floats.dtype.kind in "OUST":
+        cells = np.fromiter(map(_parsed, cells.flat), object, cells.size).reshape(cells.shape)
+    if precision is not None or not is_floats(floats):
+        floats = floats.astype(float if precision is None else precision)
+    return merge(cells, floats)
+
+
+def _parsed(cell: Any) -> Any:
+    if isinstance(cell, str | bytes):
+        return followed(float)(cell)
+    return given(math.nan) if cell is None else cell
+
+
+def converted(cells: Any, floats: Any) -> Any:
+    """Return numbers in the type of `floats`, which is what a cast has made of their floats."""
+    kind = floats.dtype.kind
+    if kind in "fc":
+        return merge(cells_of(as_array(cells, floats.dtype)).reshape(floats.shape), floats)
+    cells = cells_of(cells).reshape(floats.shape)
+    if kind == "O":
+        return np.array(cells, copy=True)
+    if kind == "V" or (kind not in "biu" and not all(cell.is_exact for cell in cells.flat if type(cell) is Traced)):
+        escape(f"casts rounded numbers to the type {floats.dtype}")
+    if kind in "biu":
+        whole = [bool(cell) if kind == "b" else _whole(cell, floats.dtype) for cell in cells.flat]
+        floats[...] = np.array(whole, floats.dtype).reshape(floats.shape)
+    return floats
+
+
+def _whole(cell: Any, kind: Any) -> int:
+    try:
+        return int(kind.type(int(cell)))
+    except (OverflowError, ValueError):
+        escape(f"casts a number to {kind} that does not fit")
+
+
+def merge(traced: Any, floats: Any, operation: Operation = COPY) -> Any:
     """Give the traced result of a function the floats that it really returns."""
     if isinstance(floats, list | tuple) and isinstance(traced, list | tuple):
-        return (list if isinstance(floats, list) else tuple)(map(merge, traced, floats))
+        return like_tuple(floats, [merge(*pair, operation) for pair in zip(traced, floats, strict=True)])
     if not is_floats(floats):
-        if is_rounded(floats):
-            escape("computes a complex number")
+        if is_rounded(floats) or (is_traced(traced) and _kind(floats) != "O"):
+            escape(f"gets a value of type {getattr(floats, 'dtype', type(floats).__name__)} in place of a float")
         if isinstance(floats, np.ndarray) and isinstance(traced, np.ndarray) and floats.dtype != object:
             return np.asarray(traced).astype(floats.dtype, copy=False)
         return traced
+    join: Callable[..., Any] = rerounded_complex if np.iscomplexobj(floats) else _real
     if not isinstance(floats, np.ndarray):
-        return rerounded(traced, floats)
-    cells = _cells(traced)
+        return join(traced, floats, operation)
+    cells = cells_of(traced)
     if cells.shape != floats.shape:  # the true values chose other elements
+        if CURRENT.get().faithful:
+            escape("gets an array of another shape with true values")
         floats = np.full(cells.shape, math.nan, floats.dtype)
-    merged = np.fromiter(map(rerounded, cells.flat, floats.flat), object, cells.size)
-    if all(map(operator.is_, merged, cells.flat)):  # it may be a view, and must stay one
-        view = cells.view(Array)
-        view.precision = floats.dtype
-        return view
-    return _array(merged.reshape(cells.shape), floats)
+    merged = [join(cell, rounded, operation) for cell, rounded in zip(cells.flat, floats.flat, strict=True)]
+    if all(map(is_, merged, cells.flat)) and cells.flags.f_contiguous >= floats.flags.f_contiguous:
+        return viewed(cells, floats.dtype)  # it may be a view, and must stay one
+    return array_of(merged, floats)
 
 
-def check_integers(function: Any, result: Any, *arguments: Any, **options: Any) -> None:
-    """Refuse a numpy integer that may have wrapped around, which it would do in both runs alike."""
-    if name_of(function) in _GROWING and isinstance(result, np.ndarray | np.integer) and result.dtype.kind in "iu":
-        unbounded = [
-            _cells(np.asarray(a).tolist()) if isinstance(a, np.ndarray | np.integer | list | tuple | range) else a
-            for a in arguments[:2]
-        ]
-        if name_of(function).endswith(("sum", "prod", "diff", "reduce", "accumulate")):
-            unbounded[1:] = arguments[1:2]  # an axis
-        options = {key: value for key, value in options.items() if key not in ("dtype", "out")}
-        if not np.array_equal(function(*unbounded, *arguments[2:], **options), result):
-            escape(f"overflows numpy's {result.dtype}")
+def _real(value: Any, rounded: Any, operation: Operation) -> Traced:
+    return rerounded(lift_complex(value).real if type(value) is Complex else value, rounded, operation)
 
 
-def operation_of(function: Any) -> Operation | None:
-    name = name_of(function)
-    # The ufunc behind `np.clip` is in no public module, and numpy 2 moved the private one.
-    homes = (math, np, *map(sys.modules.get, ("numpy._core.umath", "numpy.core.umath", "scipy.special")))
-    known = any(home and vars(home).get(name) is function for home in homes) and function is not math.remainder
-    return OPERATIONS.get(name) if known else None
-
-
-def call_ufunc(ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
-    function = ufunc if method == "__call__" else getattr(ufunc, method)
-    if method == "__call__" and len(inputs) > ufunc.nin:
-        inputs, options["out"] = inputs[: ufunc.nin], inputs[ufunc.nin]
-    out = options.pop("out", None)
-    out = out[0] if isinstance(out, tuple) else out
-    if method == "at":
-        return _scatter(ufunc, *inputs)
-    where = options.pop("where", True) if method == "__call__" else True
-    try:
-        floats = function(*floats_of(inputs), **floats_of(options))
-    except (FloatingPointError, Warning):
-        escape(f"has `{name_of(ufunc)}` raise an error that only floats know")
-    if is_rounded(floats) or holds((inputs, options), is_traced):
-        result = _traced_ufunc(ufunc, method, inputs, options, floats)
-    else:
-        check_integers(function, floats, *inputs, **options)
-        result = floats
-    if out is None:
-        return result
-    if where is True:
-        out[...] = result
-    else:
-        chosen = np.broadcast_to(where, out.shape)
-        out[chosen] = np.broadcast_to(result, out.shape)[chosen]
-    return out
-
-
-def _traced_ufunc(ufunc: Any, method: str, inputs: Any, options: dict[str, Any], floats: Any) -> Any:
-    name, operation = name_of(ufunc), operation_of(ufunc)
-    options = {key: value for key, value in options.items() if key != "dtype"}
-    if ufunc is np.matmul:
-        return merge(np.dot(*map(_cells, inputs)) if floats.ndim == 0 else ufunc(*map(_cells, inputs)), floats)
-    if name in _PREDICATES and method == "__call__":
-        return _each(lambda *cells: _PREDICATES[name](*map(lift, cells)), *inputs).astype(bool)[()]
-    if name in ("logical_and", "logical_or"):
-        return getattr(ufunc, method)(_each(bool, inputs[0]).astype(bool), **options)
-    if operation is None:
-        escape(f"calls `{name}`, which is compiled and has no known exact form")
-    if method != "__call__":
-        identity = {} if ufunc.identity is None or np.size(inputs[0]) else {"identity": ufunc.identity}
-        step = np.frompyfunc(
-            lambda a, b: apply(operation, ufunc, lift(a), lift(b)), 2, 1, **{"identity": None} | identity
-        )
-        operands = [_cells(inputs[0]), *(map(_cells, inputs[1:]) if method == "outer" else inputs[1:])]
-        return merge(getattr(step, method)(*operands, **options), floats)
-    if not isinstance(floats, np.ndarray):
-        return follow(operation, ufunc, floats, [lift(operand) for operand in inputs])
-    rounded = iter(floats.flat)
-    return _array(_each(lambda *cells: follow(operation, ufunc, next(rounded), [*map(lift, cells)]), *inputs), floats)
-
-
-def _scatter(ufunc: Any, target: Any, indices: Any, values: Any) -> None:
-    positions = np.arange(target.size).reshape(target.shape)[indices]
-    for position, value in np.broadcast(positions, _cells(values)):
-        index = np.unravel_index(position, target.shape)
-        target[index] = ufunc(target[index], value)
-
-
-def _is_float_type(value: Any) -> bool:
-    if isinstance(value, np.dtype):
-        return value.kind == "f"
-    return value in _FLOAT_NAMES if isinstance(value, str) else isinstance(value, type) and issubclass(value, FLOATS)
-
-
-def as_array(value: Any) -> Any:
-    """Return numbers, exact or traced, as an array of floats."""
-    if isinstance(value, Array):
-        return value
-    floats = np.asarray(floats_of(value))
-    return merge(_cells(value), floats if is_floats(floats) else floats.astype(float))
-
-
-def _for_truth(value: Any) -> Any:
-    if isinstance(value, list | tuple) and any(type(item) is Traced for item in value):
-        return as_array(value) if all(isinstance(item, NUMBERS) for item in value) else value
-    return object if _is_float_type(value) else value
-
-
-@contextmanager
-def entering(function: Any, *, traced: bool = True) -> Iterator[None]:
-    """Name a library's function as what went wrong inside it. With `traced` arguments, any error may be our doing."""
-    trace = CURRENT.get()
-    earlier, text = trace.escape, f"calls `{name_of(function)}`, which cannot be followed"
-    try:
-        yield
-    except Exception:
-        if traced:
-            escape(text)
-        raise
-    finally:
-        if trace.escape is not earlier and trace.escape is not None and "float" in trace.escape.text:
-            trace.escape = trace.escape._replace(text=text)
-
-
-def call_numpy(function: Callable[..., Any], /, *arguments: Any, **options: Any) -> Any:
-    """Follow any function that numpy can run on objects. The others meet `Traced.__float__`, and end the run."""
-    arguments = tuple(list(value) if isinstance(value, Iterator | deque) else value for value in arguments)
-    with entering(function):
-        if holds((arguments, options), is_traced):
-            floats = function(*floats_of(arguments), **floats_of(options))
-        else:
-            floats = function(*arguments, **options)
-            if not holds(floats, is_rounded):
-                check_integers(function, floats, *arguments, **options)
-                return floats
-            if arguments and np.ndim(arguments[0]) and not holds((arguments, options), _is_float_type):
-                arguments = (as_array(arguments[0]), *arguments[1:])
-        traced = function(*map(_for_truth, arguments), **{key: _for_truth(item) for key, item in options.items()})
-        return merge(traced, floats)
+def like_tuple(model: Sequence[Any], items: Sequence[Any]) -> Any:
+    """Return items as a list, a tuple or a named tuple, whichever the model is."""
+    return getattr(type(model), "_make", list if isinstance(model, list) else tuple)(items)

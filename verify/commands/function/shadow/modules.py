@@ -5,24 +5,49 @@ its true value, and a cache starts empty. The replay counts only if its floats a
 """
 
 import builtins
+import math
+import traceback
 from collections import deque
-from functools import partial
-from types import CellType, FunctionType, ModuleType, SimpleNamespace
+from functools import cached_property, partial
+from types import FunctionType, MethodType, ModuleType, SimpleNamespace
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from flint import arb
 
 from .arrays import floats_of, holds, is_floats
+from .complexes import Complex
 from .copies import Copies
-from .numbers import Traced, same_bits
+from .libraries import treatment
+from .numbers import Traced, given, same_bits
 from .rewriting import Source, source_of
-from .trace import CURRENT, HOOKS, Declined, Event, Stop, escape
+from .rules import numba
+from .tables import CONTAINERS, Table, same_floats
+from .trace import BLAMED, CURRENT, HOOKS, Declined, Event, Stop, escape
 
 _DEPTH = 12  # to which a replay is compared with the original
+_CONSTANTS = [
+    *((module.pi, arb.pi) for module in (math, np)),
+    *((module.e, arb.const_e) for module in (math, np)),
+    (math.tau, lambda: 2 * arb.pi()),
+    (np.euler_gamma, arb.const_euler),
+]
+_NAN = given(math.nan)
+
+
+def true_constant(value: Any) -> Traced | None:
+    """Return a constant of `math` or numpy, under whatever name it has been imported."""
+    if type(value) is not float:
+        return None
+    if not math.isfinite(value):
+        return given(value) if value == value else _NAN
+    return next((Traced(value, true()) for constant, true in _CONSTANTS if value is constant), None)
 
 
 def fields_of(value: Any) -> dict[str, Any]:
-    slots = [slot for kind in type(value).__mro__ for slot in getattr(kind, "__slots__", ()) if slot[:2] != "__"]
+    listed = [vars(kind).get("__slots__", ()) for kind in type(value).__mro__]
+    slots = [slot for names in listed for slot in ([names] if isinstance(names, str) else names) if slot[:2] != "__"]
     return {slot: getattr(value, slot) for slot in slots if hasattr(value, slot)} | dict(getattr(value, "__dict__", {}))
 
 
@@ -45,11 +70,14 @@ class ModuleCopy(dict[str, Any]):
     """Serves as the builtins of a copied module, where Python looks for each global that is still missing."""
 
     def __init__(self, copier: Copies, live: dict[str, Any]) -> None:
-        super().__init__(__import__=self._import, __build_class__=builtins.__build_class__)
+        super().__init__(__import__=self._import, __build_class__=copier.build_class)
         self.live, self._copier = live, copier
         self.names: dict[str, Any] = {key: live[key] for key in ("__name__", "__package__", "__file__") if key in live}
         self.names |= {"__builtins__": self, HOOKS: copier.hooks}
-        self._source = copier.source(live["__file__"], live) if live.get("__file__") else None
+        name = str(live.get("__name__"))
+        self._is_library = treatment(name, live.get("__file__") or "<main>") == "library"
+        if not self._is_library or name.partition(".")[0] == copier.findings.package:
+            self.names[BLAMED] = True
         self._done: set[int] = set()
         self._spoilt: dict[str, Event] = {}
         self._tainted: set[str] = set()
@@ -57,11 +85,34 @@ class ModuleCopy(dict[str, Any]):
         self._unchecked: set[str] = set()
         self._depth = 0
 
+    @cached_property
+    def _source(self) -> Source | None:
+        return self._copier.source(self.live["__file__"], self.live) if self.live.get("__file__") else None
+
+    @cached_property
+    def _line(self) -> float:
+        """The line that the module's own statements have reached, if the audit is run by one of them."""
+        frames = (frame for frame, _ in traceback.walk_stack(None) if frame.f_globals is self.live)
+        return next((frame.f_lineno for frame in frames if frame.f_code.co_name == "<module>"), math.inf)
+
+    @cached_property
+    def _definitions(self) -> dict[str, list[int]]:
+        return self._source.definitions(self._line) if self._source else {}
+
+    def _is_being_defined(self, name: str) -> bool:
+        """Whether the statement that runs the audit sets a global too, as a loop does."""
+        source = self._source
+        return source is not None and any(
+            source.is_running(position, self._line) and not source.may_only_look(position)
+            for position in self._definitions.get(name, ())
+        )
+
     def _import(self, name: str, _: Any = None, __: Any = None, wanted: Any = (), level: int = 0) -> Any:
         module = builtins.__import__(name, self.live, None, wanted, level)
         if not wanted:
             return self._copier.adopt(module)
-        return SimpleNamespace(**{key: self._copier.hooks.attribute(module, key) for key in wanted})
+        found = {key: self._copier.hooks.attribute(module, key) for key in wanted if hasattr(module, key)}
+        return SimpleNamespace(**found)
 
     def __missing__(self, name: str) -> Any:
         value = self._load(name) if name in self.live else vars(builtins)[name]
@@ -70,30 +121,50 @@ class ModuleCopy(dict[str, Any]):
 
     def _load(self, name: str) -> Any:
         value, copier = self.live[name], self._copier
-        if self._source is None:  # a notebook, whose globals are inputs
+        if self._is_library:
+            return self._load_constant(name, value)
+        if self._source is None or self._is_being_defined(name):  # then, as in a notebook, it is an input
+            constant = true_constant(value)
+            return constant if constant is not None else copier.adopt(value, None if copier.is_state(name) else name)
+        if isinstance(value, ModuleType | np.ufunc) or numba.source_of(value) is not None:
             return copier.adopt(value, name)
-        if isinstance(value, ModuleType | np.ufunc):
-            return copier.adopt(value)
         self.replayed(name)
         if name in self.names:
             return self.names[name]
-        if name not in self._source.definitions:
-            for statement in reversed(self._source.starred):
-                module = builtins.__import__(statement.module or "", self.live, None, ["*"], statement.level)
-                if getattr(module, name, None) is value:
-                    return copier.hooks.attribute(module, name)
-        if holds(value, is_floats) or (name in self._tainted and not isinstance(value, FunctionType)):
+        if (home := self._starred(name)) is not None:
+            return copier.hooks.attribute(home, name)
+        rounded = holds(value, lambda item: is_floats(item) or isinstance(item, CONTAINERS))
+        if rounded or (name in self._tainted and not isinstance(value, FunctionType)):
             site, text = self._spoilt.get(name) or (None, f"reads `{name}`, which no top-level statement defines")
             escape(text, site)
         return copier.adopt(value)
 
+    def _starred(self, name: str) -> ModuleType | None:
+        """Return the module from which a global came with a star."""
+        for statement in reversed(self._source.starred if self._source and name not in self._definitions else ()):
+            module = builtins.__import__(statement.module or "", self.live, None, ["*"], statement.level)
+            if getattr(module, name, None) is self.live[name]:
+                return module
+        return None
+
+    def _load_constant(self, name: str, value: Any) -> Any:
+        """Only the floats of a library are computed again. If that fails, they are taken as they are, with a note."""
+        if (constant := true_constant(value)) is not None:
+            return constant
+        if not isinstance(value, FunctionType | type | ModuleType) and holds(value, is_floats):
+            if (found := self.replayed(name)) is not None:
+                return found
+            if (home := self._starred(name)) is not None:
+                return self._copier.hooks.attribute(home, name)
+        return self._copier.constant(value, name, self.live)
+
     def replayed(self, name: str) -> Any:
         """Run the statements that define a global, and return its value, or None if that failed."""
-        if self._source is None:
+        if self._source is None or self._is_being_defined(name) or numba.source_of(self.live.get(name)) is not None:
             return None
         self._depth += 1
         try:
-            for position in self._source.definitions.get(name, ()):
+            for position in self._definitions.get(name, ()):
                 if position not in self._done:
                     self._done.add(position)
                     self._run(self._source, position)
@@ -106,88 +177,127 @@ class ModuleCopy(dict[str, Any]):
         return self.names.get(name)
 
     def _run(self, source: Source, position: int) -> None:
-        trace, (line, code) = CURRENT.get(), source.statements[position]
-        touched = [name for name, positions in source.definitions.items() if position in positions]
+        trace, (line, code) = CURRENT.get(), source.statement(position)
+        touched = [name for name, positions in self._definitions.items() if position in positions]
         for name in touched:  # what it changes must first be what the earlier statements made it
-            for earlier in source.definitions[name]:
+            for earlier in self._definitions[name]:
                 if earlier < position and earlier not in self._done:
                     self._done.add(earlier)
                     self._run(source, earlier)
-        before, failure = trace.escape, None
+        before, failure, optional = trace.escape, None, source.may_only_look(position)
+        if source.is_running(position, self._line):
+            return
         self._copier.replaying += 1
         try:
             FunctionType(code, self.names)()
         except Stop as stop:
             if trace.escape is None:
                 raise
-            self._tainted.update(() if isinstance(stop, Declined) else touched)
+            self._tainted.update(() if optional or isinstance(stop, Declined) else touched)
         except Exception as error:
-            failure = Event((source.filename, line), f"raises {type(error).__name__} when it is traced")
+            failure = Event((source.filename, line), f"raises {type(error).__name__} when it is run again: {error}")
         finally:
             self._copier.replaying -= 1
         failure, trace.escape = failure if trace.escape is before else trace.escape, before
         self._unchecked.update(touched)
-        if failure:
+        if failure and not optional:  # if it did change something, the comparison with the original shows that
             self._spoilt.update(dict.fromkeys(touched, failure))
 
     def _check(self, source: Source) -> None:
         verified = self._copier.findings.verified
         while self._unchecked:
             name = self._unchecked.pop()
-            positions, key = source.definitions[name], (id(self.live), name)
+            positions, key = self._definitions[name], (id(self.live), name)
             if not self._done.issuperset(positions):  # bound in passing, and defined further elsewhere
                 self._depth += 1
                 self.replayed(name)
                 self._depth -= 1
             if name not in self._spoilt and key not in verified and name in self.names and name in self.live:
-                if _matches(self.names[name], self.live[name], name in self._copier.state, self._copier.state):
+                if _Comparison(self._copier, self.live).matches(self.names[name], self.live[name], [name]):
                     verified.add(key)
                 else:
-                    site = source.filename, source.statements[positions[-1]][0]
+                    site = source.filename, source.statement(positions[-1])[0]
                     self._spoilt[name] = Event(site, f"defines `{name}`, which has been changed since")
             if name in self._spoilt:
                 self.names.pop(name, None)
 
 
-def _matches(replay: Any, live: Any, grows: bool, state: set[str], depth: int = _DEPTH) -> bool:
-    """Whether a replay has the original's floats. One that `grows` is a cache, and the original may hold more."""
+class _Comparison:
+    def __init__(self, copier: Copies, module: dict[str, Any]) -> None:
+        self._copier, self._module = copier, module
+        self._seen: dict[tuple[int, int], Any] = {}
 
-    def alike(ours: dict[Any, Any], theirs: dict[Any, Any], partly: bool) -> bool:
-        return (partly or len(ours) == len(theirs)) and all(
-            key in theirs and _matches(item, theirs[key], grows or key in state, state, depth - 1)
-            for key, item in ours.items()
+    def _grows(self, names: list[str]) -> bool:
+        """Whether what lies behind some names is a cache, of which the original may hold more."""
+        return any(self._copier.is_state(name, self._module) for name in names)
+
+    def matches(self, replay: Any, live: Any, names: list[str], depth: int = _DEPTH) -> bool:
+        """Whether a replay has the original's floats. `names` lead to it."""
+
+        def alike(ours: dict[Any, Any], theirs: dict[Any, Any], partly: bool, dot: str | None = None) -> bool:
+            return (partly or len(ours) == len(theirs) or self._grows(names)) and all(
+                key in theirs
+                and self.matches(item, theirs[key], names if dot is None else [*names, dot + key], depth - 1)
+                for key, item in ours.items()
+            )
+
+        if isinstance(replay, Traced | Complex):
+            return is_floats(live) and np.ndim(live) == 0 and same_bits(replay.rounded, live)
+        if (
+            depth == 0
+            or replay is live
+            or self._copier.original(replay) is live
+            or (id(replay), id(live)) in self._seen
+        ):
+            return True
+        self._seen[id(replay), id(live)] = replay, live
+        if replay is None:
+            return self._grows(names)
+        if type(replay) is Table:
+            wider = isinstance(live, pd.DataFrame) and replay.ndim == 2 and live.shape[1] > replay.shape[1]
+            return same_floats(replay, live.iloc[:, : replay.shape[1]] if wider and self._grows(names) else live)
+        if isinstance(replay, np.ndarray):
+            return isinstance(live, np.ndarray) and np.array_equal(floats_of(replay), live, equal_nan=is_floats(live))
+        if isinstance(replay, FunctionType) and HOOKS in replay.__globals__:
+            if not isinstance(live, FunctionType) or replay.__code__.co_firstlineno != live.__code__.co_firstlineno:
+                return False
+            source = source_of(replay.__code__.co_filename, live.__globals__)
+            return bool(source and source.rewritten_code(live.__code__)) and alike(
+                _held(replay), _held(live), False, ""
+            )
+        if isinstance(replay, FunctionType) and hasattr(replay, "cache_clear"):
+            return self.matches(replay.__wrapped__, getattr(live, "__wrapped__", None), names, depth - 1)  # type: ignore[attr-defined]
+        if isinstance(replay, MethodType):
+            return self.matches(replay.__self__, getattr(live, "__self__", None), names, depth - 1)
+        if isinstance(replay, FunctionType | partial | Module) or type(replay).__module__.startswith(str(__package__)):
+            return callable(live) or isinstance(live, ModuleType)  # a stand-in that a rule made
+        if type(replay).__name__ != type(live).__name__:
+            return False
+        if isinstance(replay, list | tuple | deque):
+            return alike(dict(enumerate(replay)), dict(enumerate(live)), False)
+        if isinstance(replay, dict):
+            return alike({floats_of(key): item for key, item in replay.items()}, live, False)
+        if isinstance(replay, type):
+            ours = {key: item for key, item in vars(replay).items() if key[:2] != "__" and key[:5] != "_abc_"}
+            return alike(ours, dict(vars(live)), True, ".")
+        return (
+            bool(replay == live)
+            if isinstance(replay, int | str)
+            else alike(fields_of(replay), fields_of(live), True, ".")
         )
 
-    if depth == 0 or replay is live or (replay is None and grows):
-        return True
-    if isinstance(replay, Traced):
-        return is_floats(live) and np.ndim(live) == 0 and same_bits(replay.rounded, live)
-    if isinstance(replay, np.ndarray):
-        return isinstance(live, np.ndarray) and np.array_equal(floats_of(replay), live, equal_nan=is_floats(live))
-    if isinstance(replay, FunctionType) and HOOKS in replay.__globals__:
-        if not isinstance(live, FunctionType) or replay.__code__.co_firstlineno != live.__code__.co_firstlineno:
-            return False
-        source = source_of(replay.__code__.co_filename, live.__globals__)
-        return bool(source and source.rewritten_code(live.__code__)) and alike(_held(replay), _held(live), False)
-    if hasattr(replay, "cache_clear"):
-        return _matches(replay.__wrapped__, getattr(live, "__wrapped__", None), grows, state, depth - 1)
-    if isinstance(replay, FunctionType | partial | Module):  # a stand-in that a rule made
-        return callable(live) or isinstance(live, ModuleType)
-    if type(replay).__name__ != type(live).__name__:
+
+def is_filled(cell: Any) -> bool:
+    try:
+        _ = cell.cell_contents
+    except ValueError:
         return False
-    if isinstance(replay, list | tuple | deque):
-        return alike(dict(enumerate(replay)), dict(enumerate(live)), grows)
-    if isinstance(replay, dict):
-        return alike({floats_of(key): item for key, item in replay.items()}, live, grows)
-    if isinstance(replay, type):
-        ours = {key: item for key, item in vars(replay).items() if key[:2] != "__" and key[:5] != "_abc_"}
-        return alike(ours, dict(vars(live)), True)
-    return bool(replay == live) if isinstance(replay, int | str) else alike(fields_of(replay), fields_of(live), True)
+    return True
 
 
 def _held(function: FunctionType) -> dict[str, Any]:
     """Return what a function carries with it: its closure and its defaults."""
     code, defaults = function.__code__, function.__defaults__ or ()
     cells = zip(code.co_freevars, function.__closure__ or (), strict=True)
-    held = {name: cell.cell_contents for name, cell in cells if name != "__class__" and cell != CellType()}
+    held = {name: cell.cell_contents for name, cell in cells if name != "__class__" and is_filled(cell)}
     return held | dict(zip(code.co_varnames[code.co_argcount - len(defaults) :], defaults, strict=False))

@@ -1,5 +1,6 @@
 """A float that carries its true value, and refuses to become a plain float again."""
 
+import itertools
 import math
 import operator
 import sys
@@ -10,15 +11,19 @@ from typing import Any
 import numpy as np
 from flint import arb, fmpq
 
-from .trace import CURRENT, Site, escape
-from .truths import OPERATIONS, Operation, Truth, exactly, order
+from truedigits.algorithms.numbers.reals import ZERO, ball
+
+from .trace import CURRENT, Site, Trace, escape
+from .truths import MISSING, OPERATIONS, Operation, Truth, exactly, order
 
 FLOATS = (float, np.floating)
 EXACT = (int, np.integer, np.bool_, Fraction)
 COPY = OPERATIONS["positive"]
+SIGNED = {"copysign": 1, "atan2": 0, "arctan2": 0}
+"""The operations that see the sign of a zero, and in which operand."""
 
-_REMEMBERED = 3_000_000  # operations whose operands are kept for the blame; each takes about 300 bytes
-_STALE = "uses a float that was computed before the call, and is no input"
+REMEMBERED = 3_000_000  # operations whose operands are kept for the blame; each takes about 300 bytes
+_STALE = "uses a float that an earlier call may have computed and kept, so that it is no input"
 _LIMITS = (0.0, 1.0, -1.0, 2.0)  # what a function may be trusted to return exactly at infinity
 
 
@@ -28,7 +33,7 @@ def _binary(name: str, rounded: Callable[[Any, Any], Any]) -> tuple[Callable[...
     def forward(self: "Traced", other: Any) -> Any:
         if type(other) is not Traced:
             if not isinstance(other, _SCALARS):
-                return ufunc(self, other) if isinstance(other, _ARRAYS) else NotImplemented
+                return ufunc(self, other) if isinstance(other, _ARRAYS) and _takes_over(other) else NotImplemented
             other = lift(other)
         return apply(operation, rounded, self, other)
 
@@ -40,6 +45,10 @@ def _binary(name: str, rounded: Callable[[Any, Any], Any]) -> tuple[Callable[...
     return forward, reflected
 
 
+def _takes_over(other: Any) -> bool:
+    return getattr(other, "__array_ufunc__", True) is not None
+
+
 def _unary(name: str, rounded: Callable[[Any], Any]) -> Callable[["Traced"], Any]:
     return lambda self: apply(OPERATIONS[name], rounded, self)
 
@@ -47,6 +56,8 @@ def _unary(name: str, rounded: Callable[[Any], Any]) -> Callable[["Traced"], Any
 def _comparison(holds: Callable[[Any, Any], Any]) -> Callable[["Traced", Any], Any]:
     def method(self: "Traced", other: Any) -> Any:
         if type(other) is not Traced:
+            if isinstance(other, list | tuple) and isinstance(self.rounded, np.generic):
+                return holds(np.asarray(other, object), self) if holds in (operator.eq, operator.ne) else NotImplemented
             if not isinstance(other, _SCALARS):
                 return NotImplemented
             other = lift(other)
@@ -101,14 +112,20 @@ class Traced:
     __floor__, __ceil__ = _integer("floor", math.floor), _integer("ceil", math.ceil)
     __int__ = __trunc__ = _integer("trunc", int)
     _nearest = _integer("rint", round)
-    # numpy looks for these on the elements of an array of objects.
-    sqrt, exp, log = _unary("sqrt", np.sqrt), _unary("exp", np.exp), _unary("log", np.log)
+    __iter__ = None
+
+    def __getitem__(self, key: Any) -> Any:
+        """Index one of numpy's scalars, as if it were an array without axes."""
+        if not isinstance(self.rounded, np.generic):
+            raise TypeError("'float' object is not subscriptable")
+        return CURRENT.get().hooks.callee(np.asarray)(self)[key]
 
     def __pos__(self) -> "Traced":
         return self
 
     conjugate = __copy__ = __pos__
     real = property(__pos__)
+    imag = property(lambda self: lift(type(self.rounded)(0), believed=True))
 
     def __deepcopy__(self, memo: object) -> "Traced":
         return self
@@ -144,7 +161,7 @@ class Traced:
 
     def __float__(self) -> float:
         if not CURRENT.get().is_message():
-            escape("hands a number to code that takes only plain floats")
+            escape("hands a number to compiled code that takes only plain floats")
         return float(self.rounded)
 
     def _shown(self) -> Any:
@@ -178,11 +195,15 @@ NUMBERS = (Traced, *_SCALARS)
 class Unknown:
     """Stands for floats that were made before the call and are no inputs. Any use of them ends the run."""
 
+    def __init__(self, reason: str = _STALE) -> None:
+        self.reason = reason
+
     def __getattr__(self, *_: Any, **__: Any) -> Any:
-        escape(_STALE)
+        escape(self.reason)
 
     __lt__ = __le__ = __gt__ = __ge__ = __eq__ = __ne__ = __bool__ = __int__ = __float__ = __round__ = __getattr__
     __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __truediv__ = __rtruediv__ = __getattr__
+    __pow__ = __rpow__ = __matmul__ = __rmatmul__ = __neg__ = __abs__ = __iter__ = __call__ = __getattr__
     __getitem__ = __setitem__ = __len__ = __repr__ = __getattr__
     __hash__ = object.__hash__
 
@@ -204,7 +225,7 @@ def lift(value: Any, *, believed: bool = False) -> Traced:
         return lift(value[()])
     if isinstance(value, FLOATS):
         return given(value) if believed else escape("meets a float that was computed out of sight")
-    escape(f"computes with a value of type {type(value).__name__}" if type(value) is not Unknown else _STALE)
+    escape(value.reason if type(value) is Unknown else f"computes with a value of type {type(value).__name__}")
 
 
 def apply(operation: Operation, function: Callable[..., Any], *operands: Traced) -> Traced:
@@ -227,65 +248,114 @@ def apply(operation: Operation, function: Callable[..., Any], *operands: Traced)
 
 def follow(operation: Operation, function: Callable[..., Any], rounded: Any, operands: Sequence[Traced]) -> Traced:
     """Return the traced result of an operation whose float is already known."""
-    trace, true = CURRENT.get(), _truth(operation, function, operands)
+    true = _truth(operation, function, operands)
+    if isinstance(rounded, complex):
+        escape(f"gets a complex number from `{operation.name}` of real ones")
+    return step(operation, rounded, true, operands)
+
+
+def step(operation: Operation, rounded: Any, true: Truth, operands: Sequence[Traced]) -> Traced:
+    """Return the traced result of an operation whose float and truth are both known."""
+    trace = CURRENT.get()
     if type(true) is fmpq:
         if true.height_bits() > trace.rational_bits:
             true = arb(true)
     elif type(true) is float and not same_bits(rounded, true):
-        escape(f"`{operation.name}` gives {rounded} where its true value is {true}")
-    if isinstance(rounded, complex):
-        escape("computes a complex number")
-    trace.work += operation.cost
-    trace.operations = serial = trace.operations + 1
+        if trace.faithful or rounded == rounded or not isinstance(rounded, np.generic):
+            escape(f"`{operation.name}` gives {rounded} where its true value is {true}")
+        rounded = type(rounded)(true)  # the floats have been lost since a fork
+    if trace.choices is not None and (side := _side(operation, true, operands)) is not None:
+        trace.choices.append(side)
+    serial = counted(trace, 1, operation.cost)
+    remembered = trace.remembers and serial < REMEMBERED
+    return Traced(rounded, true, operation, operands if remembered else (), trace.site(), serial)
+
+
+def counted(trace: Trace, operations: int, work: int = 0) -> int:
+    """Count operations, and return the serial number of the last."""
+    trace.work += work
+    trace.operations = serial = trace.operations + operations
     if serial > trace.budget:
         escape("is in a loop that runs on far longer with true values than with floats")
-    remembered = trace.faithful and serial < _REMEMBERED
-    return Traced(rounded, true, operation, operands if remembered else (), trace.site(), serial)
+    return serial
+
+
+def _side(operation: Operation, true: Truth, operands: Sequence[Traced]) -> Any:
+    """Return which smooth piece of an operation its operands lie in."""
+    if operation.name in ("absolute", "fabs", "copysign"):
+        return order(operands[0].true, ZERO)
+    if operation.name in ("remainder", "fmod"):
+        return str(OPERATIONS["floor_divide"].exact(operands[0].true, operands[1].true))
+    if operation.kind == "choice":
+        return [operand.true is true for operand in operands]
+    return str(true) if operation.kind == "step" else None
 
 
 def _truth(operation: Operation, function: Callable[..., Any], operands: Sequence[Traced]) -> Any:
     truths = [operand.true for operand in operands]
     try:
         if float in map(type, truths) and operation.kind != "choice" and operation is not COPY:
-            return _at_infinity(operation, function, truths)
+            return _at_infinity(operation, function, operands)
+        if operation.name in SIGNED and (zero := operands[SIGNED[operation.name]]).rounded == 0 == zero.true:
+            return _beside_zero(operation.name, int(math.copysign(1, zero.rounded)), truths)
         return operation.exact(*truths)
     except (ArithmeticError, ValueError, TypeError):  # the user's handlers must not take these for their own
         escape(f"takes `{operation.name}` where it has no exact form")
 
 
-def _at_infinity(operation: Operation, function: Callable[..., Any], truths: list[Truth]) -> Truth:
-    """Next to an infinity only the sign of a finite operand matters, so the floats' own rules give the limit."""
-    signs: list[float | None]
-    if operation.kind == "sum":
-        signs = [0 if order(true, true) == 0 else None for true in truths]
-    elif operation.kind == "product" or len(truths) == 1:
-        signs = [order(true, fmpq(0)) for true in truths]
-    elif operation.exact is OPERATIONS["power"].exact and order(truths[0], math.inf) == 0:
-        signs = [1, order(truths[1], fmpq(0))]
-    else:
-        escape(f"takes `{operation.name}` of an infinite or undefined number")
-    stand_ins = [true if isinstance(true, float) else sign for true, sign in zip(truths, signs, strict=True)]
-    if None in stand_ins:
+def _beside_zero(name: str, sign: int, truths: list[Any]) -> Any:
+    """A true zero has no sign, so that of its float says from which side it is meant."""
+    if name == "copysign":
+        return sign * abs(truths[0])
+    return ZERO if truths[1] > 0 else sign * arb.pi() if truths[1] < 0 else arb.nan()
+
+
+def _at_infinity(operation: Operation, function: Callable[..., Any], operands: Sequence[Traced]) -> Truth:
+    """Return the limit by the floats' own rules, if it is the same for all floats near the finite operands."""
+    choices = [_stand_ins(operation, operand) for operand in operands]
+    if not all(choices):
         return arb.nan()
     try:
-        limit = float(function(*map(np.float64, stand_ins)))
+        limit, *others = (float(function(*chosen)) for chosen in itertools.product(*choices))
     except (ArithmeticError, ValueError):
         return math.nan
+    if not all(same_bits(limit, other) for other in others):
+        return arb.nan()
     if math.isfinite(limit) and limit not in _LIMITS:
+        if operation.name in ("atan", "arctan"):
+            return arb.pi() / (2 if limit > 0 else -2)
         escape(f"takes `{operation.name}` of an infinite number")
+    if limit != limit:
+        return MISSING if any(operand.true is MISSING for operand in operands) else math.nan
     return exactly(limit)
+
+
+def _stand_ins(operation: Operation, operand: Traced) -> list[Any]:
+    """Return floats that act as an operand does next to an infinity. In a product only its sign matters."""
+    true = operand.true
+    if isinstance(true, float):
+        return [np.float64(true)]
+    if (sign := order(true, ZERO)) is None and not ball(true).is_finite():
+        return []
+    if operation.kind == "sum":
+        return [np.float64(0)]
+    if operand.is_exact:
+        return [operand.rounded if isinstance(operand.rounded, EXACT) else np.float64(operand.rounded)]
+    if operation.kind == "product":
+        return [np.float64(value) for value in ((-1, 0, 1) if sign is None else (sign,))]
+    return [np.nextafter(float(ball(true).lower()), -math.inf), np.nextafter(float(ball(true).upper()), math.inf)]
 
 
 def same_bits(first: Any, second: Any) -> bool:
     return bool(first == second or (first != first and second != second))
 
 
-def rerounded(value: Any, rounded: Any) -> Traced:
+def rerounded(value: Any, rounded: Any, operation: Operation = COPY) -> Traced:
     """Return the same true value with another float: after a cast, or a sum that was made in another order."""
     number = lift(value)
     if type(number.rounded) is type(rounded) and same_bits(number.rounded, rounded):
         return number
-    return follow(COPY, operator.pos, rounded, (number,))
+    return step(operation, rounded, number.true, (number,))
 
 
 def classify(name: str, number: Traced) -> bool:

@@ -5,13 +5,16 @@ import __future__
 import ast
 import linecache
 import os
+import pickle
 import sys
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from types import CodeType
 from typing import Any
 
+from .libraries import is_installed
+from .state import Keepers, bound, changed, in_scope, last_name, path_to
 from .trace import HOOKS
 
 OPERATORS = {
@@ -23,9 +26,24 @@ OPERATORS = {
     ast.MatMult: "matmul",
     ast.LShift: "lshift",
 }
-_FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda)
 _MESSAGES = {"print", "warn", "warning", "debug", "info", "error", "critical", "exception"}
-_MUTATORS = {"append", "extend", "insert", "update", "setdefault", "add", "appendleft", "fill", "sort", "reverse"}
+_NUMERIC_CLASSES = {"float", "complex", "floating", "float64", "float32", "ndarray", "Series", "DataFrame"}
+_NUMERIC_CLASSES |= {"Number", "Real", "Complex", "generic", "number"}
+_DRAWS = {"seed", "random", "rand", "randn", "randint", "integers", "uniform", "normal", "standard_normal", "choice"}
+_DRAWS |= {
+    "lognormal",
+    "exponential",
+    "gamma",
+    "beta",
+    "poisson",
+    "binomial",
+    "pareto",
+    "standard_t",
+    "gauss",
+    "weibull",
+}
+_DRAWS |= {"multivariate_normal", "permutation", "shuffle", "negative_binomial", "triangular"}
+_LOOKING = ("to_", "plot", "hist", "info", "describe", "head", "tail", "save", "show", "write", "close", "summary")
 
 
 def _hook(name: str, at: Any, *arguments: ast.expr) -> ast.expr:
@@ -37,7 +55,7 @@ def _hook(name: str, at: Any, *arguments: ast.expr) -> ast.expr:
 
 class _Rewriter(ast.NodeTransformer):
     def visit_Constant(self, node: ast.Constant) -> ast.expr:
-        return _hook("literal", node, node) if isinstance(node.value, float) else node
+        return _hook("literal", node, node) if isinstance(node.value, float | complex) else node
 
     def visit_BinOp(self, node: ast.BinOp) -> ast.expr:
         self.generic_visit(node)
@@ -67,13 +85,22 @@ class _Rewriter(ast.NodeTransformer):
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.expr:
         self.generic_visit(node)
-        if not isinstance(node.ctx, ast.Load) or node.attr.startswith("__"):  # the compiler mangles private names
+        private = node.attr.startswith("__") and not node.attr.endswith("__")  # which the compiler mangles
+        if private or not isinstance(node.ctx, ast.Load):
             return node
         return _hook("attribute", node, node.value, ast.Constant(node.attr))
 
     def visit_ExceptHandler(self, node: ast.ExceptHandler) -> ast.AST:
         node.type = node.type or ast.Name("Exception", ast.Load())  # or a loop that retries would never let us stop
-        return self.generic_visit(node)
+        self.generic_visit(node)
+        node.body.insert(0, ast.copy_location(ast.Expr(_hook("caught", node)), node))
+        return node
+
+    def visit_Match(self, node: ast.Match) -> ast.AST:
+        classes = {last_name(n.cls) for case in node.cases for n in ast.walk(case.pattern) if type(n) is ast.MatchClass}
+        self.generic_visit(node)
+        node.subject = _hook("subject", node, node.subject) if classes & _NUMERIC_CLASSES else node.subject
+        return node
 
     def _definition(self, node: Any) -> Any:
         self.generic_visit(node)
@@ -92,58 +119,22 @@ class _Rewriter(ast.NodeTransformer):
         return node
 
 
-def _rewritten(statements: list[ast.stmt], filename: str, flags: int) -> CodeType:
-    tree = ast.fix_missing_locations(_Rewriter().visit(ast.Module(statements, [])))
-    code: CodeType = compile(tree, filename, "exec", flags, dont_inherit=True)
+def _rewritten(tree: ast.Module | ast.Expression, filename: str, flags: int) -> CodeType:
+    tree = ast.fix_missing_locations(_Rewriter().visit(pickle.loads(pickle.dumps(tree))))  # the quickest deep copy
+    code: CodeType = compile(tree, filename, "exec" if type(tree) is ast.Module else "eval", flags, dont_inherit=True)
     return code
 
 
-def _in_scope(node: ast.AST) -> Iterator[ast.AST]:
-    """Walk a statement without entering the scopes that it opens."""
-    yield node
-    if not isinstance(node, (*_FUNCTIONS, ast.ClassDef, ast.comprehension)):
-        for child in ast.iter_child_nodes(node):
-            yield from _in_scope(child)
-
-
-def _bound(node: ast.AST) -> str | None:
-    if isinstance(node, ast.alias):
-        return node.asname or node.name.partition(".")[0]
-    if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
-        return node.name
-    return node.id if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store) else None
-
-
-def _changed(node: ast.AST) -> list[str]:
-    """Return the names on the way to what a node changes in place: `a` and `b` for `a.b[i] = ...`."""
-    if isinstance(node, ast.Call) and isinstance(node.func, ast.Attribute) and node.func.attr in _MUTATORS:
-        node = node.func.value
-    elif not (isinstance(node, ast.Subscript | ast.Attribute) and isinstance(node.ctx, ast.Store)):
-        return []
-    names = []
-    while isinstance(node, ast.Subscript | ast.Attribute):
-        names += [node.attr] if isinstance(node, ast.Attribute) else []
-        node = node.value
-    return [node.id, *names] if isinstance(node, ast.Name) else ["", *names]
-
-
-def _kept(function: Any, fillers: set[str]) -> set[str]:
-    """Return the outer names that a function changes: itself, through an alias, or by handing them to a filler."""
-    body = function.body if isinstance(function.body, list) else [function.body]
-    nodes = [node for statement in body for node in _in_scope(statement)]
-    changed = {name for node in nodes for name in _changed(node)}
-    for node in nodes:
-        if isinstance(node, ast.Call) and _last_name(node.func) in fillers:
-            changed.update(map(_last_name, [*node.args, *(keyword.value for keyword in node.keywords)]))
-    for node in reversed(nodes):
-        if isinstance(node, ast.Assign) and changed & {_bound(target) for target in node.targets}:
-            changed.add(_last_name(node.value))
-    declared = {name for node in nodes if isinstance(node, ast.Global | ast.Nonlocal) for name in node.names}
-    return (changed - {_bound(node) for node in nodes} | declared) - {"self", ""}
-
-
-def _last_name(node: ast.AST) -> str:
-    return str(getattr(node, "id", getattr(node, "attr", "")))
+def _touched(statement: ast.stmt) -> set[str]:
+    """Return the globals that a top-level statement binds or may change: also by a method, or by drawing from them."""
+    names = {name for node in in_scope(statement) for name in (bound(node), *changed(node)[:1])}
+    for node in in_scope(statement):
+        call = node.value if isinstance(node, ast.Expr) else node
+        if isinstance(call, ast.Call) and isinstance(method := call.func, ast.Attribute):
+            root = path_to(method)[0]
+            if method.attr in _DRAWS or (call is not node and not method.attr.startswith(_LOOKING)):
+                names.add(root if method.attr in _DRAWS else f"{root}.")
+    return {name for name in names if name}
 
 
 def _codes(code: CodeType) -> Iterator[CodeType]:
@@ -173,89 +164,131 @@ def _is_compiled_from(code: CodeType, original: CodeType, as_a_file: bool) -> bo
 
 
 class Source:
-    """One file or notebook cell. Rewriting changes a tree, so each use parses its own."""
+    """One file or notebook cell. An installed one may be long, so it is compiled a statement at a time."""
 
     def __init__(self, filename: str, text: str, is_main: bool) -> None:
-        self.filename, self._text, self._is_main = filename, text, is_main
-        original = compile(text, filename, "exec", dont_inherit=True)
-        self._originals = _by_place(original)
-        self._flags = original.co_flags & __future__.annotations.compiler_flag
+        self.filename, self.installed, self._is_main = filename, is_installed(filename), is_main
         self._tree = ast.parse(text)
-
-    def _statements(self, tree: ast.Module) -> Iterator[ast.stmt]:
-        for statement in tree.body:
-            if isinstance(statement, ast.If) and ast.unparse(statement.test) == "__name__ == '__main__'":
-                yield from statement.body if self._is_main else statement.orelse
-            else:
-                yield statement
+        futures = [n for n in self._tree.body if isinstance(n, ast.ImportFrom) and n.module == "__future__"]
+        annotations = any(alias.name == "annotations" for statement in futures for alias in statement.names)
+        self._flags = __future__.annotations.compiler_flag * annotations
+        self.keepers = Keepers(self._tree, text)
+        self._pairs, self.statement, self.constant = (
+            cache(self._compiled),
+            cache(self._statement),
+            cache(self._constant),
+        )
+        self.rewritten_code, self.definitions = cache(self._rewritten_code), cache(self._definitions)
 
     @cached_property
-    def _twins(self) -> dict[tuple[str, int], list[CodeType]]:
-        return _by_place(_rewritten(ast.parse(self._text).body, self.filename, self._flags))
+    def _statements(self) -> list[ast.stmt]:
+        found = []
+        for statement in self._tree.body:
+            if isinstance(statement, ast.If) and ast.unparse(statement.test) == "__name__ == '__main__'":
+                found += statement.body if self._is_main else statement.orelse
+            else:
+                found.append(statement)
+        return found
 
-    def rewritten_code(self, code: CodeType) -> CodeType | None:
+    def _compiled(self, part: ast.stmt | None) -> tuple[dict[tuple[str, int], list[CodeType]], ...]:
+        """Return the functions of a statement or of the whole, as they are and rewritten."""
+        tree = self._tree if part is None else ast.Module([part], [])
+        original = compile(tree, self.filename, "exec", self._flags, dont_inherit=True)
+        return _by_place(original), _by_place(_rewritten(tree, self.filename, self._flags))
+
+    def _rewritten_code(self, code: CodeType) -> CodeType | None:
         """Return the rewritten form of a function's code, unless that came from another text."""
         place = code.co_name, code.co_firstlineno
-        originals, twins = self._originals.get(place, []), self._twins.get(place, [])
+        part = next((s for s in self._tree.body if self.installed and (s.end_lineno or 0) >= place[1]), None)
+        originals, twins = (functions.get(place, []) for functions in self._pairs(part))
         if len(originals) != len(twins) or code.co_filename != self.filename:
             return None
         for original, twin in zip(originals, twins, strict=True):
             if len(twins) > 1 and set(original.co_positions()) != set(code.co_positions()):
                 continue
-            if _is_compiled_from(code, original, os.path.isfile(self.filename)):
+            if _is_compiled_from(code, original, part is None and os.path.isfile(self.filename)):
                 return twin
         return None
 
-    @cached_property
-    def definitions(self) -> dict[str, list[int]]:
-        """For each global, the top-level statements that bind or change it."""
-        found = defaultdict(list)
-        for position, statement in enumerate(self._statements(self._tree)):
-            names = {name for node in _in_scope(statement) for name in (_bound(node), *_changed(node)[:1]) if name}
-            for name in names:
+    def _definitions(self, last_line: float) -> dict[str, list[int]]:
+        """Return, for each global, the top-level statements up to a line that bind or change it."""
+        found, imported = defaultdict(list), set[str]()
+        for position, statement in enumerate(self._statements):
+            names = _touched(statement) if statement.lineno <= last_line else set()
+            imported |= names if isinstance(statement, ast.Import | ast.ImportFrom) else set()
+            for name in {name.rstrip(".") for name in names if not (name.endswith(".") and name[:-1] in imported)}:
                 found[name].append(position)
         return dict(found)
 
-    @cached_property
-    def statements(self) -> list[tuple[int, CodeType]]:
-        """The line and the rewritten code of each top-level statement."""
-        parsed = self._statements(ast.parse(self._text))
-        return [(s.lineno, _rewritten([s], self.filename, self._flags)) for s in parsed]
+    def may_only_look(self, position: int) -> bool:
+        """Whether a statement is only suspected of changing globals, because it calls their methods."""
+        return all(name.endswith(".") for name in _touched(self._statements[position]))
+
+    def is_running(self, position: int, line: float) -> bool:
+        return self._statements[position].lineno <= line <= (self._statements[position].end_lineno or 0)
+
+    def _statement(self, position: int) -> tuple[int, CodeType]:
+        """Return the line and the rewritten code of a top-level statement."""
+        statement = self._statements[position]
+        return statement.lineno, _rewritten(ast.Module([statement], []), self.filename, self._flags)
+
+    def _constant(self, owner: str, name: str) -> CodeType | None:
+        """Return the rewritten expression of a function's default, or of a constant of a class, by qualified name."""
+        node: Any = self._tree
+        for part in owner.split("."):
+            node = next((s for s in reversed(getattr(node, "body", ())) if bound(s) == part), None)
+        found: list[tuple[Any, Any]] = []
+        if isinstance(node, ast.FunctionDef):
+            positional = [*node.args.posonlyargs, *node.args.args][::-1]
+            pairs = (
+                zip(node.args.kwonlyargs, node.args.kw_defaults, strict=True),
+                zip(positional, node.args.defaults[::-1], strict=False),
+            )
+            found = [(parameter.arg, value) for group in pairs for parameter, value in group]
+        elif isinstance(node, ast.ClassDef):
+            assignments = [s for s in node.body if isinstance(s, ast.Assign | ast.AnnAssign)]
+            found = [(bound(s.targets[0] if isinstance(s, ast.Assign) else s.target), s.value) for s in assignments]
+        expression = dict(found).get(name)
+        return expression and _rewritten(ast.Expression(expression), self.filename, self._flags)
 
     @cached_property
     def starred(self) -> list[ast.ImportFrom]:
-        return [n for n in ast.walk(self._tree) if isinstance(n, ast.ImportFrom) and n.names[0].name == "*"]
+        nodes = (node for statement in self._tree.body for node in in_scope(statement))
+        return [n for n in nodes if isinstance(n, ast.ImportFrom) and n.names[0].name == "*"]
 
     @cached_property
-    def state(self) -> set[str]:
-        """The variables and attributes in which a function may keep results from one call to the next."""
-        functions = [node for node in ast.walk(self._tree) if isinstance(node, _FUNCTIONS)]
-        fillers = {getattr(f, "name", "") for f in functions if _kept(f, set()) & {a.arg for a in f.args.args}} - {""}
-        constructors = ("__init__", "__post_init__")
-        return set().union(*(_kept(f, fillers) for f in functions if getattr(f, "name", "") not in constructors))
-
-    @cached_property
-    def messages(self) -> dict[tuple[str, int], bool]:
-        """The lines that only make text about a number for a reader, and whether they raise it."""
+    def messages(self) -> dict[int, bool]:
+        """The lines that only make text about a number for a reader, and whether they may raise it."""
         lines: dict[int, bool] = {}
         for node in ast.walk(self._tree):
             called = node.value.func if isinstance(node, ast.Expr) and isinstance(node.value, ast.Call) else None
-            if isinstance(node, ast.Raise) or (called and _last_name(called) in _MESSAGES):
+            named = (
+                self.installed
+                and isinstance(node, ast.Assign)
+                and last_name(node.targets[0]).endswith(("msg", "message"))
+            )
+            if (raises := named or isinstance(node, ast.Raise)) or (called and last_name(called) in _MESSAGES):
                 assert isinstance(node, ast.stmt)
                 for line in range(node.lineno, (node.end_lineno or node.lineno) + 1):
-                    lines[line] = lines.get(line, False) or isinstance(node, ast.Raise)
-        return {(self.filename, line): raises for line, raises in lines.items()}
+                    lines[line] = lines.get(line, False) or raises
+        return lines
 
 
 _parsed = lru_cache(maxsize=32)(Source)
+_INSTALLED: dict[str, Source] = {}
 
 
 def source_of(filename: str, namespace: dict[str, Any]) -> Source | None:
+    if filename in _INSTALLED:
+        return _INSTALLED[filename]
     linecache.checkcache(filename)
     text = "".join(linecache.getlines(filename, namespace))
-    if filename == "<string>" and sys.argv[:1] == ["-c"]:
-        text = text or sys.orig_argv[-len(sys.argv)]
+    if filename == "<string>":
+        is_command = sys.argv[:1] == ["-c"] and namespace.get("__name__") == "__main__"
+        text = sys.orig_argv[-len(sys.argv)] if is_command else ""
     try:
+        if text and is_installed(filename):
+            return _INSTALLED.setdefault(filename, Source(filename, text, False))
         return _parsed(filename, text, namespace.get("__name__") == "__main__") if text else None
     except (SyntaxError, ValueError):
         return None

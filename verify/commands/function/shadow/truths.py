@@ -19,6 +19,8 @@ Truth: TypeAlias = fmpq | arb | float
 Kind: TypeAlias = Literal["sum", "product", "step", "choice", "function"]
 
 HALF = fmpq(1, 2)
+MISSING = float("nan")
+"""The truth of a NaN that was given, and of what is computed from it. It is told from other NaNs by identity."""
 _LARGEST_INTEGER = arb((1, 100_000))
 _COSTS = {"sum": 0, "product": 0, "step": 0, "choice": 0, "function": 50}
 
@@ -33,7 +35,9 @@ class Operation:
 
 def exactly(value: Any) -> Truth:
     """Return the value of a binary float of any width."""
-    return fmpq(*value.as_integer_ratio()) if abs(value) < math.inf else float(value)
+    if abs(value) < math.inf:
+        return fmpq(*value.as_integer_ratio())
+    return float(value) if value == value else MISSING
 
 
 def order(first: Any, second: Any) -> float | None:
@@ -172,7 +176,9 @@ def _extreme(sign: int) -> Callable[[Truth, Truth], Truth]:
         found = order(first, second)
         if found is None:
             return ball(first).union(ball(second)) if float not in (type(first), type(second)) else arb.nan()
-        return math.nan if found != found else first if found * sign >= 0 else second
+        if found != found:
+            return first if type(first) is float and first != first else second
+        return first if found * sign >= 0 else second
 
     return choose
 
@@ -198,6 +204,16 @@ def _analytic(method: Callable[[arb], arb], at: int = 0, value: Real = ZERO) -> 
 
 def _within(low: float, high: float, function: Callable[[Real], Truth]) -> Callable[[Real], Truth]:
     return lambda z: math.nan if ball(z) < low or ball(z) > high else function(z)
+
+
+def _open(low: int, high: int, function: Callable[[Real], Truth], sign: int = 1) -> Callable[[Real], Truth]:
+    """Return a function that rises from -inf to inf on an interval, or with a negative `sign` falls."""
+    inner = _within(low, high, function)
+    return lambda z: -sign * math.inf if z == low else sign * math.inf if z == high else inner(z)
+
+
+def _atan2(y: Real, x: Real) -> Real:
+    return (ZERO if x > 0 else arb.nan()) if y == 0 else arb.atan2(ball(y), ball(x))
 
 
 def _ndtr(z: Real) -> Real:
@@ -230,8 +246,10 @@ _TABLE: dict[Kind, dict[str, Any]] = {
         "sign": _sign,
         "copysign": lambda z, sign: arb.nan() if sign == 0 else abs(z) * _sign(sign),
         "floor_divide": lambda a, b: _divide(a, b) if b == 0 else floor(a / b),
+        "heaviside": lambda z, at_zero: at_zero if z == 0 else (_sign(z) + 1) / 2,
         "remainder": _modulo(floor),
         "fmod": _modulo(_truncate),
+        "math.remainder": _modulo(_nearest),
     },
     "choice": {
         "maximum": _extreme(1),
@@ -259,8 +277,8 @@ _TABLE: dict[Kind, dict[str, Any]] = {
         "acos arccos": _within(-1, 1, _analytic(arb.acos, 1)),
         "asinh arcsinh": _analytic(arb.asinh),
         "acosh arccosh": _within(1, math.inf, _analytic(arb.acosh, 1)),
-        "atanh arctanh": _within(-1, 1, _analytic(arb.atanh)),
-        "atan2 arctan2": lambda y, x: arb.nan() if y == 0 and not x > 0 else arb.atan2(ball(y), ball(x)),
+        "atanh arctanh": _open(-1, 1, _analytic(arb.atanh)),
+        "atan2 arctan2": _atan2,
         "radians deg2rad": lambda z: z * arb.pi() / 180,
         "degrees rad2deg": lambda z: z * 180 / arb.pi(),
         "gamma": _gamma,
@@ -276,11 +294,11 @@ _TABLE: dict[Kind, dict[str, Any]] = {
         "gammaincc": lambda a, z: ball(z).gamma_upper(ball(a), regularized=1),
         "betainc": lambda a, b, z: ball(z).beta_lower(ball(a), ball(b), regularized=1),
         "erfcx": lambda z: ball(z).erfc() * ball(z * z).exp(),
-        "erfinv": _analytic(arb.erfinv),
-        "erfcinv": _analytic(arb.erfcinv, 1),
+        "erfinv": _open(-1, 1, _analytic(arb.erfinv)),
+        "erfcinv": _open(0, 2, _analytic(arb.erfcinv, 1), -1),
         "ndtr": _ndtr,
         "log_ndtr": lambda z: reals.log1p(-_ndtr(-z)) if z > 0 else reals.log(_ndtr(z)),
-        "ndtri": lambda p: ZERO if p == HALF else -arb(2).sqrt() * ball(2 * p).erfcinv(),
+        "ndtri": _open(0, 1, lambda p: ZERO if p == HALF else -arb(2).sqrt() * ball(2 * p).erfcinv()),
         "expit": lambda z: 1 / (1 + reals.exp(-z)),
         "logit": lambda p: math.inf if p == 1 else _log(p / (1 - p)),
         "xlogy": _scaled(_log),
@@ -291,9 +309,20 @@ _TABLE: dict[Kind, dict[str, Any]] = {
     },
 }
 
-OPERATIONS = {
-    name: Operation(name, exact, kind, _COSTS[kind])
-    for kind, group in _TABLE.items()
-    for names, exact in group.items()
-    for name in names.split()
-}
+
+def operations(table: dict[Kind, dict[str, Any]]) -> dict[str, Operation]:
+    """Return the operations of a table, in which one key may list several names."""
+    return {
+        name: Operation(name, exact, kind, _COSTS[kind])
+        for kind, group in table.items()
+        for names, exact in group.items()
+        for name in names.split()
+    }
+
+
+def routine(name: str, kind: Kind = "function") -> Operation:
+    """Return a step whose truth is found by a rule, to be named in the blame."""
+    return Operation(name, lambda z: z, kind, 0)
+
+
+OPERATIONS = operations(_TABLE)
