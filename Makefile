@@ -2,7 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow test-lowest lint docs bench bench-peers
+# The tests start many interpreters, and each would otherwise compile all that it imports.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: setup demo test test-slow test-lowest lint docs bench bench-peers
+
+# Installs at once all that the tests, the linters and the docs need. Only what is imported gets compiled.
+setup:
+	$(make-venv)
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[test,lint,docs]"
+	@touch $(VENV)/.installed $(VENV)/.installed-test $(VENV)/.installed-lint $(VENV)/.installed-docs
 
 demo: $(VENV)/.installed
 	@$(BIN)/truedigits audit examples/compound-binomial.toml
@@ -41,9 +50,13 @@ bench-peers:
 	$(PYTHON) -m venv .venv-peers
 	.venv-peers/bin/python -m pip install --quiet lossmodels gemact
 
+define make-venv
+@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "truedigits needs Python 3.11 or later: make PYTHON=python3.11")'
+$(PYTHON) -m venv $(VENV)
+endef
+
 $(VENV)/.installed: pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "truedigits needs Python 3.11 or later: make PYTHON=python3.11")'
-	$(PYTHON) -m venv $(VENV)
+	$(make-venv)
 	$(BIN)/python -m pip install --quiet --editable .
 	@touch $@
 

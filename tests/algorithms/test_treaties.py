@@ -94,7 +94,7 @@ def test_brackets_hold_the_closed_form(seed):
     ],
 )
 def test_the_treaties_of_bear_and_nemlick(parts, terms, mean):
-    source = {"compound": parts, "aggregate": terms, "levels": "90%"}
+    source = {"compound": parts, "aggregate": terms, "levels": "50%"}
     assert float(compute(source).risk["continuous_estimate"][0]) == pytest.approx(mean, abs=6e-4)
     for part in parts:
         part["severity"]["step"] = 4
