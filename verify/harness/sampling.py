@@ -135,8 +135,10 @@ class Simulation:
         from scipy import stats
 
         share = max(share, self._rarest)
-        fewest = max(1, int(stats.binom.ppf(self.chance / 12, self.years, share)))
-        return _bound([law.top(share).atoms], [1.0], fewest, self.chance / 12, side)
+        fewest = int(stats.binom.ppf(self.chance / 12, self.years, share))
+        if not fewest and side < 0:  # with no such year, the VaR stands in
+            return 0.0
+        return _bound([law.top(share).atoms], [1.0], max(1, fewest), self.chance / 12, side)
 
 
 class _Law(NamedTuple):

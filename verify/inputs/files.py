@@ -19,6 +19,12 @@ STANDARD_INPUT = Path("-")
 _BACKSLASHES = (
     "A backslash in double quotes starts an escape. Write a Windows path in single quotes, or with forward slashes."
 )
+_TYPING = (
+    (r'".*\\', _BACKSLASHES),
+    (r"^```", "Delete the backticks around the model."),
+    (r"[\xa0\u2007\u202f\u200b]", "The line has a space that does not break, as pasted text may. Type it again."),
+    (r"[\u2018\u2019\u201c-\u201e]", "The line has curly quotes. Type straight ones."),
+)
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -102,8 +108,9 @@ def read_toml(path: Path) -> dict[str, Any]:
         return tomllib.loads(text, parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:
         hint = 'Text, fractions and expressions need quotes, as in "1/3", and 0.5 needs its leading 0.'
-        line = re.search(r"at line (\d+)", str(error))
-        hint = _BACKSLASHES if line and re.search(r'".*\\', text.split("\n")[int(line[1]) - 1]) else hint
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1 if place else -1]
+        hint = next((mend for fault, mend in _TYPING if re.search(fault, line)), hint)
         raise InputError(f"is not valid TOML: {error}. {hint}") from None
     except (ValueError, InvalidOperation):
         raise InputError("holds a number that is too long to read. Shorten it.") from None

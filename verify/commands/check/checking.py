@@ -36,6 +36,7 @@ from .report import Check
 from .values import check_values
 
 _DOUBLE_DIGITS = 15
+_AT_POINTS = "holds the values at points, and {}. Leave it out, or give a column `level` or `return period`."
 
 
 @exclusive
@@ -92,24 +93,15 @@ def check(
     options = validate(CheckOptions, reading)
     limit, loaded = read_limit(max_lattice_error), prepared(model, None, levels)
     allowed, years = read_limit(tolerance, "tolerance"), read_simulations(simulations)
-    with _uncollected():
-        table, quoted = _table_or_figures(loaded, values, options, years)
-        if quoted is None:
-            assert table is not None
-            if allowed is not None or years is not None:
-                raise InputError(
-                    f"{prefix_of(values)}holds the values at points, and --tolerance and --simulations are for "
-                    "headline figures and simulated totals. Use --min-digits, "
-                    "or give a column `level` or `return period`."
-                )
-            readings = _readings(loaded, table, path_of(values), options)
-            del table
-    if quoted is not None:
+    found = read_for(loaded, values, options, years)
+    if isinstance(found, Quoted):
         allowed = Decimal(1).scaleb(-min_digits) if allowed is None and min_digits else allowed
         demand = demand_for(Ball(_DOUBLE_DIGITS), max_digits=max_digits)
         with located(loaded.prefix):
-            result: Check = check_figures(loaded, quoted, path_of(values), allowed, limit, demand, progress)
+            result: Check = check_figures(loaded, found, path_of(values), allowed, limit, demand, progress)
         loaded = replace(loaded, layers=()) if "layer" in result.risk else loaded
+    elif allowed is not None:
+        raise InputError(f"{prefix_of(values)}{_AT_POINTS.format('--tolerance is for headline figures')}")
     else:
         checked = partial(
             check_values,
@@ -121,8 +113,8 @@ def check(
             advice=advice,
             progress=progress,
         )
-        result = checked(readings[0])
-        for given in readings[1:] if result.summary.failed_points else ():
+        result = checked(found[0])
+        for given in found[1:] if result.summary.failed_points else ():
             with suppress(InputError):
                 other = checked(given)
                 result = other if 2 * other.summary.failed_points < result.summary.failed_points else result
@@ -161,18 +153,24 @@ def _quantity(model: Model) -> str:
     return "ruin" if "ruin" in model.data and "quantity" not in model.data else str(model.data.get("quantity", "pmf"))
 
 
-def _table_or_figures(
-    model: Model, values: ValuesSource, options: CheckOptions, years: int | None
-) -> tuple[DataTable | None, Quoted | None]:
+@_uncollected()
+def read_for(model: Model, values: ValuesSource, options: CheckOptions, years: int | None) -> Quoted | list[Given]:
+    """Return a table's headline figures, or else its values at points in each way that they may be read."""
     grid, quantity = read_values(values, options), _quantity(model)
     has_figures = not {"ruin", "recurrence"} & model.data.keys()
     with located(prefix_of(values)):
         titles = [layer.title for layer in model.layers]
         if has_figures and (quoted := read_figures(grid, options, quantity, titles, years)):
-            return None, quoted
+            return quoted
         table = series_table(grid, options, (*HEADINGS, *YEARS))
         may_be_totals = has_figures and (years is not None or quantity in ("pmf", "cdf", "survival"))
-        return table, read_totals(table, options, model.levels, years) if may_be_totals else None
+        if may_be_totals and (quoted := read_totals(table, options, model.levels, years)):
+            return quoted
+        if years is not None:
+            raise InputError(_AT_POINTS.format("--simulations is for headline figures and simulated totals"))
+    table.grid = grid._replace(rows=[])  # the columns have the cells
+    del grid
+    return _readings(model, table, path_of(values), options)
 
 
 def _readings(model: Model, table: DataTable, path: Path | None, options: CheckOptions) -> list[Given]:

@@ -49,7 +49,12 @@ def diagnose(evidence: Evidence, other_model: Callable[[Evidence], Diagnosis | N
 def _amounts(e: Evidence) -> Diagnosis | None:
     sizes = e.found.values.sizes
     large = ((sizes > 0.3) & (sizes < 15)).mean() > 0.5 and (e.found.values.signs >= 0).all()
-    if e.quantity not in ("pmf", "cdf", "survival") or not large or not e.found.wrong[0] or _factor(e) is not None:
+    if (
+        e.quantity not in ("pmf", "cdf", "survival")
+        or not large
+        or e.found.wrong.mean() < 0.9
+        or _factor(e) is not None
+    ):
         return None
     text = "Most values are far above 1, so they are no probabilities."
     return Diagnosis("amounts", text, "For simulated totals give --simulations N, and for VaRs add a column `level`.")

@@ -30,6 +30,7 @@ _FLOAT_NOISE = 1e-13  # of the largest value, which a severity from differences 
 _MOST_HALVINGS = 10
 _ACTUAR_TOLERANCE, _ACTUAR_STEPS = 1e-6, 500
 _NUDGE, _MOST_ROUNDING = fmpq(1, 10**7), 1e-3
+_SAME = "A run that does the same matches."
 _SIZES = ("lambda", "mean", "mu", "alpha", "size", "r", "n", "m")
 _CUTS = {
     "beyond": "cuts the severity off",
@@ -76,11 +77,11 @@ class _Search:
         ]
         for changes in alike:
             yield from self._tried(changes)
-        yield from self._convolved()
         if self._claims == "severity" and "to" not in self._model.data["severity"]:
             unchanged: list[tuple[_Change, ...]] = [()] if self._starts_alike((), 0.9) else []
             for changes in sorted([*unchanged, *alike], key=self._head_misfit):
                 yield from self._cut(changes)
+        yield from self._convolved()
         yield from self._rounded_inputs()
 
     def _changes(self) -> Iterator[_Change]:
@@ -93,21 +94,6 @@ class _Search:
             for key, value in data.get(table, {}).items():
                 with suppress(InputError):
                     yield from _conventions(table, key, value)
-        if key := next((key for key in _SIZES if key in data.get("count", {})), None):
-            for n in range(1, _MOST_HALVINGS + 1):
-                meaning = (
-                    f"has {2**n} times the claims, as after actuar's `convolve = {n}` on a count that is not divided"
-                )
-                if self._mean_ratio > 0.7 * 2**n:
-                    yield _Change("count", {key: number(data["count"][key]) * 2**n}, meaning)
-
-    @property
-    def _mean_ratio(self) -> float:
-        """A generous figure for the table's mean over the model's, from where each is half-way or ends."""
-        if self._evidence.pmf is None:
-            return 2.0**_MOST_HALVINGS
-        half = np.searchsorted(np.cumsum(self._evidence.pmf.over(0.0)), 0.5)
-        return 8.0 * max(1.0, self._last / max(1, int(half)))
 
     def _run(self, changes: tuple[_Change, ...], upto: int) -> Floats | None:
         data = dict(self._model.data)
@@ -140,7 +126,7 @@ class _Search:
             tables: dict[str, list[str]] = {}
             for change in changes:
                 tables.setdefault(change.table, []).extend(_line(*pair) for pair in change.keys.items())
-            meaning = ", and ".join(change.meaning for change in changes)
+            meaning = "; and it ".join(change.meaning for change in changes)
             lines = " and ".join(line for own in tables.values() for line in own)
             placed = ", and ".join(f"{' and '.join(own)} under [{table}]" for table, own in tables.items())
             text = (
@@ -202,28 +188,45 @@ class _Search:
                             yield Diagnosis("accumulation", text, "Give both systems the same inputs to every digit.")
 
     def _convolved(self) -> Iterator[Diagnosis]:
-        """actuar's `convolve = n` squares its result n times, and ends the recursion of that part early."""
-        problem, quantity = distribution_of(self._evidence.problem), self._evidence.quantity
-        if not isinstance(problem, Compound) or not self._starts_alike((), 1e-3):
+        """actuar's `convolve = n` squares its result n times, after a recursion that ends early.
+
+        The user must first divide the count into as many parts, and may have forgotten to.
+        """
+        problem = distribution_of(self._evidence.problem)
+        if not isinstance(problem, Compound):
             return
-        for n in range(1, _MOST_HALVINGS + 1):
-            if 2**n > self._last or not (divided := problem.count.divided(2**n)):
-                return
-            part = replace(problem, count=divided).until(self._last)
-            pmf = np.array(REGISTRY.solve_by_default(part, self._ar), dtype=float)
-            reached = np.searchsorted(np.cumsum(pmf), [(1 - _ACTUAR_TOLERANCE) ** 0.5**n, 1 - _ACTUAR_TOLERANCE])
-            for end in dict.fromkeys((self._last // 2**n, *reached.tolist(), _ACTUAR_STEPS)):
-                values = pmf[: end + 1]
-                for _ in range(n):
-                    values = np.convolve(values, values)[: self._last + 1]
-                values = np.pad(values, (0, self._last + 1 - len(values)))
-                values = values if quantity == "pmf" else values.cumsum() if quantity == "cdf" else 1 - values.cumsum()
-                if self._fits(values):
-                    text = (
-                        f"As with actuar's `convolve = {n}`, the total is the sum of {2**n} parts that each end at x = "
-                    )
-                    text += f"{end}, so it lacks some of its tail. A run that does the same matches."
-                    yield Diagnosis("truncation", text, "Lower `tol` in that system, and raise `maxit`.")
+        count, whole = self._model.data.get("count", {}), self._starts_alike((), 1e-3)
+        key = next((key for key in _SIZES if key in count), None)
+        for n in range(1, min(_MOST_HALVINGS + 1, self._last.bit_length())):
+            summed = f"As with actuar's `convolve = {n}`, the total is the sum of {2**n} parts"
+            divided = problem.count.divided(2**n) if whole else None
+            if divided and (end := self._end_of_parts(replace(problem, count=divided), n)):
+                text = f"{summed} that each end at x = {end}, so it lacks some of its tail. {_SAME}"
+                yield Diagnosis("truncation", text, "Lower `tol` in that system, and raise `maxit`.")
+            size = key and number(count[key]) * 2**n
+            if (
+                key
+                and size
+                and self._starts_alike((_Change("count", {key: size}, ""),), 1e-3)
+                and self._end_of_parts(problem, n)
+            ):
+                text = f"Another model: the count was not divided. {summed}, each with the whole count. {_SAME}"
+                cure = f"Divide the count by {2**n} in that system, or put {_line(key, size)} under [count]."
+                yield Diagnosis("model", text, cure)
+
+    def _end_of_parts(self, part: Compound, n: int) -> int | None:
+        """Return where the part must end for its 2 ** n copies to sum to the table, if there is such a point."""
+        pmf = np.array(REGISTRY.solve_by_default(part.until(self._last), self._ar), dtype=float)
+        reached = np.searchsorted(np.cumsum(pmf), [(1 - _ACTUAR_TOLERANCE) ** 0.5**n, 1 - _ACTUAR_TOLERANCE])
+        for end in dict.fromkeys((self._last // 2**n, *reached.tolist(), _ACTUAR_STEPS, self._last)):
+            values = pmf[: end + 1]
+            for _ in range(n):
+                values = np.convolve(values, values)[: self._last + 1]
+            values = np.pad(values, (0, self._last + 1 - len(values)))
+            forms = {"pmf": values, "cdf": values.cumsum(), "survival": 1 - values.cumsum()}
+            if self._fits(forms[self._evidence.quantity or "pmf"]):
+                return int(end)
+        return None
 
 
 def _line(key: str, value: str | fmpq) -> str:

@@ -118,6 +118,7 @@ def opened(
 def role_column(table: DataTable, names: Sequence[str], role: str, option: str) -> Column:
     """Return the one column that has one of the names."""
     found = list(dict.fromkeys(filter(None, map(table.find, names))))
+    found = found if "rating" in names else [column for column in found if column.is_numeric] or found
     if len(found) != 1:
         which = f"several columns that could hold {role}" if found else f"no column {quoted(names[0])} for {role}"
         raise InputError(f"has {which}, among {table.listed(found or table.columns)}. Choose with {option}.")

@@ -19,6 +19,7 @@ from .workbooks import workbook_grid
 _DELIMITERS = "\t;|, "
 _NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "none": "\0"}
 _KINDS = {"\t": "text with tabs", ";": "text with semicolons", ",": "CSV", " ": "text with spaces", "\0": "one column"}
+_COLOURS = re.compile(r"\x1b\[[0-9;]*m")
 _SAMPLE = 400
 
 
@@ -45,9 +46,13 @@ def _grid(data: bytes, options: ReadOptions) -> Grid:
         if options.encoding:
             raise
         text, guessed = decode(data, "cp1252", errors="replace"), True  # digits are the same in every code page
+    if 0 < text.count("\0") < len(text) / 50 and not guessed:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"line {line} holds a NUL character, as a damaged file does. Delete it.")
     if "\0" in text:
         encoding = options.spelt("encoding", "NAME")
         raise InputError(f"is binary, in no format that is known. {formats.ACCEPTED} For text, name its {encoding}.")
+    text = _COLOURS.sub("", text) if "\x1b" in text else text
     if grid := json_grid(text, options):
         return grid._replace(guessed_encoding=guessed)
     written = text.split("\n")
@@ -70,7 +75,7 @@ def _delimited(written: list[str], options: ReadOptions) -> Grid:
     delimiter = _named(named) if named else _sniff(lines, options)
     top = next((i for i, line in enumerate(lines) if line.strip()), 0)
     try:
-        rows = list(_split(lines, delimiter))
+        rows = (delimiter == " " and _aligned(lines)) or list(_split(lines, delimiter))
     except csv.Error as error:
         raise InputError(f"is not valid CSV: {error}. Look for a quotation mark that is never closed.") from None
     return Grid(
@@ -99,6 +104,17 @@ def _split(lines: Sequence[str], delimiter: str) -> Iterable[Row]:
         number = reader.line_num + 1
 
 
+def _aligned(lines: Sequence[str]) -> list[Row]:
+    """Return the rows of a short table that has words with single spaces, and wider ones between its columns."""
+    if len(lines) > _SAMPLE:
+        return []
+    rows = [Row(number, re.split(" {2,}", line.strip())) for number, line in enumerate(lines, 1) if line.strip()]
+    widths = {len(row.cells) for row in rows if len(row.cells) > 1 or numeral(row.cells[0].split()[-1])}
+    spaced = [cell for row in rows if len(row.cells) > 1 for cell in row.cells if " " in cell]
+    worded = all(re.search(r"[^\W\d_eE]", cell) and '"' not in cell for cell in spaced)
+    return rows if len(widths) == 1 and widths != {1} and spaced and worded else []
+
+
 def _sniff(lines: list[str], options: ReadOptions) -> str:
     """Return the delimiter that sets most numbers free, or NUL for a bare column."""
     sample = list(islice(filter(str.strip, lines), _SAMPLE))
@@ -122,6 +138,7 @@ def _sniff(lines: list[str], options: ReadOptions) -> str:
     body = [row for row in tables[best][start:] if any(map(numeral, row))]
     heading = tables[best][start - 1] if start else []
     settled = len({row[0] for row in body}) > 1 or all(map(numeral, heading))  # the row above may be data
+    settled |= len(body) == 1 and best == "," and ", " not in sample[sample.index(whole[0]) - 1]
     if len(heading) > 1 and all(len(row) == len(heading) for row in body) and settled:
         return best
     if 2 * len(whole) <= len(body) or (best == "," and options.decimal == "." and all(len(row) > 1 for row in body)):

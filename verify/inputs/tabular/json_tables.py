@@ -14,11 +14,14 @@ from .options import ReadOptions
 from .workbooks import chosen_part
 
 _START = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[\[{"\]]|-?(?:[\d.eE+-]+|NaN|Infinity|null)\s*(?:,|\]\s*$)))')
+_FENCED = re.compile(r"(?:\s*(?:```\w*|//.*)\n)+((?s:.*?))(?:```\s*)?")
 _Table: TypeAlias = tuple[Sequence[Any], Iterable[Sequence[Any]]]
 
 
 def json_grid(text: str, options: ReadOptions) -> Grid | None:
     """Return the cells under a header in row 0, or None if the text is no JSON."""
+    if fenced := _FENCED.fullmatch(text):
+        text = fenced[1]
     if not _START.match(text):
         return None
     decoder = json.JSONDecoder(parse_float=Stored, parse_int=Stored, parse_constant=Stored, object_pairs_hook=_object)

@@ -34,6 +34,9 @@ class Layout:
         self._delimiter = grid.delimiter
         if not self.body:
             return
+        if self.header and grid.delimiter == " " and len(self.names) > _usual_extent(self.body):
+            self.names = _joined(self.names, expected, _usual_extent(self.body))
+            self.header = Row(self.header.number, self.names) if self.names else None
         self._titles([row for row in grid.rows[:_SAMPLE] if row.number < (self.header or self.body[0]).number])
         self._units()
         self._footnotes()
@@ -58,7 +61,9 @@ class Layout:
     def _units(self) -> None:
         """Join a row of units to the headings above it."""
         units = self.body[0].cells
-        if self.header and len(self.body) > 1 and all(map(is_unit, units)) and any(map(_is_word, units)):
+        blank = len(self.names) > 1 or any(map(_is_word, units))
+        if self.header and len(self.body) > 1 and all(map(is_unit, units)) and blank:
+            self.left_out.append(f"row {self.body[0].number}, of units")
             pairs = zip_longest(self.names, units, fillvalue="")
             self.names = [f"{name} ({unit.strip('()[]')})" if _is_word(unit) else name for name, unit in pairs]
             self.body = self.body[1:]
@@ -139,6 +144,20 @@ def _usual_extent(rows: Sequence[Row]) -> int:
     return Counter(map(extent, rows[:_SAMPLE])).most_common(1)[0][0]
 
 
+def _joined(words: list[str], expected: set[str], width: int) -> list[str]:
+    """Return headings that spaces have split, or none if they do not come to the table's width and so are a title."""
+    names: list[str] = []
+    while words:
+        length = next((n for n in (4, 3, 2) if key("".join(words[:n])) in expected and len(words) >= n), 1)
+        if names and words[0][0] in "([%":
+            names[-1] += f" {words[0]}"
+            length = 1
+        else:
+            names.append(" ".join(words[:length]))
+        words = words[length:]
+    return names if len(names) == width else []
+
+
 def _is_word(cell: str) -> bool:
     return bool(cell) and not stands_for_a_number(cell) and not is_dash(cell)
 
@@ -192,6 +211,7 @@ def upright(grid: Grid) -> Grid:
     if not all(len(filled(row)) == 1 or _is_numbered(filled(row)) for row in above):
         return grid
     indent = min(next(i for i, cell in enumerate(row.cells) if cell) for row in rows)
+    indent += bool(above and _is_numbered(filled(above[-1])) and len(filled(above[-1])) == length - indent - 1)
     lines = [row.cells[indent:length] for row in rows]
     if any(extent(row) != length for row in rows) or not all(map(_is_entry, chain(*(line[1:] for line in lines)))):
         return grid

@@ -63,7 +63,7 @@ def printed_grid(lines: Sequence[str], written: Sequence[str]) -> Grid | None:
 
 def _vector(entries: Sequence[str], kind: str) -> Grid:
     return Grid(
-        [Row(number, [entry]) for number, entry in enumerate(entries, 1)], kind + _ENTRIES, mark=".", typed=True
+        [Row(number, [entry or "NA"]) for number, entry in enumerate(entries, 1)], kind + _ENTRIES, mark=".", typed=True
     )
 
 

@@ -38,15 +38,19 @@ def without_totals(body: list[Row], worded: Iterable[int], left_out: list[str], 
         before, after = marked[n - 1] + 1 if n else 0, marked[n + 1] if n + 1 < len(marked) else len(body)
         blocks = [body[before:i], body[i + 1 : after]] if label else []
         blocks += [data] if n < _MOST_TRIED or n > len(marked) - 3 else []
-        plain, place = bool(_PLAINLY.fullmatch(label)), f"Row {row.number}, {quoted(label)},"
-        adds_up = any(_adds_up(row, block, anywhere=plain) for block in blocks if len(block) > (not plain))
+        closing = len(body) - i == len(marked) - n and re.fullmatch(_SUMS, label, re.IGNORECASE)
+        plain = bool(_PLAINLY.fullmatch(label) or (closing and _largest(row) > max(map(_largest, data), default=0)))
+        place = f"Row {row.number}, {quoted(label)},"
+        adds_up = any(
+            _adds_up(row, block, anywhere=plain or bool(closing)) for block in blocks if len(block) > (not plain)
+        )
         complete = bool(data) and _is_complete(row, data)
-        if adds_up or _AVERAGE.fullmatch(label):
+        if _STATISTIC.fullmatch(label):
+            dropped += [i] if not complete or i - 1 in dropped else []
+        elif adds_up or _AVERAGE.fullmatch(label):
             dropped.append(i)
             if not label:
                 warnings.append(f"Row {row.number} is the sum of the others, and is left out as their total.")
-        elif _STATISTIC.fullmatch(label):
-            dropped += [i] if not complete or i - 1 in dropped else []
         elif plain or (len(label.split()) == 1 and not complete):
             dropped.append(i)
             warnings.append(f"{place} is left out as a total, but the rows do not add up to it. Is one missing?")
@@ -96,6 +100,11 @@ def _adds_up(row: Row, block: Sequence[Row], *, anywhere: bool) -> bool:
                 if abs(found - total) <= _CLOSE * total:
                     return True
     return False
+
+
+def _largest(row: Row) -> float:
+    sizes = (_size(cell, ".") for cell in row.cells)
+    return max((size for size in sizes if math.isfinite(size)), default=0.0)
 
 
 def _size(cell: str, mark: str) -> float:

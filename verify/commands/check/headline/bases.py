@@ -8,6 +8,7 @@ from decimal import Decimal
 from functools import partial
 from typing import Any, NamedTuple
 
+import numpy as np
 from flint import arb, fmpq
 
 from truedigits.algorithms.catalogue import REGISTRY
@@ -28,6 +29,8 @@ from ....reports.columns import bracket_fields, reference_fields
 from ...budgeting import measured_budget
 
 _TAIL_SECONDS = 5
+_SHORT = 20_000  # points
+_ENDED = [f"{name} of a table that ends at a cdf of 0.999999, as actuar's does" for name in ("CTE", "the mean")]
 _MEANINGS = {"VaR": "the VaR", "TVaR": "TVaR, the expected shortfall", "CTE": "CTE, the mean above the VaR"}
 
 
@@ -94,6 +97,12 @@ def on_the_lattice(
             pmf = within(_TAIL_SECONDS, partial(_far_pmf, problem), progress)
         intervals = simulation.of_lattice(pmf, float(problem.step), _bounds(truths))
     others = dict(_lattice_conventions(truths, reference.balls, float(problem.step), model.levels))
+    if not simulation and problem.upto < _SHORT and any(name != "VaR" for name, _ in wanted):
+        with suppress(InputError, OutOfTime):
+            for figure, value in _ended_early(
+                within(_TAIL_SECONDS / 5, partial(_far_pmf, problem), progress), model.levels
+            ):
+                others.setdefault(figure, []).append((_ENDED[figure[0] == "mean"], value * float(problem.step)))
     return Basis("lattice", _at_the_top(truths), reference_fields(problem, reference), gaps, intervals, budget, others)
 
 
@@ -113,6 +122,17 @@ def without_a_lattice(total: Continuum, levels: Sequence[fmpq], simulation: Simu
 
 def _far_pmf(problem: Distribution, progress: Progress) -> list[arb]:
     return list(enclosures(problem.until(max(problem.upto, far_enough(problem, [FAR], progress).upto)), 20, progress))
+
+
+def _ended_early(balls: Sequence[arb], levels: Sequence[fmpq]) -> Iterator[tuple[Figure, float]]:
+    """Yield the figures of a recursion that stops at the usual tolerance, in steps."""
+    pmf = np.array([float(ball) for ball in balls])
+    pmf = pmf[: np.searchsorted(pmf.cumsum(), float(FAR)) + 1]
+    x = np.arange(len(pmf))
+    yield ("mean", None), float(x @ pmf)
+    for level in levels:
+        if (above := pmf * (x > np.searchsorted(pmf.cumsum(), float(level)))).any():
+            yield from (((name, level), float(x @ above / above.sum())) for name in ("TVaR", "CTE"))
 
 
 def _bounds(truths: Mapping[Figure, Truth]) -> dict[Figure, Interval]:

@@ -12,6 +12,8 @@ from truedigits.algorithms.errors import InputError, located
 from truedigits.algorithms.interfaces import Distribution
 from truedigits.algorithms.numbers.brackets import QUICK, Effort
 from truedigits.algorithms.numbers.flint_state import working_precision
+from truedigits.algorithms.numbers.literals import rational
+from truedigits.algorithms.numbers.reals import ONE
 
 from ....harness.budget import Budget
 from ....harness.deadline import OutOfTime, within
@@ -43,13 +45,21 @@ class _Judge:
 
     def verdicts(self, model: Model, figures: Sequence[Figure]) -> tuple[list[Judged], Budget | None]:
         """Return the verdicts under the basis that fits best, and the lattice's budget if that was drawn up."""
-        tried, budget = [], None
+        tried, budget = list[list[Judged]](), None
         for basis in self._bases(model, figures):
-            tried.append(judged(figures, basis, self.tolerance, simulated=bool(self.quoted.simulations)))
+            if not tried or basis.name == "continuous" or self._may_be_on_the_lattice(model, figures, tried[-1]):
+                tried.append(judged(figures, basis, self.tolerance, simulated=bool(self.quoted.simulations)))
             budget = budget or basis.budget
             if all(each.passed for each in tried[-1]) and (self.limit is None or budget or model.stepless):
                 break
         return min(tried, key=misfit), budget
+
+    def _may_be_on_the_lattice(self, model: Model, figures: Sequence[Figure], continuous: Sequence[Judged]) -> bool:
+        """Whether a simulation may have drawn from the lattice. Otherwise a coarse one would excuse its bias."""
+        step = model.problem.money or ONE
+        quantiles = [rational(figure.value) / step for figure in figures if figure.measure == "VaR"]
+        is_open = any(each.passed is None for each in continuous)
+        return is_open or (bool(quantiles) and all(x.q == 1 for x in quantiles))
 
     def _bases(self, model: Model, figures: Sequence[Figure]) -> Iterator[Basis]:
         """Yield the likelier first: a simulation needs no lattice, and other systems use one."""

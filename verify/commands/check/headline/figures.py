@@ -12,7 +12,7 @@ from truedigits.algorithms.errors import InputError, quoted
 
 from ....inputs.tabular import Column, DataTable, SeriesOptions
 from ....inputs.tabular.cells import Grid, Row, filled, named_rows
-from ....inputs.tabular.headings import key, multiple_in
+from ....inputs.tabular.headings import INDEX, key, multiple_in
 from ....inputs.tabular.layout import upright
 from ....inputs.tabular.numerals import is_dash, numeral, stands_for_a_number
 from ..printing import printing_of
@@ -38,6 +38,7 @@ _LABELS = ("measure", "statistic", "metric", "figure", "risk measure")
 _LAYERS = ("layer", "treaty", "cover")
 AMOUNTS = ("loss", "amount", "aep", "aep loss", "aggregate loss", "annual loss", "total", "total loss", "value")
 _HEADINGS = (*(name for names in _KEYS.values() for name in names), *_LABELS, *_LAYERS, *AMOUNTS, *NAMES)
+_BARE_MEASURES = [Label(measure, None) for measure in WITH_LEVEL]
 _LONGEST = 2000  # rows
 
 
@@ -71,15 +72,28 @@ def read_figures(
     if not any(numeral(cell) for row in rest.rows for cell in row.cells):
         rest = grid._replace(rows=sorted([*rest.rows, *apart]))
         apart = []
-    for candidate in dict.fromkeys((False, True)):
+    for candidate in (_with_levels_down(rest), upright(rest)):
         try:
-            table = DataTable(upright(rest) if candidate else rest, options, _HEADINGS, totals=False)
+            table = DataTable(candidate, options, _HEADINGS, totals=False)
         except InputError:
             continue
         if (reader := _Reader(table, options, layers)).holds_figures(quantity):
             figures = reader.figures() + _beside(table, apart)
             return Quoted(_distinct(figures, options), simulations, table) if figures else None
     return None
+
+
+def _with_levels_down(grid: Grid) -> Grid:
+    """Turn a table that has a row for each measure under a row of bare levels."""
+    first = next((i for i, row in enumerate(grid.rows) if label_of(filled(row)[0]) in _BARE_MEASURES), 0)
+    if not first or not all(map(numeral, levels := filled(grid.rows[first - 1])[1 - len(filled(grid.rows[first])) :])):
+        return grid
+    top = grid.rows[first - 1]
+    corner = filled(top)[0] if len(filled(top)) > len(levels) and key(filled(top)[0]) not in _LABELS else "level"
+    rows = [Row(row.number, filled(row)) for row in grid.rows]
+    rows[first - 1] = Row(top.number, [corner, *levels])
+    turned = upright(grid._replace(rows=rows))
+    return grid if turned.rows is rows else turned
 
 
 def _lone_figure(row: Row) -> Row | None:
@@ -96,7 +110,7 @@ def _beside(table: DataTable, rows: list[Row]) -> list[Figure]:
         return []
     small = DataTable(table.grid._replace(rows=[Row(0, ["figure", "value"]), *rows]), table.options, totals=False)
     multiple = max(multiple_in(column.name) for column in table.columns)
-    table.figure = f"Further figures are in {named_rows(small.rows)}."
+    table.figure += f"Further figures are in {named_rows(small.rows)}."
     found = _Reader(small, SeriesOptions(), ()).figures()
     return [figure._replace(multiple=figure.multiple or multiple) for figure in found]
 
@@ -135,7 +149,8 @@ class _Reader:
         if self._others and measures & set(WITH_LEVEL):
             return bool(self._keys or self._labels or any(label.level for label in self._named.values()))
         own = [column for column in self._table.columns if quantity in column.quantities]
-        if own and not (self._kind == "period" and own[0].answers_to(*_KEYS["probability"])):
+        has_x = any(column.answers_to("x", *INDEX) for column in self._others)
+        if own and (has_x or self._kind != "period" or not own[0].answers_to(*_KEYS["probability"])):
             return False
         if self._kind == "exceedance" or (self._keys and self._keys.answers_to("aep")):
             assert self._keys is not None
@@ -143,6 +158,8 @@ class _Reader:
             return all(len(re.sub(r"\D", "", text).strip("0")) <= 3 for text in self._keys.texts)
         if self._kind in ("level", "period", "percentile"):
             return bool(self._others)
+        if self._labels and len(self._others) == 1 and all(label and label.level for label in rows):
+            return self._labels is self._table.row_names or not self._labels.is_numeric
         return bool(self._others and measures - {None, "premium"} and (self._labels or len(self._table) == 1))
 
     def figures(self) -> list[Figure]:
@@ -161,6 +178,8 @@ class _Reader:
             table.use(column, dashes_are_plain=True)
             own = self._layer(column.name)
             cells = [i for i, text in enumerate(column.texts) if _is_given(text) and i not in occurrences]
+            if empty := [table.rows[i] for i, text in enumerate(column.texts) if not _is_given(text)]:
+                table.figure += f"There is no figure in {column.label} of {named_rows(empty)}. "
             found = list(self._column_figures(column, cells, rows))
             figures += [figure._replace(layer=layers[i] if layers else own) for i, figure in found]
         if not figures:

@@ -30,6 +30,7 @@ _PERIOD = re.compile(
     r"|(\d{1,3}(?:[,' ]\d{3})+|\d{1,9})[ _-]?(?:y|yrs?|years?)(?![a-z])"
 )
 _LEVEL = re.compile(r"(\d{0,9}[.,_]?\d{1,20}) ?(%|th|st|nd|rd)?")
+_QUARTILES = {"1stqu": 1, "median": 2, "3rdqu": 3}
 _LONGEST = 80
 
 
@@ -50,6 +51,8 @@ def label_of(text: str) -> Label | None:
     >>> label_of("TVaR 1 in 200"), label_of("99.5% VaR"), label_of("99%"), label_of("Loss")
     (Label(measure='TVaR', level=199/200), Label(measure='VaR', level=199/200), Label(measure=None, level=99/100), None)
     """
+    if key(text) in _QUARTILES:
+        return Label("VaR", fmpq(_QUARTILES[key(text)], 4))
     if len(text) > _LONGEST or not re.search(r"[^\W\d_eE]|%", text):
         return None
     bare = without_unit(text)
@@ -67,7 +70,7 @@ def _parsed(text: str) -> Label | None:
         level = _level(re.sub("[,_]", ".", found[1].lstrip("_")), in_percent=bool(found[2]) or text[0] in "pq")
     name = key(_FILLER.sub("", text.replace(found[0], " ", 1) if found else text))
     if level is None:
-        return Label("VaR", fmpq(1, 2)) if name == "median" else Label(NAMES[name], None) if name in NAMES else None
+        return Label(NAMES[name], None) if name in NAMES else None
     measure = "VaR" if name in ("p", "q") else NAMES.get(name)
     return Label(measure, level) if 0 < level < 1 and (measure in WITH_LEVEL or not name) else None
 

@@ -31,6 +31,7 @@ YEARS = (
     "sample",
 )
 _FEWEST = 10
+_CONVINCING = 100
 _SAMPLE = 2000
 _DIGITS = decimal_context(12)
 
@@ -92,12 +93,14 @@ def _looks_simulated(column: Column, year: Column | None) -> bool:
         values = np.array([float(column.decimal(i)) for i in range(min(len(table), _SAMPLE))])
     except InputError:
         return False
-    if len(values) < _FEWEST or not ((values >= 0) & (values < 1e30)).all() or values.sum() < 2:
+    if len(values) < _CONVINCING or (not year and len(set(np.diff(values).round(9))) == 1):  # as a column of x is
+        return False
+    if not ((values >= 0) & (values < 1e30)).all() or values.sum() < 2:
         return False
     others = [each for each in table.columns if each not in (column, year, table.row_names)]
     if year or (not others and (column.answers_to(*AMOUNTS[:-1]) or suggests_money(column.name))):
         return True
-    if any(each.answers_to(*X_NAMES) for each in others) or len(values) < 100 or values.sum() < 101:
+    if any(each.answers_to(*X_NAMES) for each in others) or values.sum() < 101:
         return False
     ranks = np.searchsorted(np.sort(values), values).astype(float)
     return bool(ranks[1:].std() * ranks[:-1].std() and abs(np.corrcoef(ranks[1:], ranks[:-1])[0, 1]) < 0.3)
