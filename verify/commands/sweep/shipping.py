@@ -4,6 +4,7 @@ import io
 import os
 import pickle
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -78,7 +79,9 @@ def _pickled(function: Callable[..., Any]) -> bytes:
             return super().reducer_override(part)
 
     stream = io.BytesIO()
-    Pickler(stream).dump(function)
+    with warnings.catch_warnings():  # the search for a nameless module's function wakes deprecated modules
+        warnings.simplefilter("ignore", DeprecationWarning)
+        Pickler(stream).dump(function)
     return stream.getvalue()
 
 

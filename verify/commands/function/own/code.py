@@ -38,10 +38,12 @@ class Code:
 
     def _is_theirs(self, file: str) -> bool:
         """An installed package's own files count, if the function is one of its."""
-        if file.startswith(_OURS) or file.startswith("<frozen"):
+        if file == self.home[0]:
+            return True
+        if file.startswith((*_OURS, "<frozen", "<string>")):  # the last is what dataclasses write
             return False
         package = self.target.package
-        return file == self.home[0] or not is_installed(file) or bool(package and package in Path(file).parts)
+        return not is_installed(file) or bool(package and package in Path(file).parts)
 
     def site(self) -> Site:
         """Return the user's line that is running."""
