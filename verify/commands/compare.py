@@ -233,7 +233,7 @@ def compare(
         digits=pd.DataFrame({"x": problem.points, **digits}),
         risk=risk_table(measures),
         notes=(*loaded.notes, *problem.notes()),
-        warnings=tuple(_own_warning(row) for row, _ in own if not row.passed),
+        warnings=tuple(_own_warning(row) for row, _ in own if row.remark or not row.passed),
         inputs=inputs,
         provenance=Provenance.of(command, model, inputs),
     )
@@ -254,6 +254,8 @@ def _functions(method: object) -> list[object]:
 
 def _own_warning(row: _Row) -> str:
     """The verdict is on the best method, and must not be taken for one on the user's."""
+    if row.passed:
+        return f"Your `{row.method}` passes, but see its note."
     if row.first_failure is None:
         return f"Your `{row.method}` has not passed" + ("." if row.status == "ok" else f": it is {row.status}.")
     return f"Your `{row.method}` fails at x = {row.first_failure}" + (f". Cause: {row.cause}." if row.cause else ".")

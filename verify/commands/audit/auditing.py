@@ -130,7 +130,8 @@ def _audit(
     method = choice.method_for(problem, model.method)
     method.check_work(problem, ar)
     check_storage(problem, demand, f"the reference for {ar.name}")
-    with certifying(problem, demand, progress, apart=is_long(problem) if parallel is None else parallel) as certified:
+    apart = is_long(problem, method, ar) if parallel is None else parallel
+    with certifying(problem, demand, progress, apart=apart) as certified:
         run = Run(problem, method, ar, progress)
         propagation = propagate(run, progress)
         commentary = problem.commentary(REGISTRY.solve)

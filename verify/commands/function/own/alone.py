@@ -51,7 +51,7 @@ def auditor_for(
     if ar.name == "float64" and (_position(function.function) is None or _PARAMETER in keywords):
         return Auditor(function, reference, keywords, demand)
     shown = replace(function, function=_without_ar(function.function))
-    return InArithmetic(shown, reference, keywords, demand, ar=ar, code=Code(function))
+    return InArithmetic(shown, reference, keywords, demand, ar=ar, code=Code(function, strict=True))
 
 
 def _position(function: Callable[..., Any]) -> int | None:
@@ -154,9 +154,14 @@ class InArithmetic(Auditor):
         proof = Proof(dps)
         if all(isinstance(number.value, fmpq) for number in results.values()):
             proof.evidence = "rationals"
+        finer = {}
+        if run.reads_precision:  # it stops a process whose remainder no ball bounds
+            proof.evidence, finer = "precisions", self._results(arguments, Enclosing(self.code, 2 * dps))
         with working_precision(demand.bits):
             for key, number in results.items():
                 ball = arb(number.value)
+                if run.reads_precision:
+                    ball = ball.union(arb(finer[key].value)) if key in finer else arb.nan()
                 if abs(ball) == np.inf or certified_digits(ball, demand.first_dps) >= demand.digits:
                     proof.balls[key] = ball
                 else:

@@ -6,11 +6,11 @@ import linecache
 import os
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
-from types import FrameType
+from types import CodeType, FrameType, FunctionType
 
 import numpy as np
 
@@ -32,9 +32,14 @@ class NotOfferedError(KeyError, AttributeError):
 
 
 class Code:
-    def __init__(self, target: Target, name: str | None = None) -> None:
+    def __init__(self, target: Target, name: str | None = None, *, strict: bool = False) -> None:
+        """`strict` is for a function that is its own reference, so that no float but a literal may be believed."""
+        self.strict = strict
         self.target, self.name, self.home = target, name or target.name, target.home
         self.is_theirs = cache(self._is_theirs)
+        self._literals: dict[int, float] = {}
+        """By identity, which tells the 0.0 in the source from one that `math.exp` returned."""
+        self._read: dict[int, object] = {}
 
     def _is_theirs(self, file: str) -> bool:
         """An installed package's own files count, if the function is one of its."""
@@ -53,6 +58,31 @@ class Code:
                 return frame.f_code.co_filename, frame.f_lineno
             frame = frame.f_back
         return self.home
+
+    def is_literal(self, value: object) -> bool:
+        """Whether this very float stands in the user's source, or in a global of theirs."""
+        if id(value) not in self._literals:
+            self._collect(self.target.function)
+            frame: FrameType | None = sys._getframe(1)
+            while frame is not None:
+                self._collect(frame.f_code)
+                frame = frame.f_back
+        return id(value) in self._literals
+
+    def _collect(self, part: object) -> None:
+        if type(part) is float:
+            self._literals[id(part)] = part
+        elif isinstance(part, tuple | CodeType | FunctionType) and id(part) not in self._read:
+            self._read[id(part)] = part
+            if isinstance(part, tuple):
+                inner: Iterable[object] = part
+            elif isinstance(part, CodeType):
+                inner = part.co_consts if self.is_theirs(part.co_filename) else ()
+            else:
+                theirs = self.is_theirs(part.__code__.co_filename)
+                inner = (part.__code__, part.__defaults__, *part.__globals__.values()) if theirs else ()
+            for each in inner:
+                self._collect(each)
 
     @contextmanager
     def blamed(self, arithmetic: str) -> Iterator[None]:

@@ -57,6 +57,8 @@ class Evaluation:
         """The first decision that the balls were too wide for."""
         self.undefined = False
         """Whether an operation had no finite result, which only rounding can excuse."""
+        self.reads_precision = False
+        """Whether the function asked for it, so that it may compute something else in each."""
         self.used_kernels = self._ended = False
         self._script: Iterator[Any] | None = None if script is None else iter(script)
         self._rigorous = isinstance(ar, Ball | Exact)
@@ -104,7 +106,9 @@ class Evaluation:
 
     def _entered(self, operand: Any) -> None:
         self.floats_return |= bool(self.escapes)
-        if not looks_exact(operand):
+        # A float that was computed may only look exact, above all if it has left the range.
+        suspect = self.code.strict or operand == 0 or math.isinf(operand)
+        if not looks_exact(operand) or (suspect and not self.code.is_literal(operand) and operand is not math.inf):
             seen = self.entries.setdefault(self.site(), [])
             if len(seen) < _FLOATS_A_LINE and operand not in seen:
                 seen.append(float(operand))
@@ -269,7 +273,7 @@ class Evaluation:
     @property
     def leaky(self) -> bool:
         """Whether the result may depend on a float that was rounded."""
-        return bool(self.entries) or self.floats_return
+        return bool(self.entries or self.floats_return or (self.code.strict and self.escapes))
 
 
 _OPPOSITES: dict[Operator, Operator] = {

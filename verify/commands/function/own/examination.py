@@ -202,7 +202,7 @@ class _Examiner:
         if lead.leaky:
             text += " That is not proved: its leaked floats are to blame instead, if they lose as much in one step."
         elif not exact.proved:
-            text += " Two precisions agree on that; it is not proved, since a comparison was too close to call."
+            text += " Two precisions agree on that; it is not proved, since its steps depend on the precision."
         if isinstance(problem, Transform):
             text += f" This model asks for the {problem.quantity}, not for the pmf."
         data: dict[str, object] = {

@@ -35,7 +35,7 @@ class Unrounded:
     shortfall: Floats
     """The further digits that would settle each point."""
     proved: bool
-    """Whether every comparison on the way could be decided."""
+    """Whether it would take the same steps in any higher precision."""
 
 
 def unrounded(
@@ -55,13 +55,14 @@ def unrounded(
     def attempt(dps: int) -> Unrounded:
         run = Enclosing(code, dps)
         with run.ar.active():
-            attempts.append(_compared([arb(number.value) for number in call(run)], reference, dps, run.doubt is None))
+            values = [arb(number.value) for number in call(run)]
+            attempts.append(_compared(values, reference, dps, not (run.doubt or run.reads_precision)))
         if believed():
             report(attempts[-1])
         return attempts[-1]
 
     def believed() -> bool:
-        """A branch that was guessed may have been the wrong one, so then two precisions must agree."""
+        """If its steps depend on the precision, as a branch that was guessed does, two precisions must agree."""
         *earlier, last = attempts
         if last.proved or not earlier:
             return last.proved

@@ -66,6 +66,7 @@ class Algorithm:
         )
 
     def __call__(self, problem: Problem, ar: Arithmetic[Any]) -> Vector:
+        require_view(problem)
         key, observer = (ar.goal.name, len(problem.points)), ar.observer
         standing_in = ar.goal is not ar or isinstance(observer, Noise)
         if not standing_in or key not in self._records:

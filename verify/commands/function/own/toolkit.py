@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from truedigits.algorithms.arithmetic import Vector
-from truedigits.algorithms.errors import located, suggestion
+from truedigits.algorithms.errors import InputError, located, suggestion
 from truedigits.algorithms.limits import POINTS
 from truedigits.algorithms.numbers.functions import CONSTANTS
 
@@ -27,11 +27,18 @@ class Toolkit:
     def __init__(self, run: Evaluation) -> None:
         self._run = run
         self.name = run.ar.goal.name
-        self.digits = run.ar.goal.capacity
+
+    @property
+    def digits(self) -> int:
+        self._run.reads_precision = True
+        return self._run.ar.goal.capacity
 
     @property
     def epsilon(self) -> Number:
-        """The unit roundoff, at which an infinite sum may stop. It is 0 in rationals."""
+        """The unit roundoff, at which an infinite sum may stop."""
+        if not self._run.ar.goal.unit_roundoff:
+            raise InputError("stops at `ar.epsilon`, and `exact` has none. Use mp:DIGITS.")
+        self._run.reads_precision = True
         return self._run.constant(self._run.ar.goal.unit_roundoff)
 
     def number(self, value: Any) -> Number:

@@ -73,7 +73,7 @@ class Watching(Evaluation):
 
     def _entered(self, operand: Any) -> None:
         super()._entered(operand)
-        self.near_range_end |= bool(self._range and self.escapes and (operand == 0 or math.isinf(operand)))
+        self.near_range_end |= bool(self._range and self.leaky and (operand == 0 or math.isinf(operand)))
 
     def apply(self, operation: Operator, first: Number, second: Number) -> Number:
         result = super().apply(operation, first, second)

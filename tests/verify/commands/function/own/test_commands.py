@@ -110,6 +110,20 @@ def test_a_leak_never_becomes_its_own_reference():
     assert agrees(plain.points["reference"][0], 2 * mp.exp(2), 40)
 
 
+def test_floats_that_only_look_exact_are_not_believed():
+    plain = audit_function(lambda n: math.sqrt(n * n + 1) - n, at=[10**9], arithmetic="mp:40")
+    assert (plain.passed, agrees(plain.points["reference"][0], F(1, 2 * 10**9), 17)) == (False, True)
+    for function in lambda n, ar: ar.e * math.exp(-n) + 0.0, lambda n, ar: int(float(ar.exp(-n)) > 0):
+        assert audit_function(function, at=[800], arithmetic="mp:40").summary.reference == "unresolved"
+    assert audit_function(lambda n, ar: ar.e * 0.5 + 0.0, at=[1], arithmetic="mp:40").summary.reference == "proved"
+
+
+def test_a_function_that_stops_at_the_roundoff_is_only_agreed():
+    result = audit_function(lambda ar: 1 + ar.sqrt(ar.epsilon), arithmetic="mp:20")
+    assert (result.summary.reference, result.summary.worst_digits) == ("agreed", 10)
+    assert agrees(result.points["reference"][0], 1, 30)
+
+
 def test_a_decision_that_no_ball_can_make_leaves_no_reference():
     result = audit_function(lambda ar, x: 1 if ar.sqrt(x) ** 2 == x else 0, at=[2], arithmetic="mp:20", max_digits=200)
     assert (result.summary.reference, "too close to call" in result.blame["detail"][0]) == ("unresolved", True)

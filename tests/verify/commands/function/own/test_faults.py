@@ -128,6 +128,23 @@ def test_rounding_in_leaked_floats_is_no_wrong_formula():
     assert quick(model(poisson(800), [0, 1], upto=30), by_math).summary.cause == "underflow"
 
 
+def test_a_float_that_underflowed_out_of_sight_is_a_leak():
+    def method(model, ar):
+        start = math.exp(-800)
+        return loop(0.0, model.count["lambda"], start, model)
+
+    result = quick(model(poisson(800), upto=3), method, arithmetic="mp:30")
+    assert (result.summary.cause, line_of(method, 1) in result.warnings[0]) == ("leaked float", True)
+
+
+def test_a_sum_that_stops_at_the_roundoff_is_no_wrong_formula():
+    def method(model, ar):
+        return [g * (1 + ar.sqrt(ar.epsilon)) for g in for_poisson(model, ar)]
+
+    result = quick(POISSON, method, min_digits=12)
+    assert (result.passed, "formula" in result.findings) == (False, False)
+
+
 def test_a_wrong_formula_is_seen_beside_a_leak():
     result = quick(POISSON, lambda model, ar: loop(0, ar.number(9), math.exp(-10), model))
     assert (result.summary.cause, result.findings["formula"]["proved"]) == ("wrong formula", False)
@@ -212,7 +229,7 @@ def test_a_model_never_causes_code_to_run(tmp_path, model_file):
     code, witness = tmp_path / "planted.py", tmp_path / "ran"
     code.write_text(f"open({str(witness)!r}, 'w').close()\ndef f(model, ar):\n    return [1]\n")
     path = model_file(
-        f'method = "{code.as_posix()}:f"\nupto = 0\ncount = {{family = "poisson", lambda = 1}}\nseverity = {{pmf = [1]}}'
+        f'method = "{code.as_posix()}:f"\nupto = 0\n[count]\nfamily = "poisson"\nlambda = 1\n[severity]\npmf = [1]'
     )
     for call in audit, lambda path: sweep(path, {"count.lambda": [1]}, checkpoint=False):
         with pytest.raises(InputError, match="a model never runs any"):
