@@ -168,7 +168,13 @@ class FunctionAudit(Report):
             verdict=self._verdict(),
             sections=[
                 Prose("Findings", [self._reference(), *self._explanations()]),
-                Listing("Points", self.points, excerpt=excerpt, flagged=list(flagged), screen=[grid]),
+                Listing(
+                    "Points",
+                    self.points,
+                    excerpt=excerpt.drop(columns="exception"),
+                    flagged=list(flagged),
+                    screen=[grid],
+                ),
                 *([blame] if len(self.blame) else []),
                 *([cures] if len(self.cures) else []),
                 Prose("Notes", labelled("Note", self.notes)),
@@ -213,9 +219,7 @@ def _cure(cures: pd.DataFrame, points: int, failed: int) -> str:
     elif cure["digits"] is None:
         text += "gives 0 or infinity, as befits a true value that is out of range."
     else:
-        text += (
-            f"holds {counted(cure['digits'], 'digit')}{' at worst' * (points > 1)}, against {cure['digits_before']}."
-        )
+        text += f"holds {counted(cure['digits'], 'digit')}{' at worst' * (points > 1)}, not {cure['digits_before']}."
         text += " That is still too few." * bool(cure["failed_points"])
     if not cure["other_calls"]:
         return f"{text} No other arguments could be tried."

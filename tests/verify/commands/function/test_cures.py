@@ -159,6 +159,32 @@ def test_a_rewrite_that_harms_other_points_gets_a_guard(cured):
     assert min(digits(f(x), mp.hypot(x, 1) - x) for x in (1e9, -1e9, 0.0)) >= 15
 
 
+def test_both_roots_of_a_quadratic_get_their_own_guards(tmp_path):
+    source = "import math\ndef f(b):\n    d = math.sqrt(b * b - 4)\n    up = (d - b) / 2\n    return up, (-b - d) / 2"
+    (path := tmp_path / "user.py").write_text(source)
+    f = run(pasted(path, audit_function(f"{path}:f", [1e8, -1e8]).cures), tmp_path)
+    for b in 1e8, -1e8:
+        root = mp.sqrt(mp.mpf(b) ** 2 - 4)
+        assert min(map(digits, f(b), ((root - b) / 2, (-b - root) / 2))) >= 15
+
+
+def test_a_variance_keeps_its_true_value_where_the_probabilities_miss_one(cured):
+    source = """
+    P = [0.1, 0.7, 0.2]
+    def f(xs):
+        mean = sum(p * x for p, x in zip(P, xs))
+        return sum(p * x * x for p, x in zip(P, xs)) - mean**2
+    """
+    _, f = cured(source, xs := [1e6 + 0.1, 1e6 + 0.5, 1e6 + 2])
+    first, second = (mp.fdot([0.1, 0.7, 0.2], [mp.mpf(x) ** k for x in xs]) for k in (1, 2))
+    assert digits(f(xs), second - first**2) >= 13
+
+
+def test_no_digits_are_claimed_for_a_value_that_underflows(cured):
+    result, f = cured("import math\ndef f(x): return 1 / (1 + math.exp(-x))", -800.0)
+    assert (result.cures["digits"][0], f(-800.0), f(800.0)) == (None, 0, 1)
+
+
 def test_a_series_holds_up_to_its_guard(cured):
     result, f = cured("import math\ndef f(x):\n    return x - math.sin(x)", 1e-7)
     assert " if abs(x) < " in result.cures["rewrite"][0]

@@ -138,7 +138,11 @@ def logarithm(term: Term) -> Term:
 
 def domain(term: Term, given: Term | None = None) -> list[Term]:
     """Return the conditions under which a term's logarithms are defined, but for those that follow from `given`."""
-    found = [] if term.op in ("each", "if") else [condition for arg in term.args for condition in domain(arg, given)]
+    found = (
+        []
+        if term.op in ("each", "if", "sum", "max")
+        else [condition for arg in term.args for condition in domain(arg, given)]
+    )
     if term.op not in ("log", "log1p") or is_constant(operand := term.args[0]):
         return found
     if term.op == "log":

@@ -44,12 +44,14 @@ class Finding:
 class _Tried(NamedTuple):
     digits: int
     """Where the original is poor."""
+    hope: int
+    """The same if a guard kept the original wherever that is better."""
     cost: int
     version: Version
 
     @property
     def promise(self) -> float:
-        return self.digits - self.cost / _NODES_A_DIGIT
+        return self.hope - self.cost / _NODES_A_DIGIT
 
 
 class _Arrays(Exception):
@@ -62,7 +64,8 @@ class Finder:
         self._auditor, self._program, self._wanted, self._allowed = auditor, program, wanted, allowed
         self._audited = list(cases(calls))
         poor = [case for case in self._audited if min(case.before) < wanted]
-        self._probes = poor[:: math.ceil(len(poor) / _PROBES) or 1]
+        self._probes = [case.thinned() for case in poor[:: math.ceil(len(poor) / _PROBES) or 1]]
+        self._baseline = round(_score([case.before for case in self._probes])) if poor else 0
         self._raises = any(case.call.raised for case in poor)
         self._others: list[Case] | None = None
         self._arrays = False
@@ -108,9 +111,8 @@ class Finder:
         return found
 
     def _promising(self, found: list[_Tried], most: int) -> Iterable[_Tried]:
-        baseline = round(_score([case.before for case in self._probes]))
         for tried in heapq.nlargest(most, found, key=lambda tried: tried.promise):
-            if tried.digits > baseline and (not self._best or tried.promise > self._best[1].promise - 0.25):
+            if tried.hope > self._baseline and (not self._best or tried.promise > self._best[1].promise - 0.25):
                 yield tried
 
     def _tried(self, versions: Iterable[Version]) -> list[_Tried]:
@@ -120,8 +122,11 @@ class Finder:
             while version.terms not in self._seen:
                 try:
                     with self._program.edited(self._edits(version)):
-                        digits = _score([self._digits(case) for case in self._probes])
-                    found.append(_Tried(round(digits), version.cost, version))
+                        held = [self._digits(case) for case in self._probes]
+                    better = [list(map(max, new, case.before)) for new, case in zip(held, self._probes, strict=True)]
+                    digits = round(_score(held))
+                    hope = round(_score(better))
+                    found.append(_Tried(digits, hope if hope > self._baseline else digits, version.cost, version))
                 except _Arrays:
                     self._arrays = True
                     continue
@@ -167,9 +172,9 @@ class Finder:
             after=[digits for case in self._audited for digits in held[id(case)]],
             others=len(every) - len(self._audited),
         )
-        worth = tried.promise + _score(after) / 4
+        worth = tried.digits - tried.cost / _NODES_A_DIGIT + _score(after) / 4
         if self._gains(found) and (not self._best or worth > self._best[0]):
-            self.found, self._best = found, (worth, tried)
+            self.found, self._best = found, (worth, tried._replace(hope=tried.digits))
         return True
 
     def _gains(self, found: Finding) -> bool:

@@ -3,7 +3,7 @@
 import ast
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from .reading import Reader, Text, end_of, start_of
@@ -132,7 +132,7 @@ def _in_block(block: list[ast.stmt], function: ast.FunctionDef, reader: Reader, 
         if not isinstance(statement, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
             branches = [statement, *getattr(statement, "handlers", ())]
             for inner in (getattr(node, key, []) for node in branches for key in ("body", "orelse", "finalbody")):
-                nested = Reader(reader.text, reader.scope, dict(reader.definitions), modules=reader.modules)
+                nested = replace(reader, lines=set(), spellings={})
                 nested.enter(statement)
                 yield from _in_block(inner, function, nested, lines)
         reader.follow(statement)

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 from flint import arb
@@ -25,6 +25,8 @@ from .sampling import beside
 _WORSE = math.log10(4)  # An error may grow fourfold,
 _ROUNDING = math.log10(2)  # or to twice what costs the last digit, before a point counts as worse.
 NO_NUMBER = -1.0  # the digits of an exception or a NaN, which are worse than a wrong number
+_arithmetic = cache(named_arithmetic)
+_BITS, _FEW_POINTS = 160, 25
 _NEIGHBOURS = (1e-7, -2e-7, 3e-6, -4e-6, 5e-5, -6e-5)
 
 
@@ -33,25 +35,31 @@ class Case:
     """A call of the original. Digits are -log10 of the relative error here, and so have fractions."""
 
     call: Call
+    points: list[Element]
     unlucky: list[float] | None = None
     """The least digits of the original at and beside it, once they are known."""
 
     @cached_property
     def capacity(self) -> int:
-        return named_arithmetic(self.call.arithmetic).capacity
+        return _arithmetic(self.call.arithmetic).capacity
 
     @cached_property
     def truths(self) -> dict[str, arb]:
-        with working_precision(160):
-            return {p.element: _ball(p.reference) for p in self.call.points if _is_fair(p)}
+        with working_precision(_BITS):
+            return {point.element: _ball(point.reference) for point in self.points}
 
     @cached_property
     def before(self) -> list[float]:
-        return [
-            NO_NUMBER if p.value.is_nan() else self._held(p.log_error, p.judged)
-            for p in self.call.points
-            if _is_fair(p)
-        ]
+        return [NO_NUMBER if p.value.is_nan() else self._held(p.log_error, p.judged) for p in self.points]
+
+    @classmethod
+    def of(cls, call: Call) -> "Case":
+        return cls(call, list(filter(_is_fair, call.points)))
+
+    def thinned(self) -> "Case":
+        """Return it with a few of its points, among them the worst."""
+        worst, step = self.before.index(min(self.before)), math.ceil(len(self.points) / _FEW_POINTS)
+        return Case(self.call, self.points[worst % step :: step])
 
     def after(self, auditor: Auditor) -> list[float]:
         """Run the program as it stands. An exception is kept in the `InputError` that is raised."""
@@ -59,8 +67,8 @@ class Case:
         values = replace(target, function=_fresh(target.function)).call(self.call.arguments)
         if list(values) != [point.element for point in self.call.points]:
             raise InputError("the result has another shape")
-        ar, digits = named_arithmetic(self.call.arithmetic), []
-        with working_precision(160):
+        ar, digits = _arithmetic(self.call.arithmetic), []
+        with working_precision(_BITS):
             for key, truth in self.truths.items():
                 value = values[key]
                 span = ar.normal_range if isinstance(value, FLOATS) else UNLIMITED
@@ -79,7 +87,7 @@ class Case:
         self.unlucky = self.before
         for step in _NEIGHBOURS:
             other = auditor.tried(beside(self.call.arguments, step))
-            if other and list((near := Case(other)).truths) == list(self.truths) and NO_NUMBER not in near.before:
+            if other and list((near := Case.of(other)).truths) == list(self.truths) and NO_NUMBER not in near.before:
                 self.unlucky = list(map(min, self.unlucky, near.before))
         return self.unlucky
 
@@ -91,7 +99,7 @@ class Case:
 
 
 def cases(calls: list[Call]) -> Iterator[Case]:
-    return (case for case in map(Case, calls) if case.truths)
+    return (case for case in map(Case.of, calls) if case.truths)
 
 
 def _is_fair(point: Element) -> bool:

@@ -1,7 +1,8 @@
 """Variances and covariances in two passes.
 
 With W = sum(w), sum(w p q) = sum(w (p - sum(w p) / W) (q - sum(w q) / W)) + sum(w p) sum(w q) / W. That is put in for
-each sum of products, and kept if its last term then cancels.
+each sum of products, and kept if its last term then cancels. Probabilities in floats add up to 1 only nearly, so
+where the formula takes W for 1, what they lack is kept too.
 """
 
 from collections.abc import Iterator
@@ -46,8 +47,12 @@ def _centred(
     means = [moment if moment.op == "mean" and second.op == "sum" else moment / weight for moment in first]
     p, q = (x - Term("once", (mean,), "mean") for x, mean in zip(pair, means, strict=True))
     central = call(second.op, over(second.args[0], weights * (p**2 if p == q else p * q)))
-    algebra = Algebra()
-    ratio = algebra.ratio(term.replaced({second: central + means[0] * means[1] * weight}))
+    algebra, removed = Algebra(), means[0] * means[1] * weight
+    ratio = algebra.ratio(term.replaced({second: central + removed}))
     degrees = ratio.top.degrees()
-    if ratio and not any(degrees[algebra.variables.index(moment)] for moment in first):
-        yield Rewrite(algebra.term(ratio), "two passes")
+    if not ratio or any(degrees[algebra.variables.index(moment)] for moment in first):
+        return
+    if weight == ONE and second.op == "sum" and first[0].op == "sum":
+        shortfall = call("fsum", Term("text", (over(second.args[0], -weights),), ("[1, *", "]")))
+        ratio = algebra.ratio(term.replaced({second: central + removed + removed * shortfall}))
+    yield Rewrite(algebra.term(ratio), "two passes")

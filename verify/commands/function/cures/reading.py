@@ -3,7 +3,7 @@
 import ast
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from types import FunctionType
 
 from .scopes import Scope
@@ -59,6 +59,8 @@ class Reader:
     """Those that the terms read since it was cleared rest on."""
     modules: set[str] = field(default_factory=set)
     depth: int = 0
+    helpers: dict[str, ast.FunctionDef | ast.Lambda] = field(default_factory=dict)
+    """The functions that are defined inside this one."""
 
     def follow(self, statement: ast.stmt) -> None:
         """Take account of a statement that has run."""
@@ -71,8 +73,14 @@ class Reader:
             if term.size <= _LARGEST_DEFINITION and not names_in(term) & rebound:
                 self.definitions[name] = term, lines
         self.lines, self.spellings = set(), {}
+        match statement:
+            case ast.FunctionDef(name=name, decorator_list=[]):
+                self.helpers[name] = statement
+            case ast.Assign(targets=[ast.Name(id=name)], value=ast.Lambda() as function):
+                self.helpers[name] = function
 
     def forget(self, names: set[str]) -> None:
+        self.helpers = {name: function for name, function in self.helpers.items() if name not in names}
         self.definitions = {
             name: found
             for name, found in self.definitions.items()
@@ -154,35 +162,42 @@ class Reader:
         return Term(op, tuple(map(self.read, operands)), tuple(map(self.text.between, starts, ends)))
 
     def _hiding(self, names: set[str]) -> "Reader":
-        inner = Reader(self.text, self.scope, self.definitions, self.spellings, self.lines, self.modules, self.depth)
+        inner = replace(self)
         inner.forget(names)
         return inner
 
     def _helper(self, node: ast.Call) -> Term | None:
         """Return the formula of a call, if its function is in this file and is assignments and a `return`."""
-        function = self.scope.resolve(node.func)
-        if type(function) is not FunctionType or function.__code__.co_filename != self.text.filename:
+        own = self.helpers.get(node.func.id) if isinstance(node.func, ast.Name) else None
+        found = own or self._defined(self.scope.resolve(node.func))
+        if not found or self.depth >= _DEEPEST_HELPER:
             return None
-        line = function.__code__.co_firstlineno
-        found = next((s for s in self.text.tree.body if isinstance(s, ast.FunctionDef) and s.lineno == line), None)
-        if not found or self.depth >= _DEEPEST_HELPER or not isinstance(last := found.body[-1], ast.Return):
-            return None
-        names, body = [a.arg for a in found.args.args], found.body[bool(ast.get_docstring(found)) : -1]
+        *body, last = found.body if isinstance(found, ast.FunctionDef) else [ast.Return(found.body)]
+        body = [s for s in body if not (isinstance(s, ast.Expr) and isinstance(s.value, ast.Constant))]
+        names = [argument.arg for argument in found.args.args]
         given = dict(zip(names, node.args, strict=False)) | {k.arg or "": k.value for k in node.keywords}
         plain = all(isinstance(s, ast.Assign) for s in body) and not any(isinstance(a, ast.Starred) for a in node.args)
-        if not plain or not last.value or sorted(given) != sorted(names) or len(node.args) > len(names):
+        matched = sorted(given) == sorted(names) and len(node.args) <= len(names)
+        if not (plain and matched and isinstance(last, ast.Return) and last.value):
             return None
-        inner = Reader(self.text, Scope(function.__globals__, [found]), modules=self.modules, depth=self.depth + 1)
+        inner = Reader(self.text, Scope(self.scope.names, [found]), modules=self.modules, depth=self.depth + 1)
         for statement in body:
             inner.follow(statement)
         term = inner.read(last.value)
         arguments = {variable(name): self.read(value) for name, value in given.items()}
-        free = names_in(term.replaced(dict.fromkeys(arguments, ONE)))
-        if free & (inner.scope.local | self.scope.local) or set(names) & {n for s in body for n in _changed(s)}:
+        free = names_in(term.replaced(dict.fromkeys(arguments, variable(""))))
+        hidden = inner.scope.local | (set() if own else self.scope.local)
+        if free & hidden or set(names) & {name for statement in body for name in _changed(statement)}:
             return None
-        self.lines |= set(range(line, end_of(found)[0] + 1))
+        self.lines |= set(range(found.lineno, end_of(found)[0] + 1))
         term = term.replaced(arguments)
         return term if term.size <= _LARGEST_DEFINITION else None
+
+    def _defined(self, function: object) -> ast.FunctionDef | None:
+        if type(function) is not FunctionType or function.__code__.co_filename != self.text.filename:
+            return None
+        line = function.__code__.co_firstlineno
+        return next((s for s in self.text.tree.body if isinstance(s, ast.FunctionDef) and s.lineno == line), None)
 
     def _accumulated(self, loop: ast.For) -> Iterator[tuple[str, Term]]:
         """Read `for x in xs: total += f(x)` as a sum, and the like as a product."""
@@ -230,6 +245,8 @@ def _changed(tree: ast.AST) -> Iterator[str]:
     if isinstance(tree, ast.ListComp | ast.GeneratorExp):
         yield from (node.target.id for node in ast.walk(tree) if isinstance(node, ast.NamedExpr))
         return
+    if isinstance(tree, ast.FunctionDef | ast.ClassDef):
+        yield tree.name
     if isinstance(tree, ast.Expr) or isinstance(getattr(tree, "ctx", None), ast.Store | ast.Del):
         changed = tree.value if isinstance(tree, ast.Expr) else tree
         while isinstance(changed, ast.Subscript | ast.Attribute | ast.Call):

@@ -7,7 +7,7 @@ from itertools import combinations
 from .algebra import Intractable, cancels, factored, is_constant
 from .differences import SURVIVAL, cosh, differences, exp, gap, log, logarithm, renamed, sqrt
 from .moments import two_pass
-from .scaling import logarithms, products, roots
+from .scaling import LOG_RANGE, logarithms, products, roots
 from .terms import ARITHMETIC, ONE, Rewrite, Term, call, element_of, less, listed, size, summands, total, without
 
 _MOST_SUMMANDS = 8
@@ -59,6 +59,8 @@ def _rewrites(term: Term) -> Iterator[Rewrite]:
         yield from roots(args[0])
     elif op == "**" and cancels(args[0]) and not is_constant(args[0]):
         yield Rewrite(exp(logarithm(term)), "log1p", (less(size(gap(args[0], ONE)), 0.5),))
+    if op in ("**", "sqrt") and args[0].op in ("prod", "exp", "gamma", "factorial"):
+        yield Rewrite(exp(logarithm(term)), "log space", (less(LOG_RANGE, size(logarithm(args[0]))),))
     if op == "acos" and (versine := gap(ONE, args[0])) != 1 - args[0]:
         yield Rewrite(2 * call("asin", sqrt(versine / 2)), "a half angle")
     if op in ("sum", "mean"):
@@ -66,10 +68,17 @@ def _rewrites(term: Term) -> Iterator[Rewrite]:
         yield Rewrite(call("fsum", args[0]) / count, "fsum")
     if op == "prod" and element_of(args[0]).op != "number":
         yield Rewrite(exp(logarithm(term)), "log space")
+    if op == "diff" and gap(ONE, args[0]) != 1 - args[0]:
+        starts = Term("text", args, ("", "[..., :-1]"))
+        yield Rewrite(-call("diff", _complement(args[0])), SURVIVAL, (less(0.5, starts),))
     if op == "ndtri" and cancels(args[0]):
         yield Rewrite(-call("ndtri", gap(ONE, args[0])), SURVIVAL)
     if (other := renamed(term, _QUANTILES)) and args and cancels(args[0]):
         yield Rewrite(Term("call", (gap(ONE, args[0]), *args[1:]), other.value), SURVIVAL)
+
+
+def _complement(term: Term) -> Term:
+    return everywhere(gap(ONE, term))[0]
 
 
 def _sums(term: Term) -> Iterator[Rewrite]:

@@ -26,7 +26,7 @@ from .terms import (
 
 _LOG_SPACE, _SHIFT = "log space", "taking out the largest exponent"
 _STEEP = ("exp", "**", "gamma", "factorial", "comb", "prod", "beta")
-_RANGE = 708  # The logarithm of a normal float lies within this.
+LOG_RANGE = 708  # The logarithm of a normal float lies within this.
 _LARGEST_ROOT = 1e154
 _SUM_RANGE = 700  # with room for a sum
 
@@ -36,15 +36,17 @@ def products(term: Term) -> Iterator[Rewrite]:
     steep_above, steep_below = ([f for f in side if f.op in _STEEP] for side in (above, below))
     logarithms = [*map(logarithm, steep_above), *(-logarithm(factor) for factor in steep_below)]
     sizes = list(map(size, logarithms))
-    far = tuple(less(_RANGE, worst) for worst in ([call("maximum", *sizes), total(sizes)] if len(sizes) > 1 else sizes))
+    far = tuple(
+        less(LOG_RANGE, worst) for worst in ([call("maximum", *sizes), total(sizes)] if len(sizes) > 1 else sizes)
+    )
     yield from (Rewrite(found, "combining powers", far) for found in _joined_powers(above, below))
     if len(logarithms) > 1:
         inside = exp(total(logarithms))
         yield Rewrite(product([*without(above, *steep_above), inside], without(below, *steep_below)), _LOG_SPACE, far)
     if logarithms and len(above + below) > len(logarithms) and not term.is_negated:
         yield Rewrite(exp(logarithm(term)), _LOG_SPACE, far)
-    for top, bottom in pairs(above, below):
-        rest = without(above, top), without(below, bottom)
+    for top, bottom in pairs(above or [ONE], below):
+        rest = without(above or [ONE], top), without(below, bottom)
         for found in _quotients(top, bottom):
             yield Rewrite(product([*rest[0], found.term], rest[1]), found.method, found.guards)
     if len(above) > 1 and below and not term.is_negated:
@@ -82,7 +84,7 @@ def _quotients(top: Term, bottom: Term) -> Iterator[Rewrite]:
         largest, shifted = _shifted(bottom.args[0])
         yield Rewrite(exp(top.args[0] - largest) / shifted, _SHIFT, (less(_SUM_RANGE, size(largest)),))
     for steep in dict.fromkeys(f for part in summands(bottom) for f in factors(part)[0] if f.op in ("exp", "**")):
-        if len(summands(bottom)) > 1 and steep in top.parts():
+        if len(summands(bottom)) > 1 and (steep in top.parts() or not top.args):
             scaled = [total(_divided(part, steep) for part in summands(side)) for side in (top, bottom)]
             large = less(0, steep.args[0]) if steep.op == "exp" else less(0, logarithm(steep))
             yield Rewrite(scaled[0] / scaled[1], "dividing by the largest term", (large,))
@@ -110,7 +112,7 @@ def logarithms(operand: Term) -> Iterator[Rewrite]:
     if (found := logarithm(operand)) != log(operand):
         method = "log1p" if any(part.op == "log1p" for part in found.parts()) else _LOG_SPACE
         guards = [less(size(found.args[0]), 0.5)] if found.op == "log1p" else []
-        yield Rewrite(found, method, (*guards, less(_RANGE, size(found)), less(size(operand - 1), 0.5)))
+        yield Rewrite(found, method, (*guards, less(LOG_RANGE, size(found)), less(size(operand - 1), 0.5)))
     if (small := gap(operand, ONE)) != operand - 1:
         yield Rewrite(log1p(small), "log1p", (less(size(small), 0.5),))
     if operand.op == "sum" and element_of(operand.args[0]).op == "exp":

@@ -21,7 +21,7 @@ _NAMES: dict[str, dict[str, str]] = {
     "builtins": {"abs": "abs", "sum": "sum", "max": "max", "len": "len", "**": "pow"},
     "math": {name: name for name in f"{_MATH} {_INVERSES} erf erfc gamma lgamma factorial comb fsum".split()}
     | {"**": "pow", "abs": "fabs"},
-    "numpy": {name: name for name in f"{_MATH} sum max mean logaddexp maximum dot square abs where".split()}
+    "numpy": {name: name for name in f"{_MATH} sum max mean logaddexp maximum diff dot square abs where".split()}
     | {name: f"arc{name[1:]}" for name in _INVERSES.split()}
     | {"**": "power"},
     "scipy.special": {name: name for name in f"{_SPECIAL} bdtrc beta betaln poch factorial comb expm1 log1p".split()}
@@ -54,6 +54,8 @@ class Scope:
         for node in nodes:
             if isinstance(node, ast.arg) or (isinstance(node, ast.Name) and not isinstance(node.ctx, ast.Load)):
                 self.local.add(node.arg if isinstance(node, ast.arg) else node.id)
+            elif isinstance(node, ast.FunctionDef) and node is not functions[0]:
+                self.local.add(node.name)
         self.names |= dict.fromkeys(self.local, _UNKNOWN)
         for node in nodes:
             self.names |= _imported(node)
