@@ -69,10 +69,11 @@ class Measurement:
             raise self.failure(f"The reference is unresolved at {self.share(unresolved)}.", unresolved)
         if raised := [reading for reading in self.readings if reading.status == "raised"]:
             raise self.failure(f"The function raises an exception in floats only at {self.share(raised)}.", raised)
-        if undefined := [reading for reading in self.readings if reading.value is None or reading.value.is_nan()]:
+        present = [reading for reading in self.readings if reading.status != "missing"]
+        if undefined := [reading for reading in present if reading.value is None or reading.value.is_nan()]:
             raise self.failure(f"The value is NaN at {self.share(undefined)}.", undefined)
         if not self.judged:
-            raise self.failure("Nothing was tested: every true value is out of range.", self.readings)
+            raise self.failure("Nothing was tested: every true value is out of range or missing.", self.readings)
         if getattr(getattr(self.result, "summary", None), "lattice_passed", None) is False:
             raise self.failure("The lattice's error is not proved to be within max_lattice_error.", [])
 

@@ -8,6 +8,7 @@ from decimal import Decimal
 from fractions import Fraction as F
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from oracles import EXAMPLE_8, model, mp, poisson
@@ -163,6 +164,10 @@ def test_keyword_arguments_reach_the_function(tmp_path):
 def test_an_exception_in_floats_fails_with_its_line():
     with pytest.raises(AssertionError, match=r"raises an exception(.|\n)*ZeroDivisionError"):
         assert_digits(lambda x: x / ((1 + x) - 1), 0, at=1e-20)
+
+
+def test_missing_data_are_no_failure():
+    assert assert_digits(lambda x: pd.Series([x, 3 * x]).pct_change(), 14, at=0.1).points["status"][0] == "missing"
 
 
 def test_a_search_keeps_no_points(tmp_path):

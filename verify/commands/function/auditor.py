@@ -31,6 +31,7 @@ class Auditor:
     demand: Demand
     assumed: set[str] = field(default_factory=set)
     files: set[str] = field(default_factory=set)
+    notes: set[str] = field(default_factory=set)
     seconds: float = 0.0
     """The processor time of the quickest call so far."""
 
@@ -77,7 +78,7 @@ class Auditor:
         """Measure a call that the user did not ask for, and that may lie outside the function's domain."""
         demand = replace(self.demand, max_dps=min(self.demand.max_dps, _TRIAL_DIGITS))
         try:
-            return replace(self, demand=demand, assumed=set(), files=set()).audit(arguments)
+            return replace(self, demand=demand, assumed=set(), files=set(), notes=set()).audit(arguments)
         except InputError:
             return None
 
@@ -101,7 +102,9 @@ class Auditor:
                     raise InputError(f"{place(checked.home)}: {called} cannot be called: {error}.") from None
 
     def _proof(self, arguments: Arguments, keywords: Mapping[str, Any], values: Outcome, demand: Demand) -> Proof:
-        findings = Findings((self.reference or self.function).package, assumed=self.assumed, files=self.files)
+        findings = Findings(
+            (self.reference or self.function).package, assumed=self.assumed, files=self.files, notes=self.notes
+        )
         if self.reference:
             return reference_of(_bound(self.reference, keywords), arguments, demand, findings)
         return prove(_bound(self.function, keywords), arguments, values, demand, findings)

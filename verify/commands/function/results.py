@@ -101,7 +101,7 @@ class FunctionAudit(Report):
         return points[points["x"].isin([*chosen, self.summary.first_failure])]
 
     def _verdict(self) -> Verdict:
-        s, total = self.summary, counted(len(self.points), "point")
+        s, total = self.summary, counted(int((self.points["status"] != "missing").sum()), "point")
         if s.first_failure is not None:
             row = self.points.iloc[s.first_failure].to_dict()
             cause = f", by {'a branch' if s.cause == 'branch' else s.cause}" if s.cause else ""
@@ -111,6 +111,8 @@ class FunctionAudit(Report):
             return Verdict("FAILED", f"{text} Failed points: {s.failed_points:,} of {len(self.points):,}.", False)
         if not self.resolved:
             return Verdict("UNRESOLVED", f"Not every value of {s.function} could be checked.")
+        if (self.points["status"] == "missing").all():
+            return Verdict("UNTESTED", "Nothing was tested: every value is missing.")
         if s.worst_digits is None:
             return Verdict(
                 "UNTESTED", f"Nothing was tested: every true value lies outside the range of {s.arithmetic}."
@@ -146,7 +148,7 @@ class FunctionAudit(Report):
                 point_name(s.function, row),
                 MISSING if row["status"] == "raised" else short(row["value"], 17),
                 short(row["reference"], 17),
-                MISSING if row["status"] == "unresolved" else str(row["digits"]),
+                MISSING if row["status"] in ("unresolved", "missing") else str(row["digits"]),
                 short(row["condition"], 2),
                 "" if row["status"] == "ok" else row["status"],
             ]

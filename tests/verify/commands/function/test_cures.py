@@ -135,6 +135,11 @@ def test_arrays_get_numpy(cured):
     assert min(digits(y, (1 + mp.mpf(x)) ** 10.5 - 1) for x, y in zip(rates, f(rates), strict=True)) >= 14
 
 
+def test_a_series_of_pandas_stays_one(cured):
+    _, f = cured("import pandas as pd\ndef f(i):\n    return (1 + i) ** pd.Series([2.0, 30.0], ['a', 'b']) - 1", 1e-13)
+    assert digits(f(1e-13)["b"], (1 + mp.mpf(1e-13)) ** 30 - 1) >= 15
+
+
 def test_two_lines_that_must_change_together(cured):
     source = """
     import math

@@ -228,7 +228,8 @@ BLACK_BOX = "import mpmath\nfrom scipy import stats\ndef f(x): return stats.norm
         ("with mpmath.workdps(15): return 1 - mpmath.ncdf(x)", "agreed"),
         ("mpmath.mp.dps = 20; return 1 - mpmath.ncdf(x)", "agreed"),
         ("return mpmath.erfc(math.sqrt(x * x / 2)) / 2", "unresolved"),
-        ("return stats.norm.sf(float(x))", "unresolved"),
+        ("return stats.norm.sf(float(x))", "proved"),
+        ("return float(mpmath.ncdf(-x))", "unresolved"),
     ],
 )
 def test_a_black_box_against_a_supplied_reference(audited, body, label):
@@ -300,12 +301,12 @@ def test_arguments_are_what_they_spell():
 
 def test_exit_codes_and_formats(cli, model_file, tmp_path):
     path = model_file(
-        "import cmath\nprint('hello')\ndef f(x): return x + 1 - 1\ndef g(x): return cmath.exp(x).real", "u.py"
+        "import cmath\nprint('hello')\ndef f(x): return x + 1 - 1\ndef g(x): return cmath.asin(x).real", "u.py"
     )
     assert cli("function", f"{path}:f", "--at", "1e-20").exit_code == 0
     assert cli("function", f"{path}:f", "--at", "1e-20", "--min-digits", 1).exit_code == 1
     unresolved = cli("function", f"{path}:g", "--at", "1")
-    assert (unresolved.exit_code, "u.py:4: no reference: calls `exp`" in unresolved.stdout) == (1, True)
+    assert (unresolved.exit_code, "u.py:4: no reference: calls `asin`" in unresolved.stdout) == (1, True)
     result = cli(
         "function", f"{path}:f", "--at", "-2.5", "--at", "1", "--format", "csv", "--output", tmp_path / "r.html"
     )

@@ -13,7 +13,7 @@ from ....harness.progress import Progress
 from ..auditor import Auditor
 from ..calls import Call
 from ..preconditions import Precondition
-from .formulas import Edit, Formula, unused
+from .formulas import Edit, Formula, Style, unused
 from .judging import NO_NUMBER, Case, cases
 from .sampling import calls_around
 from .terms import Term
@@ -54,8 +54,8 @@ class _Tried(NamedTuple):
         return self.hope - self.cost / _NODES_A_DIGIT
 
 
-class _Arrays(Exception):
-    """A function of `math`, or a condition, met an array."""
+class _WrongStyle(Exception):
+    """The text does not suit the types of its operands. The argument is a style that may."""
 
 
 class Finder:
@@ -68,7 +68,7 @@ class Finder:
         self._baseline = round(_score([case.before for case in self._probes])) if poor else 0
         self._raises = any(case.call.raised for case in poor)
         self._others: list[Case] | None = None
-        self._arrays = False
+        self._style = Style()
         self._seen: set[tuple[Term, ...]] = set()
         self._best: tuple[float, _Tried] | None = None
         self.found: Finding | None = None
@@ -127,8 +127,8 @@ class Finder:
                     digits = round(_score(held))
                     hope = round(_score(better))
                     found.append(_Tried(digits, hope if hope > self._baseline else digits, version.cost, version))
-                except _Arrays:
-                    self._arrays = True
+                except _WrongStyle as wrong:
+                    (self._style,) = wrong.args
                     continue
                 except Unfit:
                     pass
@@ -136,7 +136,7 @@ class Finder:
         return found
 
     def _edits(self, version: Version) -> list[Edit]:
-        edits = [formula.edit(term, self._arrays) for formula, term in version.changed]
+        edits = [formula.edit(term, self._style) for formula, term in version.changed]
         for formula, _ in version.changed if self._raises else ():
             edits += unused(formula, edits)
         return edits
@@ -145,8 +145,11 @@ class Finder:
         try:
             return case.after(self._auditor)
         except InputError as error:
-            if not self._arrays and any(word in str(error.__cause__) for word in ("array", "Series", "series")):
-                raise _Arrays from None
+            style, cause = self._style, error.__cause__
+            if style.masks and isinstance(cause, AttributeError) and "'mask'" in str(cause):
+                raise _WrongStyle(style._replace(masks=False)) from None
+            if not style.arrays and any(word in str(cause) for word in ("array", "Series", "series", "DataFrame")):
+                raise _WrongStyle(style._replace(arrays=True)) from None
             return [NO_NUMBER] * len(case.truths)
 
     def _is_harmless(self, tried: _Tried) -> bool:
@@ -159,7 +162,7 @@ class Finder:
                     held[id(case)] = digits = self._digits(case)
                     if case.unlucky and case.is_worse(digits, case.unlucky):
                         return False
-        except _Arrays:
+        except _WrongStyle:
             return False
         after = [held[id(case)] for case in every]
         suspects = (pair for pair in zip(every, after, strict=True) if pair[0].is_worse(pair[1], pair[0].before))

@@ -23,6 +23,13 @@ class Lines(NamedTuple):
     raising: set[int]
 
 
+class Style(NamedTuple):
+    """What runs have shown of the operands: whether some are arrays, and whether those may be of pandas."""
+
+    arrays: bool = False
+    masks: bool = True
+
+
 @dataclass(frozen=True)
 class Edit:
     """Other text for some whole lines of a file."""
@@ -52,11 +59,10 @@ class Formula:
     uses_numpy: bool
     blamed: bool
 
-    def edit(self, term: Term, arrays: bool) -> Edit:
+    def edit(self, term: Term, style: Style) -> Edit:
         text, statement = self.text, self.statement
-        writer = Writer(
-            self.scope, self.spellings, arrays or self.uses_numpy, isinstance(self.function, ast.FunctionDef)
-        )
+        in_statement = isinstance(self.function, ast.FunctionDef)
+        writer = Writer(self.scope, self.spellings, style.arrays or self.uses_numpy, in_statement, style.masks)
         written = writer.write(term)
         last = end_of(statement)[0]
         indented = text.between((statement.lineno, 0), start_of(statement)).lstrip()

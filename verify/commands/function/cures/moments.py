@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from itertools import combinations, permutations
 
 from .algebra import Algebra, Intractable, whole
-from .terms import ONE, Rewrite, Term, call, element_of, factors, over, product, without
+from .terms import ONE, Rewrite, Term, call, element_of, factors, less, over, product, size, without
 
 
 def two_pass(term: Term) -> Iterator[Rewrite]:
@@ -52,7 +52,9 @@ def _centred(
     degrees = ratio.top.degrees()
     if not ratio or any(degrees[algebra.variables.index(moment)] for moment in first):
         return
+    guards = []
     if weight == ONE and second.op == "sum" and first[0].op == "sum":
         shortfall = call("fsum", Term("text", (over(second.args[0], -weights),), ("[1, *", "]")))
         ratio = algebra.ratio(term.replaced({second: central + removed + removed * shortfall}))
-    yield Rewrite(algebra.term(ratio), "two passes")
+        guards.append(less(size(shortfall), 0.001))
+    yield Rewrite(algebra.term(ratio), "two passes", tuple(guards))

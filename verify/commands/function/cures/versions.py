@@ -9,7 +9,7 @@ from .rewrites import everywhere, rewrites
 from .series import expansions
 from .terms import Rewrite, Term, both, call
 
-_MOST_GUARDS = 2
+_MOST_GUARDS, _MOST_PARTS = 2, 3  # in a formula, and of one guard
 _LINE, _STEP = 4, 2  # what changing one more line, and making one more rewrite, cost in nodes
 
 
@@ -93,4 +93,4 @@ def _conditions(new: Term, old: Term, guards: Sequence[Term]) -> list[Term]:
         return [condition for condition in domain(term, given) if condition not in known]
 
     choices = [further(new), *([*further(guard), guard, *further(new, guard)] for guard in guards)]
-    return list(dict.fromkeys(both(*conditions) for conditions in choices if conditions))
+    return list(dict.fromkeys(both(*conditions) for conditions in choices if 0 < len(set(conditions)) <= _MOST_PARTS))

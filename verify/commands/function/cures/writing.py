@@ -27,6 +27,8 @@ class Writer:
     """Whether the operands may be arrays."""
     names_allowed: bool
     """Whether a statement may go before the expression."""
+    masks: bool = False
+    """Whether to guard as pandas does, which keeps a Series a Series."""
     imports: dict[Import, None] = field(default_factory=dict)
     named: dict[Term, tuple[str, str]] = field(default_factory=dict)
     """The name and the formula of each value that is computed first."""
@@ -60,6 +62,8 @@ class Writer:
         if op == "if" and (not self.arrays or _is_single(args[0])):
             condition, value, other = self.write(args[0], _COMPARISON), self.write(args[1], _SUM), self.write(args[2])
             return f"{value} if {condition} else {other}", _CONDITIONAL
+        if op == "if" and self.masks:
+            return f"{self.write(args[2], _ATOM)}.mask({self.write(args[0])}, {self.write(args[1])})", _ATOM
         if op == "logaddexp" and not self.arrays:
             tail = call("log1p", call("exp", -size(args[0] - args[1])))
             return self._written(call("max", *args) + tail)
