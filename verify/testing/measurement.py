@@ -74,7 +74,10 @@ class Measurement:
             raise self.failure(f"The value is NaN at {self.share(undefined)}.", undefined)
         if not self.judged:
             raise self.failure("Nothing was tested: every true value is out of range or missing.", self.readings)
-        if getattr(getattr(self.result, "summary", None), "lattice_passed", None) is False:
+        summary = getattr(self.result, "summary", None)
+        if self.sampled and summary and summary.search.get("skipped"):
+            raise AssertionError(self.result.warnings[0].replace("--where", "`where`"))
+        if getattr(summary, "lattice_passed", None) is False:
             raise self.failure("The lattice's error is not proved to be within max_lattice_error.", [])
 
     def require(self, digits: int) -> None:

@@ -166,6 +166,12 @@ def test_an_exception_in_floats_fails_with_its_line():
         assert_digits(lambda x: x / ((1 + x) - 1), 0, at=1e-20)
 
 
+def test_a_search_may_not_pass_over_points_that_raise():
+    with pytest.raises(AssertionError, match="left out"):
+        assert_digits(math.sqrt, 15, search=[(-1.0, 1.0)], samples=5)
+    assert assert_digits(math.sqrt, 15, search=[(-1.0, 1.0)], samples=5, where="x >= 0").passed
+
+
 def test_missing_data_are_no_failure():
     assert assert_digits(lambda x: pd.Series([x, 3 * x]).pct_change(), 14, at=0.1).points["status"][0] == "missing"
 

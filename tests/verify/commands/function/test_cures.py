@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from oracles import ROOT, mp
@@ -236,7 +236,7 @@ def test_the_command_shows_a_cure_in_every_format(cli, model_file, tmp_path):
 
 def formulas():
     def grown(parts):
-        names = st.sampled_from("exp log sqrt sin cos tan atan tanh cosh sinh erf cbrt gamma".split())
+        names = st.sampled_from(["exp", "log", "sqrt", "sin", "cos", "tan", "atan", "tanh", "cosh", "sinh", "erf", "cbrt", "gamma"])
         return st.one_of(
             st.builds("{}({})".format, names, parts),
             st.builds("({} {} {})".format, parts, st.sampled_from(["+", "-", "-", "*", "/", "**"]), parts),
@@ -271,4 +271,11 @@ def check_identities(formula, tmp_path):
 
 @given(formulas())
 def test_every_rewrite_is_an_identity(tmp_path, formula):
+    check_identities(formula, tmp_path)
+
+
+@pytest.mark.slow
+@settings(max_examples=1500)
+@given(formulas())
+def test_every_rewrite_is_an_identity_at_length(tmp_path, formula):
     check_identities(formula, tmp_path)
