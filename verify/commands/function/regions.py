@@ -40,7 +40,7 @@ def stretch(
         return call is not None and fails(call, min_digits)
 
     def failure_from(place: int, end: int) -> int | None:
-        """Return a failure at a place or a little further on. An error may be small by luck, so one call tells little."""
+        """Return a failure at a place or a little further on. One call may pass by luck."""
         nudge = 0 if within.whole else min(abs(place - start), _BINADE, abs(end - place)) // 137
         places = (place + steps * nudge * (1 if end > place else -1) for steps in (0, 3, 7, 13, 23))
         return next(filter(fails_at, dict.fromkeys(places)), None)

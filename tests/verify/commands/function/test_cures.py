@@ -119,9 +119,10 @@ def test_a_layer_whose_powers_overflow(cured):
         "from math import exp\ndef f(x): return exp(x) - 1  # growth",
         "from numpy import *\nf = lambda x: exp(x) - 1",
         "from math import exp as é\nf = lambda ñ, g=lambda x: x: g(é(ñ) - 1)",
-        "def f(x):\r\n\timport numpy as xp\r\n\tif x:\r\n\t\ty = xp.exp(x)\r\n\t\ty -= 1\r\n\t\treturn y\r\n\treturn x\r\n",
+        "def f(x):\r\n\timport numpy as xp\r\n\tif x:\r\n\t\ty = xp.exp(x)\r\n\t\ty -= 1\r\n\t\treturn y\r\n",
         "from math import e\ndef f(x):\n    math = expm1 = 1\n    return (e**x\n        - math) * expm1",
-        "import math\nclass A:\n    def g(self, x):\n        return {'y': math.exp(x) - 1,\n 'z': 0}\nf = lambda x: A().g(x)['y']",
+        "import math\nclass A:\n    def g(self, x):\n        return {'y': math.exp(x) - 1,\n 'z': 0}\n"
+        "f = lambda x: A().g(x)['y']",
         "import math\ndef f(x):\n    u = math.exp(x)\n    y = 7.0\n    return u - 1 if y else 0",
     ],
 )
@@ -234,9 +235,12 @@ def test_the_command_shows_a_cure_in_every_format(cli, model_file, tmp_path):
     assert "expm1" not in cli("function", f"{path}:f", "--at", 1e-13, "--no-advice").stdout
 
 
+FUNCTIONS = ["exp", "log", "sqrt", "sin", "cos", "tan", "atan", "tanh", "cosh", "sinh", "erf", "cbrt", "gamma"]
+
+
 def formulas():
     def grown(parts):
-        names = st.sampled_from(["exp", "log", "sqrt", "sin", "cos", "tan", "atan", "tanh", "cosh", "sinh", "erf", "cbrt", "gamma"])
+        names = st.sampled_from(FUNCTIONS)
         return st.one_of(
             st.builds("{}({})".format, names, parts),
             st.builds("({} {} {})".format, parts, st.sampled_from(["+", "-", "-", "*", "/", "**"]), parts),
