@@ -161,7 +161,7 @@ class _Law(NamedTuple):
 
     def quantile(self, share: float, bounds: Interval | None = None) -> _Quantile:
         """Return the amount that this share exceeds, or else place the `bounds` that are known of it."""
-        low, high = bounds or (float(self.amounts[np.searchsorted(-self.tails, -share)]),) * 2
+        low, high = bounds or (float(self.amounts[np.searchsorted(-self.tails[:-1], -share)]),) * 2
         beyond = self.tails[np.maximum(np.searchsorted(self.amounts, [low, high], side="right") - 1, 0)]
         return _Quantile((low, high), (float(beyond[0]), float(beyond[1])))
 

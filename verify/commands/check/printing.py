@@ -4,20 +4,24 @@ A value's own last digit will not do, since most systems drop trailing zeros: 0.
 """
 
 import math
-from collections import defaultdict
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import repeat
 
 import numpy as np
 
 from truedigits.algorithms.arithmetic import Floats
+from truedigits.algorithms.numbers.literals import decimal_context
 from truedigits.algorithms.text import counted
 
 _MOST_DECIMALS = 20
 """Past this, a zero among values with unequal decimals was computed as zero, and not rounded to it."""
 _CONVINCING = 5  # values that use every digit of a notation, before it counts as a format of its own
 _FULL = 15
+_NEIGHBOUR_DIGITS = 40
+_EXPONENT = re.compile(r"[0-9.][-+eEdDqQ]")
 
 
 @dataclass(frozen=True)
@@ -31,16 +35,20 @@ class Printing:
     description: str
 
 
+def _each(numbers: Iterable[int]) -> Floats:
+    return np.fromiter(numbers, dtype=np.float64)
+
+
 def printing_of(values: Sequence[Decimal], texts: Sequence[str]) -> Printing:
     """Give each value the coarser of the table's most decimals and its most significant digits."""
-    shown = np.array([value.is_finite() and bool(value) for value in values])
-    zero = np.array([value.is_zero() for value in values])
-    ends = np.array([int(value.as_tuple().exponent) if value.is_finite() else 0 for value in values], dtype=float)
-    tops = np.array([value.adjusted() if value.is_finite() else 0 for value in values], dtype=float)
+    context = decimal_context(_NEIGHBOUR_DIGITS)
+    finite, zero = (_each(map(test, values)).astype(bool) for test in (Decimal.is_finite, Decimal.is_zero))
+    shown, tops = finite & ~zero, _each(map(Decimal.adjusted, values))
+    ends = _each(map(Decimal.adjusted, map(context.multiply, values, repeat(Decimal(0)))))  # 0 keeps the last place
     lengths = np.where(shown, tops - ends + 1, 0)
     significant, end = int(lengths.max()), min(0, int(ends[shown | zero].min(initial=0)))
     last_place = np.full(len(values), -math.inf)
-    scientific = np.array(["e" in text.lower() for text in texts])
+    scientific = _each(map(bool, map(_EXPONENT.search, texts))).astype(bool)
     # A lone 0 or 0.5 says nothing of a format, and neither does 0.000e+00.
     lone = significant < 2 and end > (-1 if shown.sum() >= _CONVINCING else -2)
     if lone or (not shown.any() and scientific.any()):
@@ -48,13 +56,13 @@ def printing_of(values: Sequence[Decimal], texts: Sequence[str]) -> Printing:
     last_place[shown] = np.maximum(end, tops - significant + 1)[shown]
     if not (scientific & shown).any() or -end <= _MOST_DECIMALS:
         last_place[zero] = end if -end <= _MOST_DECIMALS or (ends[shown] == end).all() else -math.inf
-    lower_tops = tops - [not any(digits[1:]) and digits[:1] == (1,) for _, digits, _ in map(Decimal.as_tuple, values)]
+    lower_tops = _each(map(Decimal.adjusted, map(context.next_minus, map(Decimal.copy_abs, values))))
     from_below = np.where(shown, np.maximum(end, lower_tops - significant + 1), last_place)
     # A spreadsheet's General format fills a width, so it gives fewer digits where it needs an exponent.
-    notations: dict[int, list[int]] = defaultdict(list)
-    for i in np.flatnonzero(shown).tolist():
-        notations[max(2, len(str(abs(int(tops[i]))))) if scientific[i] else 0].append(i)
-    for notation, members in notations.items():
+    widths = np.where(scientific, np.maximum(2, np.floor(np.log10(np.abs(tops) + 0.5)) + 1), 0)
+    notations = np.unique(widths[shown])
+    for notation in notations:
+        members = np.flatnonzero(shown & (widths == notation))
         longest, finest = lengths[members].max(), ends[members].min()
         uses_all = ends[members] == finest if notation == 0 else lengths[members] == longest
         if len(notations) > 1 and 3 <= longest < _FULL and 2 * uses_all.sum() >= max(len(members), 2 * _CONVINCING):

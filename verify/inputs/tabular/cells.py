@@ -1,6 +1,7 @@
 """A table's rows of cells, whatever file they came from."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
 from typing import TYPE_CHECKING, NamedTuple
@@ -14,7 +15,8 @@ BLANKS = " \t\n\xa0\u202f\u200b\ufeff\x1a"
 _MOST_LISTED = 8
 
 
-class Row(NamedTuple):
+@dataclass(slots=True)
+class Row:
     number: int
     """As an editor or a spreadsheet counts."""
     cells: list[str]

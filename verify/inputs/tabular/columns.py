@@ -22,7 +22,7 @@ from .numerals import Numeral, Stored, is_dash, numeral
 from .options import ReadOptions
 
 _SAMPLE = 2000
-_USUAL = re.compile(r"-?[0-9]{1,30}(?:\.[0-9]{1,900})?(?:[eE][-+]?[0-9]{1,4})?")
+_USUAL = re.compile(r"(?:-?[0-9]{1,30}+(?:\.[0-9]{1,900}+)?(?:[eE][-+]?[0-9]{1,4}+)?\0)*+")
 _FRACTION_DIGITS = 120
 _UNSAVED = "The workbook has formulas with no saved values. Open it in a spreadsheet program, and save it."
 _UNNAMED = re.compile(r"|Unnamed: 0|\.\.\.1")  # row names, also after a trip through pandas or readr
@@ -86,7 +86,8 @@ class Column:
     @cached_property
     def _is_usual(self) -> bool:
         """Whether every cell is as a program writes it, with a decimal point. A million of those must be quick."""
-        if not all(map(_USUAL.fullmatch, self.texts)):
+        joined = "\0".join(self.texts) + "\0"
+        if not _USUAL.fullmatch(joined) or joined.count("\0") != len(self.texts):
             return False
         pointed = next((text for text in self.texts if "." in text), None)
         if pointed is None or self.table.options.decimal:

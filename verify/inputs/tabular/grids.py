@@ -56,6 +56,7 @@ def _grid(data: bytes, options: ReadOptions) -> Grid:
     if grid := json_grid(text, options):
         return grid._replace(guessed_encoding=guessed)
     written = text.split("\n")
+    del text
     lines, prompts = printouts.without_console(written)
     grid = (None if options.delimiter else printouts.printed_grid(lines, written)) or _delimited(lines, options)
     commands = (f"the commands in {named_rows(prompts)}",) if prompts else ()
@@ -97,11 +98,16 @@ def _named(delimiter: str) -> str:
 def _split(lines: Sequence[str], delimiter: str) -> Iterable[Row]:
     ended = (f"{line.strip() if delimiter == ' ' else line}\n" for line in lines)
     reader, number = csv.reader(ended, delimiter=delimiter, skipinitialspace=True), 1
-    padded = any(blank in text for text in ["".join(lines)] for blank in BLANKS + '"' if blank != delimiter)
+    padded = _is_padded("".join(lines))
     for cells in reader:
         if any(stripped := [cell.strip(BLANKS) for cell in cells] if padded else cells[:]):
             yield Row(number, stripped)
         number = reader.line_num + 1
+
+
+def _is_padded(text: str) -> bool:
+    """Whether a cell may have blanks around it. Between quotes, it may even end in a new line."""
+    return any(blank in text for blank in BLANKS + '"')
 
 
 def _aligned(lines: Sequence[str]) -> list[Row]:

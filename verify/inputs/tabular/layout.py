@@ -45,10 +45,11 @@ class Layout:
             self.names.insert(0, "")  # R's write.table gives the row names no heading
         self.width = max(extent(Row(0, self.names)), 1) if self.header else self.width
         self._margins()
-        if self.header and self.width > 1:
-            self._repeated_headers(self.header)
+        worded = list(self._worded()) if self.width > 1 else []
+        if self.header and self._drop_repeats(self.header, worded):
+            worded = list(self._worded())
         if totals and self.width > 1:
-            self.body = without_totals(self.body, list(self._worded()), self.left_out, self.warnings)
+            self.body = without_totals(self.body, worded, self.left_out, self.warnings)
 
     def _titles(self, above: Sequence[Row]) -> None:
         if above:
@@ -119,14 +120,16 @@ class Layout:
             self._delimiter is None or bool(numeral(last) and self._delimiter != " ")
         )
 
-    def _repeated_headers(self, header: Row) -> None:
-        again = {self.body[i].number for i in self._worded() if filled(self.body[i]) == filled(header)}
-        if again and len(again) < len(self.body):
-            self.body = [row for row in self.body if row.number not in again]
-            self.left_out.append(f"the headings again in {named_rows(sorted(again))}")
-            self.warnings.append(
-                f"Row {min(again)} repeats the headings. The rows below it are taken as more of the table."
-            )
+    def _drop_repeats(self, header: Row, worded: Sequence[int]) -> bool:
+        """Leave out the headings where they come again, as on each page of a listing. Return whether they did."""
+        names = filled(header)
+        again = {self.body[i].number for i in worded if filled(self.body[i]) == names}
+        if not again or len(again) == len(self.body) or all(map(numeral, names)):
+            return False
+        self.body = [row for row in self.body if row.number not in again]
+        self.left_out.append(f"the headings again in {named_rows(sorted(again))}")
+        self.warnings.append(f"Row {min(again)} repeats the headings. The rows below it are taken as more of the table.")
+        return True
 
     def _worded(self) -> Iterator[int]:
         """Yield the index of each row that may hold a word. Long stretches of plain numbers are passed at once."""

@@ -70,7 +70,7 @@ def read_figures(
     numbers = {row.number for row in apart}
     rest = grid._replace(rows=[row for row in grid.rows if row.number not in numbers])
     if not any(numeral(cell) for row in rest.rows for cell in row.cells):
-        rest = grid._replace(rows=sorted([*rest.rows, *apart]))
+        rest = grid._replace(rows=sorted([*rest.rows, *apart], key=lambda row: row.number))
         apart = []
     for candidate in (_with_levels_down(rest), upright(rest)):
         try:
