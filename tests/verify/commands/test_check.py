@@ -10,8 +10,9 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import stats
 
-from foreign_systems import SIZES, binomial_panjer, poisson_fft, poisson_panjer, printed
+from foreign_systems import SIZES, binomial_panjer, panjer, poisson_fft, poisson_panjer, printed
 from oracles import EXAMPLE_8, ROOT, SEVERITY_A, agrees, binomial, compound_binomial, model, mp, poisson, recurrence
 from truedigits.verify import InputError, check
 
@@ -170,6 +171,63 @@ FAULTS = {
 def test_the_likely_cause(table, source, values, style, cause):
     summary = check(source, table(printed(map(float, values), style)), advice=False).summary
     assert (summary.passed, summary.cause) == (False, cause)
+
+
+GAMMA = {"family": "gamma", "shape": 2, "rate": 1, "step": "0.5"}
+EDGES = {"rounding": np.arange(200) + 0.5, "upper": np.arange(200) + 1.0, "lower": np.arange(200.0)}
+
+
+@pytest.mark.parametrize(
+    ("rule", "points", "scaled", "lines"),
+    [
+        ("upper", 200, False, {"discretize": "upper"}),
+        ("rounding", 24, False, {"to": 12}),
+        ("lower", 21, True, {"discretize": "lower", "to": 10, "remainder": "normalize"}),
+    ],
+)
+def test_another_severity_is_named_by_the_lines_that_state_it(rule, points, scaled, lines):
+    masses = -np.diff(stats.gamma(2).sf(EDGES[rule][:points] / 2), prepend=1)
+    masses = masses / masses.sum() if scaled else masses
+    values = panjer(0, 3, math.exp(3 * (masses[0] - 1)), 70, severity=masses)
+    summary = check(model(poisson(3), GAMMA), values, advice=False).summary
+    assert summary.cause == "model"
+    assert " and ".join(f"`{key} = {json.dumps(value)}`" for key, value in lines.items()) in summary.diagnosis
+    assert check(model(poisson(3), {**GAMMA, **lines}), values).passed
+
+
+def test_the_other_convention_for_p():
+    summary = check(model(binomial(8, "0.3"), [0, 1]), stats.binom(8, 0.7).pmf(range(9)), advice=False).summary
+    assert "`p = 0.7`" in summary.diagnosis
+
+
+@pytest.mark.parametrize(("mean", "cause"), [(2.5, "truncation"), (10, "model")])
+def test_parts_that_end_early_and_are_convolved(mean, cause):
+    part = poisson_panjer(mean, 200)
+    part = part[: np.searchsorted(part.cumsum(), 0.999999**0.25) + 1]
+    summary = check(SMALL, np.convolve(*[np.convolve(part, part)] * 2), advice=False).summary
+    assert (summary.cause, "`convolve = 2`" in summary.diagnosis) == (cause, True)
+
+
+def test_differences_of_a_cdf_are_not_blamed_on_an_fft():
+    masses = np.diff(stats.gamma(2).cdf(EDGES["rounding"][:90] / 2), prepend=0)
+    summary = check(model({"family": "fixed", "n": 1}, GAMMA), masses, advice=False).summary
+    assert (summary.cause, "differences of the cdf" in summary.diagnosis) == ("cancellation", True)
+
+
+def test_short_and_odd_tables():
+    sparse = model(poisson(2), [0, 0, 0, 1])
+    assert check(sparse, ["0", "0.135335", "0"], advice=False).summary.cause == "off-by-one"
+    assert "ends after P(1)" in check(SMALL, [*RIGHT[:2], 0, 0, 0], advice=False).summary.diagnosis
+    assert check(model(poisson(1), [0, 1]), ["0.3678", "0.3678", "0.1839"]).summary.printed == "4 decimals, chopped"
+    with pytest.raises(InputError, match="far beyond"):
+        check(SMALL, {0: RIGHT[0], 1_500_000: 0})
+
+
+@pytest.mark.parametrize(("step", "spacing"), [(2, 1), (1000, 250)])
+def test_a_cdf_between_the_points(step, spacing):
+    amounts = np.arange(40) * spacing
+    values = pd.DataFrame({"loss": amounts, "cdf": stats.poisson(3).cdf(amounts // step)})
+    assert check({**model(poisson(3), {"pmf": [0, 1], "step": step}), "quantity": "cdf"}, values).passed
 
 
 def test_a_short_fft_is_called_wrapped(cli, table):

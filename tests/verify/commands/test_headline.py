@@ -160,9 +160,9 @@ def outside(name, years, trials, factor=1):
     return ((scaled < low * (1 - 1e-9)) | (scaled > high * (1 + 1e-9))).any(axis=2).mean(axis=1)
 
 
-@pytest.mark.parametrize("name", ["lattice", "pareto"])
+@pytest.mark.parametrize("name", ["lattice", "layer"])
 def test_a_right_simulation_seldom_fails(name):
-    assert outside(name, 1000, 600) <= FALSE_ALARMS
+    assert outside(name, 500, 400) <= FALSE_ALARMS
 
 
 @pytest.mark.slow

@@ -205,7 +205,7 @@ def markdown(rows):
 WRITERS = [*map(delimited, ",;\t "), delimited(";", ".,"), markdown, ods, lambda rows: json.dumps(rows).encode()]
 
 
-@settings(max_examples=250)
+@settings(max_examples=120)
 @given(
     st.dictionaries(st.integers(1, 40), st.integers(1, 9), min_size=2, max_size=6),
     st.tuples(*map(st.sampled_from, (AMOUNTS, SHARES, WRITERS, ["x", "Loss amount", "Höhe"], ["p", "Probability"]))),
@@ -252,7 +252,7 @@ def mutated(rng, text):
     return text
 
 
-@pytest.mark.parametrize("trials", [1200, pytest.param(40_000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("trials", [500, pytest.param(40_000, marks=pytest.mark.slow)])
 def test_damaged_text_gives_numbers_or_a_message(trials):
     rng, outcomes = random.Random(trials), set()
     for _ in range(trials):

@@ -49,6 +49,8 @@ _MOST_DIGITS = 1000
 _BLURRED = ("unknown", "cancellation", "noise-floor", "accumulation")
 _TELLING_STEPS = 5
 _SEARCH_SECONDS = 3
+_FEW_TERMS = 256
+_STRAY = 200_000
 _FAR = 30  # a true VaR that is many times the table's length away is not worth its reference
 
 
@@ -88,10 +90,12 @@ def check_values(
 def _covering(model: Model, given: Given, progress: Progress) -> Problem:
     """Return the problem on the table's points."""
     with located(model.prefix):
-        try:
-            problem = extended(model, progress)
-        except OutOfReachError:  # the table's own points are enough
-            problem = model.problem
+        _refuse_a_stray_point(model.problem, given)
+        problem = model.problem
+        with suppress(OutOfReachError, OutOfTime):  # the table's own points are enough
+            longer = within(_search_seconds(given), partial(extended, model), progress)
+            is_cheap = longer.terms_per_point <= _FEW_TERMS
+            problem = longer if is_cheap or _is_worth_it(len(longer.points), given) else problem
         if isinstance(problem, Distribution):
             return _past_claims(problem, given, () if model.open_ended else model.levels, progress)
     if given.x[-1] >= problem.points.stop and not _is_backward(problem):
@@ -105,13 +109,31 @@ def _covering(model: Model, given: Given, progress: Progress) -> Problem:
     return problem
 
 
+def _search_seconds(given: Given) -> float:
+    return _SEARCH_SECONDS + given.x[-1] / 2000
+
+
+def _is_worth_it(points: int, given: Given) -> bool:
+    return points < _FAR * (given.x[-1] + _FAR**2)
+
+
+def _refuse_a_stray_point(problem: Problem, given: Given) -> None:
+    """One mistyped x would cost the reference at every point before it."""
+    *_, before, last = [0, *given.x]
+    if len(given.x) > 1 and last > max(_STRAY, 100 * before, problem.points.stop):
+        raise InputError(
+            f"{given.source} has x = {last:,} in row {given.rows[-1]}, far beyond the {before:,} before it, and its "
+            f"reference may take long. Correct the row, or set `upto = {last}` to ask for it."
+        )
+
+
 def _past_claims(model: Distribution, pmf: Given, levels: Sequence[fmpq], progress: Progress) -> Distribution:
     """Return the model on the table's points, and far enough to judge any VaR that the table claims."""
     claimed = max(accumulate(float(value) for value in pmf.values if value.is_finite()), default=0.0)
     if reached := [level for level in levels if float(level) <= claimed]:
         with suppress(InputError, OutOfTime):  # the true VaR is out of reach, which the report will say
-            far = within(_SEARCH_SECONDS + len(pmf.x) / 2000, partial(far_enough, model, reached), progress).upto
-            model = model.until(max(model.upto, far if far < _FAR * (len(pmf.x) + _FAR**2) else 0))
+            far = within(_search_seconds(pmf), partial(far_enough, model, reached), progress).upto
+            model = model.until(max(model.upto, far if _is_worth_it(far, pmf) else 0))
     return model.until(max(model.upto, pmf.x[-1]))
 
 

@@ -15,6 +15,7 @@ from ...harness.reference import enclosures
 from .judging import Judgement, Logs
 
 _MOST_POINTS = 2**19
+_MOST_LAPS = 256
 _SECONDS = 20.0
 _MISFIT = 0.05
 
@@ -48,7 +49,11 @@ def _far_pmf(model: Distribution, grid: int, progress: Progress) -> Floats:
     """Return the pmf over a few laps of the grid, and well past the mean."""
     mean = model.mean()
     typical = float(arb(mean)) if mean is not None and arb(mean).is_finite() else 0.0
-    reach = min(max(4 * grid, 2 * typical + 2 * grid), max(_MOST_POINTS, 2 * grid), model.largest or np.inf)
+    reach = min(
+        max(4 * grid, 2 * typical + 2 * grid),
+        max(min(_MOST_POINTS, _MOST_LAPS * grid), 2 * grid),
+        model.largest or np.inf,
+    )
     balls = enclosures(model.until(int(reach)), 20, progress)
     return np.array([float(ball) if ball.rel_accuracy_bits() > 10 else 0.0 for ball in balls])
 

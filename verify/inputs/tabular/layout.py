@@ -128,7 +128,9 @@ class Layout:
             return False
         self.body = [row for row in self.body if row.number not in again]
         self.left_out.append(f"the headings again in {named_rows(sorted(again))}")
-        self.warnings.append(f"Row {min(again)} repeats the headings. The rows below it are taken as more of the table.")
+        self.warnings.append(
+            f"Row {min(again)} repeats the headings. The rows below it are taken as more of the table."
+        )
         return True
 
     def _worded(self) -> Iterator[int]:

@@ -8,7 +8,7 @@ from truedigits.algorithms.errors import InputError
 from .cells import Grid, Row, named_rows
 from .numerals import numeral
 
-_RULE = re.compile(r"(?=.*[|+])(?=.*-)[-:=|+ ]{3,}")
+_RULE = re.compile(r"(?=.*[|+])(?=.*[-=])[-:=|+ ]{3,}")
 _PROMPT = re.compile(r"(?:>|>>>|R>)(?: +[^\d\s.].*)?|```.*")
 _KNITR = re.compile(r"^(?:##|#>)(?: |$)")
 _R_LINE = re.compile(r" *\[(\d{1,9})\] +(\S.*)")

@@ -18,7 +18,7 @@ from truedigits.algorithms.numbers.brackets import Effort
 
 from ....harness.budget import Budget
 from ....harness.deadline import OutOfTime, within
-from ....harness.extent import far_enough
+from ....harness.extent import OutOfReachError, far_enough
 from ....harness.gaps import Gap, brackets_of
 from ....harness.progress import Progress
 from ....harness.reference import Demand, certify, enclosures
@@ -28,7 +28,8 @@ from ....inputs.models import Model
 from ....reports.columns import bracket_fields, reference_fields
 from ...budgeting import measured_budget
 
-_TAIL_SECONDS = 5
+_TAIL_SECONDS, _SEARCH_SECONDS = 5, 10
+_WITHOUT_A_SEARCH = 4096  # points
 _SHORT = 20_000  # points
 _ENDED = [f"{name} of a table that ends at a cdf of 0.999999, as actuar's does" for name in ("CTE", "the mean")]
 _MEANINGS = {"VaR": "the VaR", "TVaR": "TVaR, the expected shortfall", "CTE": "CTE, the mean above the VaR"}
@@ -75,7 +76,12 @@ def on_the_lattice(
     limit: Decimal | None,
     progress: Progress,
 ) -> Basis:
-    problem = far_enough(problem, model.levels, progress)
+    try:
+        problem = within(_SEARCH_SECONDS, partial(far_enough, problem, model.levels), progress)
+    except (OutOfTime, OutOfReachError):
+        if problem.discretized and problem.continuum():
+            raise OutOfReachError("has its VaR too far out on the lattice. Give it a longer `step`, or none.") from None
+        problem = problem.until(max(problem.upto, _WITHOUT_A_SEARCH))
     reference = certify(problem, demand, progress)
     measures = risk_measures(problem, None, reference, model.levels, progress)
     levels = {level_label(level): level for level in model.levels}
@@ -85,6 +91,8 @@ def on_the_lattice(
         for key, row in rows.items()
         if row.reference is not None
     }
+    beyond = Truth(float((problem.upto + 1) * problem.step), math.inf, None)
+    truths |= {key: beyond for key, row in rows.items() if row.status == "not-reached" and problem.mean() is not None}
     quoted = [row for key, row in rows.items() if key in wanted]
     budget = measured_budget(
         model, problem, reference, quoted, problem.commentary(REGISTRY.solve), None, limit, False, progress
@@ -141,7 +149,11 @@ def _bounds(truths: Mapping[Figure, Truth]) -> dict[Figure, Interval]:
 
 def _at_the_top(truths: Mapping[Figure, Truth]) -> dict[Figure, Truth]:
     """Where the VaR exhausts a cover, no year is above it, and by custom CTE is the VaR."""
-    tops = {level: var for (name, level), var in truths.items() if name == "VaR" and var == truths.get(("TVaR", level))}
+    tops = {
+        level: var
+        for (name, level), var in truths.items()
+        if name == "VaR" and var.best is not None and var == truths.get(("TVaR", level))
+    }
     return {**{("CTE", level): var for level, var in tops.items()}, **truths}
 
 
@@ -149,7 +161,7 @@ def _lattice_conventions(
     truths: Mapping[Figure, Truth], pmf: Sequence[arb], step: float, levels: Sequence[fmpq]
 ) -> Iterator[tuple[Figure, list[tuple[str, float]]]]:
     for level in levels:
-        if (var := truths.get(("VaR", level))) is None:
+        if (var := truths.get(("VaR", level))) is None or var.best is None:
             continue
         x = round(var.lower / step)
         before = sum(pmf[:x], arb(0))

@@ -69,7 +69,7 @@ def read_figures(
     apart = [row for row in map(_lone_figure, grid.rows) if row]
     numbers = {row.number for row in apart}
     rest = grid._replace(rows=[row for row in grid.rows if row.number not in numbers])
-    if not any(numeral(cell) for row in rest.rows for cell in row.cells):
+    if all(_is_labelled(row) or not any(map(numeral, row.cells)) for row in rest.rows):
         rest = grid._replace(rows=sorted([*rest.rows, *apart], key=lambda row: row.number))
         apart = []
     for candidate in (_with_levels_down(rest), upright(rest)):
@@ -94,6 +94,10 @@ def _with_levels_down(grid: Grid) -> Grid:
     rows[first - 1] = Row(top.number, [corner, *levels])
     turned = upright(grid._replace(rows=rows))
     return grid if turned.rows is rows else turned
+
+
+def _is_labelled(row: Row) -> bool:
+    return len(filled(row)) == 2 and (label := label_of(filled(row)[0])) is not None and label.is_whole
 
 
 def _lone_figure(row: Row) -> Row | None:

@@ -89,13 +89,15 @@ class Judged:
     def remark(self) -> str:
         if self.truth is None:
             return "the model gives no such figure"
+        if self.passed is None and self.basis.name == "lattice" and self.truth.best is None:
+            return "beyond the points that could be computed"
         if self.passed is None:
             return "no sampling range is known" if self.simulated and not self.interval else "the bracket is too wide"
         if self.passed:
             exact = self._within(float(self.figure.value), (self.truth.lower, self.truth.upper))
             return "" if exact else "noise"
-        fits = [f"fits {name}" for name in self.conventions[:1]]
-        return "; ".join(["bias", *fits] if self.simulated else fits)
+        # A simulation's range is wide enough for one figure to fit by chance, so only the diagnosis speaks of those.
+        return "bias" if self.simulated else "".join(f"fits {name}" for name in self.conventions[:1])
 
     def row(self) -> dict[str, Any]:
         figure, error = self.figure, self.error

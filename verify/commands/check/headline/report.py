@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _BASES = {"lattice": "the model on its lattice", "continuous": "the continuous model"}
+_WIDE = Decimal("1.001")
 _ENDS = ("sampling_lower", "sampling_upper")
 _SAMPLING = (
     f"A right simulation of independent years leaves some figure's range at most {FALSE_ALARMS:.0%} of the time. "
@@ -116,10 +117,14 @@ class FiguresCheck(Check):
         return Verdict(verdict.word, text, budgets.qualified(verdict, self.budget).good)
 
     def _cells(self, row: Mapping[Any, Any]) -> list[str]:
-        ends = MISSING if row[_ENDS[0]] is None else " to ".join(short(row[end], 6) for end in _ENDS)
+        ends = (
+            MISSING
+            if row[_ENDS[0]] is None
+            else " to ".join(short(row[end], max(6, row[end].adjusted() + 1)) for end in _ENDS)
+        )
         word = {True: "ok", False: "wrong", None: "open"}[row["passed"]]
         remark = row["remark"] if row["remark"].startswith("bias") else "; ".join(filter(None, (word, row["remark"])))
-        numbers = [short(row["value"]), short(row["reference"], 8), _signed(row["relative_error"])]
+        numbers = [short(row["value"]), _true(row), _signed(row["relative_error"])]
         return [_name(row), *numbers, *[ends] * bool(self.summary.simulations), remark]
 
     def _verdict(self) -> Verdict:
@@ -133,7 +138,7 @@ class FiguresCheck(Check):
             text = (
                 f"Of {counted(len(rows), 'figure')}, {len(failed)} missed {basis} by more than {within}. The worst is "
             )
-            text += f"{_name(worst)}: {short(worst['value'])}, against a true {short(worst['reference'], 8)}."
+            text += f"{_name(worst)}: {short(worst['value'])}, against a true {_true(worst)}."
             return Verdict("FAILED", text, False)
         if not s.passed:
             return Verdict("UNRESOLVED", f"No figure is wrong, but not every one could be confirmed within {within}.")
@@ -157,6 +162,14 @@ class FiguresCheck(Check):
 def _relative_range(row: Mapping[Any, Any]) -> list[float]:
     known = row[_ENDS[0]] is not None and row["reference"] and row["reference"].is_finite()
     return [float(row[end]) / float(row["reference"]) - 1 for end in _ENDS] if known else []
+
+
+def _true(row: Mapping[Any, Any]) -> str:
+    """An estimate in a wide bracket must not pass for the truth."""
+    lower, upper, best = row["continuous_lower"], row["continuous_upper"], row["reference"]
+    if row["judged_against"] == "continuous" and lower is not None and upper > lower * _WIDE:
+        return " to ".join(budgets.ends(lower, upper, 5))
+    return "figure that is out of reach" if best is None and row["passed"] is False else short(best, 8)
 
 
 def _signed(error: Decimal | None) -> str:
