@@ -55,6 +55,13 @@ class Direct:
             value += weight * each.profile.shortfall(x, order) / each.pgf.keep if each.profile else 0
         return value
 
+    def atom_mass(self, low: fmpq, high: fmpq) -> Real:
+        """Return a bound on the mass of the total's atoms from `low` to `high`. Every other outcome has a density."""
+        if not self._every_atom or high > self._cut:
+            return ONE
+        first, last = bisect_left(self.atoms, low), bisect_right(self.atoms, high)
+        return self._unlisted + (self._moments[last][0] - self._moments[first][0] if last > first else ZERO)
+
     def rest(self, parts: Iterable[tuple[Discs, Discs]], most_terms: int) -> Discs:
         """Return the transform of all other outcomes, from those of each stream's atoms and density.
 

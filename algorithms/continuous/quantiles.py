@@ -110,7 +110,19 @@ def tail_measures(inversion: Inversion, level: fmpq, var: Bracket, mean: Real) -
 
     least = arb(tvar.lower).max(beyond(0, shortfall.lower, cdf.lower))
     estimate = beyond(1, shortfall.estimate, cdf.estimate) if low == high else arb(tvar.estimate)
-    return tvar, _clamped(least, beyond(2, shortfall.upper, cdf.upper), estimate)
+    cte = _clamped(least, beyond(2, shortfall.upper, cdf.upper), estimate)
+    return tvar, near_tvar(cte, tvar, low, level, inversion.direct.atom_mass(low, high))
+
+
+def near_tvar(cte: Bracket, tvar: Bracket, least_var: fmpq, level: fmpq, atom: Real) -> Bracket:
+    """Narrow a CTE by a bound on the atom at the VaR.
+
+    CTE - VaR = (TVaR - VaR) (1 - level) / P(S > VaR), and that probability is at least 1 - level less the atom.
+    """
+    if tvar.upper is None or not (arb(tvar.upper).is_finite() and 1 - level - atom > 0):
+        return cte
+    most = least_var + arb(tvar.upper - least_var) * (1 - level) / (1 - level - atom)
+    return cte.narrowed(Bracket(tvar.lower, most.upper(), cte.estimate, cte.prospect))
 
 
 def _clamped(least: arb, most: arb, estimate: arb) -> Bracket:

@@ -79,6 +79,11 @@ class Total(Continuum):
         with _computing():
             return self._shortfalls(order, amounts, effort, lambda value, _: value)
 
+    def atom_mass(self, low: fmpq, high: fmpq) -> Real:
+        """Return a bound on the mass of the atoms between two amounts, as far as an inversion has listed them."""
+        with _computing():
+            return min((arb(direct.atom_mass(low, high)).upper() for _, direct in self._within.values()), default=ONE)
+
     @property
     def marks(self) -> list[fmpq]:
         with _computing():

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal, TypeAlias
+from itertools import pairwise
+from typing import Literal, NamedTuple, TypeAlias
 
 from flint import arb, fmpq
 
@@ -21,6 +22,13 @@ from .claims import mean_of, relative_tails
 from .ladder import Ladder, LatticeLadder
 
 Bound: TypeAlias = Literal["lower", "upper"]
+
+
+class Renewal(NamedTuple):
+    heights: Law
+    """Of a ladder step, given that there is one."""
+    text: str
+    """Describes the premium and the waits."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,7 +65,11 @@ class _Surplus(Problem):
 
     def _describe(self, horizon: str) -> str:
         event = "Survival" if self.survival else "Ruin"
-        return f"{event} {horizon} by initial capital, rho = {spelled(self.rho)}; claims {self.claims.describe()}"
+        return f"{event} {horizon} by initial capital, {self._premium}; claims {self.claims.describe()}"
+
+    @property
+    def _premium(self) -> str:
+        return f"rho = {spelled(self.rho)}"
 
     def input_checks(self, sample: Sampler) -> Iterator[CrossCheck]:
         return self.claims.checks(self.upto + 2, sample)
@@ -74,6 +86,19 @@ class Ruin(_Surplus):
     kind = "ruin"
     bound: Bound | None = None
     """Which bound on the probability of ruin in continuous time is meant, if either."""
+    renewal: Renewal | None = None
+    """For arrivals that are not Poisson. `rho` is then the probability of ruin without capital."""
+
+    def tails(self, size: int) -> tuple[Sequence[Real], Sequence[Real]]:
+        if self.renewal is None:
+            return super().tails(size)
+        heights = self.renewal.heights
+        tails = self._memo(size, lambda: [ONE, *heights.survival_values(self.step, self.step, size)])
+        return [a - b for a, b in pairwise(tails)], tails[:size]
+
+    @property
+    def _premium(self) -> str:
+        return super()._premium if self.renewal is None else self.renewal.text
 
     def describe(self) -> str:
         if self.bound is None:
@@ -126,6 +151,8 @@ class Ruin(_Surplus):
 
     def continuum(self) -> Total | None:
         """Return the largest deficit of the surplus in continuous time."""
+        if self.renewal:
+            return self._deficit(self.renewal.heights)
         moved = self.claims.discretization or self.claims.provisional
         return self._deficit(Ladder(self.claims.in_money(self.step))) if self.bound and moved else None
 

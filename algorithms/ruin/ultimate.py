@@ -154,6 +154,10 @@ def one_stage(model: Ruin, ar: Arithmetic[Any]) -> Vector:
     return _from_survival(model, survival, ar)
 
 
+def _needs_poisson(model: Ruin) -> str | None:
+    return "it needs Poisson arrivals" if model.renewal else None
+
+
 RENEWAL = Method(
     name="renewal",
     solves=Ruin,
@@ -189,6 +193,7 @@ BEEKMAN = Method(
     algorithm=beekman,
     summary="Beekman's two stages for the survival probabilities. Loses small ruin probabilities.",
     source="Hürlimann, (8), corrected",
+    objection=_needs_poisson,
     rank=Rank.CLASSICAL,
 )
 
@@ -199,5 +204,6 @@ ONE_STAGE = Method(
     algorithm=one_stage,
     summary="The survival probabilities straight from the claims. Loses small ruin probabilities.",
     source="Hürlimann, Theorem 3.1, corrected",
+    objection=_needs_poisson,
     rank=Rank.CLASSICAL,
 )

@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 from flint import arb, fmpq
 
+from ..continuous.quantiles import near_tvar
 from ..continuous.total import Total
 from ..distributions.moments import standard_deviation
 from ..distributions.terms import Payment, Stretch, last_loss, most_paid, paid
@@ -19,7 +20,6 @@ from .cover import Cover
 
 _BITS = 128
 _ROUNDS = 3
-_TAILS: tuple[Tail, Tail] = "stop-loss", "survival"
 Shortfall: TypeAlias = Callable[[int, fmpq], Real]
 """Gives E[(x - S)^order; S <= x] / order! for an order and an x."""
 
@@ -94,11 +94,31 @@ class Layered(Continuum):
     def _tails(self, quantiles: Mapping[fmpq, Bracket], effort: Effort) -> dict[Figure, Bracket]:
         top, found = most_paid(self._payment), dict[Figure, Bracket]()
         points = sorted({x for var in quantiles.values() for x in var[:3] if isinstance(x, fmpq)})
-        excess, beyond = (dict(zip(points, self.values(tail, points, effort), strict=True)) for tail in _TAILS)
+        atoms = {level: self._atom_at(var) for level, var in quantiles.items()}
+        # Away from an atom CTE is TVaR, and the survival function, which is the slower to narrow, is not needed.
+        rough = [var for level, var in quantiles.items() if not float(atoms[level] / (1 - level)) < effort.width / 100]
+        needed = sorted({x for var in rough for x in var[:3] if isinstance(x, fmpq) and x != top})
+        excess = dict(zip(points, self.values("stop-loss", points, effort), strict=True))
+        beyond = dict.fromkeys(points, Bracket()) | dict(
+            zip(needed, self.values("survival", needed, effort), strict=True)
+        )
         with working_precision(_BITS):
             for level, var in quantiles.items():
-                found["TVaR", level], found["CTE", level] = _tail_measures(level, var, excess, beyond, top)
+                tvar, cte = _tail_measures(level, var, excess, beyond, top)
+                if isinstance(var.lower, fmpq) and var.lower != top:
+                    cte = near_tvar(cte, tvar, var.lower, level, atoms[level])
+                found["TVaR", level], found["CTE", level] = tvar, cte
         return found
+
+    def _atom_at(self, var: Bracket) -> Real:
+        """Return a bound on the payment's atoms within a bracket: those of the total, unless a flat stretch has one."""
+        low, high = var.lower, var.upper
+        if not (isinstance(low, fmpq) and isinstance(high, fmpq)):
+            return ONE
+        if any(not stretch.slope and low <= stretch.offset <= high for stretch in self._payment):
+            return ONE
+        first, last = (last_loss(self._payment, amount) for amount in (low, high))
+        return ONE if first is None or last is None else self._gross.atom_mass(first, last)
 
     def _excess(self, amount: fmpq) -> Payment:
         """Return the part of the payment that is above an amount."""
@@ -193,7 +213,7 @@ def _tail_measures(
     least, above = low + excess[high].ball / (1 - level), arb(excess[guess].estimate or 0)
     tvar = _between(least, guess + excess[guess].ball / (1 - level))
     cte = _between(mean_above(low, least), mean_above(high, arb.pos_inf() if top is None else top))
-    share = arb(beyond[guess].estimate or 0) if low == high else 1 - level
+    share = arb(beyond[guess].estimate or 0) if low == high and beyond[guess].estimate else 1 - level
     return _with(tvar, guess + above / (1 - level), var.prospect), _with(cte, guess + above / share, var.prospect)
 
 

@@ -94,7 +94,7 @@ def test_brackets_hold_the_closed_form(seed):
     ],
 )
 def test_the_treaties_of_bear_and_nemlick(parts, terms, mean):
-    source = {"compound": parts, "aggregate": terms, "levels": "50%"}
+    source = {"compound": parts, "aggregate": terms, "levels": "99%" if "deductible" in terms else "50%"}
     assert float(compute(source).risk["continuous_estimate"][0]) == pytest.approx(mean, abs=6e-4)
     for part in parts:
         part["severity"]["step"] = 4
@@ -166,7 +166,7 @@ def test_layers_get_a_row_each():
     ("keys", "message"),
     [
         ({"aggregate": {"deductible": 40}}, "aggregate.deductible is 40, and no total is above it"),
-        ({"aggregate": {"reinstatements": 1}}, "needs the same ceded `limit`"),
+        ({"aggregate": {"reinstatements": 1}}, "Give the claims one ceded `limit`"),
         ({"aggregate": {"reinstatement_rate": 1}}, "needs `reinstatements`"),
         ({"aggregate": {"limit": 5}, "quantity": "density"}, "aggregate terms need a distribution"),
         ({"layer": [{"limit": 5}, {"limt": 5}]}, "layer 2: limt is an unknown key"),

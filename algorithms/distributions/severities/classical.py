@@ -9,7 +9,7 @@ from ...numbers.mpf import Mpf, Mpmath, to_mpf
 from ...numbers.reals import ONE, ZERO, Real, ball, exp, log, power, running_product
 from ..parameters import require_positive
 from .analytic import Analytic, moved_moments
-from .law import Law, averages_from_shortfall
+from .law import MOST_PHASES, Law, Phases, averages_from_shortfall
 from .special import gamma_between, lower_gamma, normal_tail, orders_below, power_law_at_zero, upper_gamma
 
 
@@ -74,6 +74,13 @@ class Gamma(Analytic):
     def density_at_zero(self) -> Real | None:
         return power_law_at_zero(self.shape, self.scale)
 
+    @property
+    def phases(self) -> Phases | None:
+        if self.shape.q != 1 or self.shape > MOST_PHASES:
+            return None
+        each, rate = range(int(self.shape.p)), 1 / self.scale
+        return Phases([fmpq(i == 0) for i in each], [[rate * ((j == i + 1) - (j == i)) for j in each] for i in each])
+
     def cdf(self, x: fmpq) -> Real:
         return lower_gamma(self.shape, x / self.scale)
 
@@ -120,6 +127,10 @@ class Exponential(Analytic):
     @property
     def density_at_zero(self) -> Real:
         return 1 / self.scale
+
+    @property
+    def phases(self) -> Phases | None:
+        return Gamma(ONE, self.scale).phases
 
     def cdf(self, x: fmpq) -> Real:
         return -ball(-x / self.scale).expm1()

@@ -14,7 +14,7 @@ from ...numbers.literals import spelled
 from ...numbers.mpf import Mpf, Mpmath, from_mpf
 from ...numbers.reals import ONE, ZERO, Memo, Real, roughly
 from ..terms import Payment, paid
-from .law import Atoms, Law
+from .law import MOST_PHASES, Atoms, Law, Phases
 from .segments import Parts, Segment
 
 _MOST_DESCRIBED = 6
@@ -158,6 +158,20 @@ class Mixed(Composite):
             return f"a mixture of {len(self.laws):,}, from [{self.laws[0].describe()}] to [{self.laws[-1].describe()}]"
         named = (f"{spelled(weight)} [{law.describe()}]" for weight, law in zip(self.weights, self.laws, strict=True))
         return f"Mixture({', '.join(named)})"
+
+    @property
+    def phases(self) -> Phases | None:
+        each = [(weight, law.phases) for weight, law in zip(self.weights, self.laws, strict=True) if weight]
+        blocks = [(weight, own) for weight, own in each if own]
+        initial = [weight * chance for weight, own in blocks for chance in own.initial]
+        if len(blocks) < len(each) or len(initial) > MOST_PHASES:
+            return None
+        rates: list[list[fmpq]] = []
+        for _, own in blocks:
+            rates += [
+                [*[ZERO] * len(rates), *row, *[ZERO] * (len(initial) - len(rates) - len(row))] for row in own.rates
+            ]
+        return Phases(initial, rates)
 
     def _parts(self) -> Parts:
         each = [parts_of(law).times(weight) for weight, law in zip(self.weights, self.laws, strict=True) if weight]

@@ -43,8 +43,10 @@ class Discretized(Severity):
             )
 
     def describe(self) -> str:
-        if self.provisional or not self.discretization:
+        if self.provisional or (not self.discretization and self.step == 1):
             return self.law.describe()
+        if not self.discretization:
+            return f"{self.law.describe()}, in steps of {spelled(self.step)}"
         return f"{self.law.describe()}, {self.rule} with step {spelled(self.step)}"
 
     def _spreads(self) -> list[tuple[Real, Spread]]:

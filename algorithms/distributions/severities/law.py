@@ -15,6 +15,8 @@ from ...numbers.reals import ONE, ZERO, Real, ball, enclose
 from ..parameters import Family
 from . import quadrature
 
+MOST_PHASES = 24
+
 
 class Atoms(NamedTuple):
     """Amounts that have a probability of their own, in ascending order."""
@@ -23,6 +25,13 @@ class Atoms(NamedTuple):
     masses: Sequence[Real] = ()
     unlisted: Real = ZERO
     """A bound on the mass of further atoms, which were asked for but are too many to list."""
+
+
+class Phases(NamedTuple):
+    """The time until a Markov process leaves its phases: where it starts, and its rates between them."""
+
+    initial: Sequence[fmpq]
+    rates: Sequence[Sequence[fmpq]]
 
 
 class Law(Family, ABC):
@@ -62,6 +71,11 @@ class Law(Family, ABC):
     def spacing(self) -> fmpq:
         """The money between two atoms, for a family that has no density."""
         return ZERO
+
+    @property
+    def phases(self) -> Phases | None:
+        """The law in that form, if it has one with few phases."""
+        return None
 
     def atoms(self, upto: fmpq, *, every: bool = False) -> Atoms:
         """Return the atoms from 0 to `upto`, both included. Unless `every` is set, some may be left unlisted."""

@@ -157,6 +157,8 @@ def test_a_mixed_count_shows_its_moments_and_a_normal_law_what_it_loses():
         ("count", {"family": "mixed ig", "mean": 10, "cv": "0.65"}, "`mixing_cv` for the first, or the count's `sd`"),
         ("count", {"family": "negbin", "mean": 2, "variance": 5, "p0": 0}, "before its first probabilities"),
         ("count", {"family": "poisson", "mean": "0.4", "p0": "0.5"}, "above 1 - p0"),
+        ("count", {"family": "geom", "p": "0.25"}, "starts at 1 in SciPy"),
+        ("severity", {"family": "burr", "c": 3, "d": 2}, "SciPy's is `inverse-burr`"),
         ("count", {"family": "zmpois", "lambda": 2}, "p0 is missing"),
         ("count", {"family": "ztpois", "lambda": 2, "p0": "0.1"}, "p0 is 0 in a zero-truncated"),
         ("count", {"family": "discrete-uniform", "min": 1, "max": 4, "by": 2}, "plus a multiple of `by`"),

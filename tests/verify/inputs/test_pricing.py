@@ -112,6 +112,65 @@ def test_ruin_by_rate_and_premium():
     assert result.points["lower"][1] < 1 - 0.75 * mp.exp(0.25) < result.points["upper"][1]
 
 
+HYPER = {"family": "mixture", "relative_weights": [2, 3], "severities": [{"family": "exp", "rate": r} for r in (5, 1)]}
+CHAIN = {"family": "phase-type", "prob": ["0.5614", "0.4386"], "rates": [["-8.64", "1.997"], ["0.101", "-1.095"]]}
+
+
+@pytest.mark.parametrize(
+    ("wait", "claims", "transform"),
+    [
+        ({"family": "erlang", "shape": 2, "rate": 2}, {"family": "exp", "mean": "0.8"}, lambda s: (2 / (2 + s)) ** 2),
+        (HYPER, CHAIN, lambda s: 2 / (5 + s) + 3 / (5 + 5 * s)),
+    ],
+)
+def test_other_waits_against_the_roots_of_lundbergs_equation(wait, claims, transform):
+    """psi is a sum of exponentials, one for each root, and the poles of the claims' transform fix their weights."""
+    rates = mp.matrix([[mp.mpf(r) for r in row] for row in claims.get("rates", [["-1.25"]])])
+    start, size = mp.matrix([[mp.mpf(p) for p in claims.get("prob", [1])]]), rates.rows
+    poles = sorted(-mp.re(value) for value in (mp.eig(rates, right=False) if size > 1 else [rates[0, 0]]))
+
+    def lundberg(r):
+        return (start * (-rates - r * mp.eye(size)) ** -1 * -rates * mp.ones(size, 1))[0] * transform(r) - 1
+
+    gaps = zip([0, *poles], poles, strict=False)
+    roots = [mp.findroot(lundberg, (a + 1e-4, b - 1e-4), solver="bisect", maxsteps=500) for a, b in gaps]
+    weights = mp.lu_solve(mp.matrix([[pole / (pole - r) for r in roots] for pole in poles]), mp.ones(size, 1))
+    source = {"ruin": {"premium": 1, "wait": wait}, "severity": {**claims, "step": "0.25"}, "upto": 12}
+    result = audit(source, advice=False)
+    assert (result.passed, result.summary.reference) == (True, "proved")
+    for row in result.points.itertuples():
+        truth = mp.fsum(weight * mp.exp(-r * row.x / 4) for weight, r in zip(weights, roots, strict=True))
+        assert row_holds(row, truth)
+        assert row.continuous_upper - row.continuous_lower < 1e-3
+        assert float(row.lower) - 1e-15 <= truth <= float(row.upper) + 1e-15
+
+
+def test_a_chain_of_equal_phases_is_a_gamma_law():
+    rates = [[-2, 2, 0, 0], [0, -2, 0, 2], [0, 0, "-0.1", 0], [0, 0, 0, -2]]
+    for rule in "rounding", "unbiased":
+        lattice = {"step": "0.5", "discretize": rule, "deductible": "0.3"}
+        chain, gamma = (
+            audit(model(poisson(2), {**law, **lattice}, upto=60, levels="0.9"), advice=False).risk
+            for law in (
+                {"family": "phtype", "prob": [1, 0, 0, 0], "rates": rates},
+                {"family": "gamma", "a": 3, "rate": 2},
+            )
+        )
+        assert all(agrees(a, b, 30) for a, b in zip(chain["reference"], gamma["reference"], strict=True))
+        assert all(
+            row_holds(row, float(b), 1e-4)
+            for row, b in zip(chain.itertuples(), gamma["continuous_estimate"], strict=True)
+        )
+
+
+def test_a_lattice_that_follows_from_the_amounts_is_named():
+    result = audit(
+        {"ruin": {"rate": 2, "premium": 60}, "severity": {"amounts": [10, 50], "probabilities": ["0.7", "0.3"]}}
+    )
+    assert result.description.endswith("in steps of 10")
+    assert "leave `step` out" not in result.to_text()
+
+
 def test_a_survival_function_with_an_irrational_atom():
     claims = {"family": "custom", "survival": "exp(-1 - x)", "step": 1, "discretize": "lower"}
     values = compute(model({"family": "fixed", "n": 1}, claims, upto=1), 25).points["value"]
@@ -135,7 +194,11 @@ def test_a_survival_function_with_an_irrational_atom():
         ({"count": {"family": "poisson"}, "exposure": [{"claims": 1, "step": 2}]}, "common to every row"),
         ({"count": {"family": "poisson"}, "exposure": [{"loss": 1, "limt": 2}]}, "exposure 1: limt is an unknown"),
         ({"count": None, "ruin": {"rate": 1, "premium": 10}}, "above the expected claims of 10"),
-        ({"count": None, "ruin": {"rate": 1}}, "go together"),
+        ({"count": None, "ruin": {"wait": {**EXPONENTIAL, "limit": 1}, "loading": 1}}, "wait must be exponential"),
+        ({"count": None, "ruin": {"wait": HYPER, "loading": 1}, "severity": {"amounts": [1]}}, "the claims must be"),
+        ({"severity": {**CHAIN, "rates": [[-1, 1], [1, -1]]}}, "never left"),
+        ({"severity": {**CHAIN, "rates": [[-1, 2], [1, -1]]}}, r"the sum of rates\[0\] must be 0 or less"),
+        ({"count": None, "ruin": {"rate": 1}}, "Give one of each"),
         ({"count": None, "ruin": {"rate": 1, "premium": 20, "horizon": 3}}, "horizon cannot stand"),
     ],
 )

@@ -12,7 +12,7 @@ from truedigits.algorithms.text import counted
 
 from ..numbers import evaluated, nearest_rational
 from ..schema import Context, Number, Table, own_keys
-from .severity import LATTICE_KEYS, build_law, is_on_lattice
+from .severity import LATTICE_KEYS, SHARED_KEYS, build_law, is_on_lattice
 from .terms import PROGRAMME_KEYS
 
 Keys: TypeAlias = Mapping[str, Any]
@@ -39,7 +39,7 @@ def exposed(count: Keys, severity: Keys, rows: Keys | Sequence[Keys] | None, con
     if "family" not in count or count.keys() & {"mean", "lambda", "mu"}:
         raise InputError("count takes its mean from the exposure. Give it a `family`, and no mean of its own.")
     with located("severity."):
-        in_points = is_on_lattice(severity)
+        in_points = bool(severity.keys() - {*SHARED_KEYS}) and "family" not in rows[0] and is_on_lattice(severity)
     common = {key: severity[key] for key in (*LATTICE_KEYS, *PROGRAMME_KEYS) if key in severity}
     own = {key: value for key, value in severity.items() if key not in common or (in_points and key == "step")}
     if in_points and "to" not in severity and "remainder" in common:

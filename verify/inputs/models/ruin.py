@@ -8,18 +8,23 @@ from flint import arb, fmpq
 from truedigits.algorithms.arithmetic.base import ball_to_decimal
 from truedigits.algorithms.distributions.parameters import require, require_positive
 from truedigits.algorithms.distributions.severities.base import Severity
+from truedigits.algorithms.distributions.severities.law import Law
+from truedigits.algorithms.distributions.severities.phases import phase_type
 from truedigits.algorithms.errors import InputError, located
 from truedigits.algorithms.limits import POINTS
 from truedigits.algorithms.numbers.flint_state import working_precision
 from truedigits.algorithms.numbers.literals import spelled
-from truedigits.algorithms.ruin.model import Bound, FiniteRuin, Ruin
+from truedigits.algorithms.numbers.reals import ZERO, Real
+from truedigits.algorithms.ruin.model import Bound, FiniteRuin, Renewal, Ruin
+from truedigits.algorithms.ruin.waiting import ladder_start
 
 from ..numbers import evaluated, nearest_rational
 from ..schema import Context, Number, Table, Whole, validate
 from .compound import check_upto
-from .severity import build_severity, is_on_lattice
+from .severity import LATTICE_KEYS, build_law, build_severity, is_on_lattice
 
 _DEFAULT_UPTO = 100
+_PHASE_TYPE = "exponential, gamma with a whole shape, phase-type, or a mixture of those, in rational numbers"
 
 
 class _Ruin(Table):
@@ -27,6 +32,7 @@ class _Ruin(Table):
     loading: Number | None = None
     rate: Number | None = None
     premium: Number | None = None
+    wait: dict[str, Any] | None = None
     bound: Bound | None = None
     horizon: Whole | None = None
 
@@ -35,17 +41,17 @@ def build_ruin(
     data: Mapping[str, Any], severity: Mapping[str, Any], upto: int | None, survival: bool, context: Context
 ) -> Ruin | FiniteRuin:
     check_upto(upto)
-    if upto is None:
-        upto = _DEFAULT_UPTO
-        if "step" in severity or not _in_money(severity):
-            context.notes.append(f"upto is left out, so the initial capital runs to {upto} steps.")
     with located("severity."):
         # The unbiased lattice has the very ladder heights of the continuous claims, rounded down.
         claims, step = build_severity(severity, context, default_rule="unbiased")
+    if upto is None:
+        upto = _DEFAULT_UPTO
+        if not context.stepless:
+            context.notes.append(f"upto is left out, so the initial capital runs to {upto} steps.")
     with located("ruin."):
         table = validate(_Ruin, data)
-        timed = table.rate is not None or table.premium is not None
-        rho = _rho_from_rates(table, claims, step) if timed else _rho(table)
+        timed = bool(table.model_fields_set & {"rate", "premium", "wait"})
+        rho, renewal = _arrivals(table, claims, step, context) if timed else (_rho(table), None)
     bound = table.bound or ("upper" if timed else None)
     if context.stepless and table.horizon is not None:
         raise InputError("severity.step is missing. With a `horizon` it is the premium of a period, so add it.")
@@ -58,7 +64,7 @@ def build_ruin(
                 f"ruin.rho must be less than 1, not {spelled(rho)}: once the expected claims reach the premium, "
                 "ruin is certain. Lower it, or set a `horizon`."
             )
-        return Ruin(claims=claims, rho=rho, upto=upto, step=step, survival=survival, bound=bound)
+        return Ruin(claims=claims, rho=rho, upto=upto, step=step, survival=survival, bound=bound, renewal=renewal)
     require(table.horizon >= 0, "ruin.horizon", table.horizon, "0 or more")
     POINTS.check(table.horizon + upto, f"ruin.horizon = {table.horizon}")
     if bound is not None:
@@ -90,21 +96,49 @@ def _rho(table: _Ruin) -> fmpq:
     return table.rho
 
 
-def _rho_from_rates(table: _Ruin, claims: Severity, step: fmpq) -> fmpq:
-    """Claims arrive at a rate and the premium flows, so time is continuous."""
-    if table.rate is None or table.premium is None:
-        raise InputError("rate and `premium` go together: claims and money per unit of time. Give both, or `loading`.")
-    if idle := [key for key in ("rho", "loading", "horizon") if key in table.model_fields_set]:
-        raise InputError(f"{idle[0]} cannot stand beside `rate` and `premium`, which fix ruin in continuous time.")
-    require_positive(rate=table.rate, premium=table.premium)
-    _mean(claims)
-    rate, premium, law = table.rate, table.premium, claims.in_money(step)
-    (outgo,) = evaluated(lambda: [rate * law.mean()], "the expected claims")
-    if not outgo < premium:
+def _arrivals(table: _Ruin, claims: Severity, step: fmpq, context: Context) -> tuple[fmpq, Renewal | None]:
+    """Return rho for claims that arrive in continuous time, and the ladder heights unless they are Poisson."""
+    if (table.rate is None) == (table.wait is None) or (table.premium is None) == (table.loading is None):
         raise InputError(
-            f"premium must be above the expected claims of {float(outgo):.7g}, or ruin is certain. Raise it."
+            "rate or `wait` says how claims arrive, and `premium` or `loading` what is paid. Give one of each."
         )
-    return nearest_rational(outgo, "rate * mean claim") / premium
+    if idle := [key for key in ("rho", "horizon") if key in table.model_fields_set]:
+        raise InputError(f"{idle[0]} cannot stand beside `rate` or `wait`, which fix ruin in continuous time.")
+    require_positive(**{key: value for key, value in dict(table).items() if isinstance(value, fmpq)})
+    _mean(claims)
+    law, wait = claims.in_money(step), None if table.wait is None else _wait(table.wait, context)
+
+    def outgo() -> list[Real]:
+        return [law.mean() * (table.rate or 1) / (wait.mean() if wait else 1)]
+
+    (expected,) = evaluated(outgo, "the expected claims")
+    if table.premium is not None and not expected < table.premium:
+        raise InputError(f"premium must be above the expected claims of {float(expected):.7g}, or ruin is certain.")
+    if wait is None or wait.phases is None or len(wait.phases.initial) == 1:
+        if table.premium is None:
+            return _rho(table), None
+        return nearest_rational(expected, "rate * mean claim") / table.premium, None
+    if law.phases is None or claims.discretization != "unbiased":
+        raise InputError(
+            f"wait is not exponential, so the claims must be {_PHASE_TYPE}, with no terms or `discretize`."
+        )
+    premium = table.premium or nearest_rational(expected, "mean claim / mean wait") / _rho(table)
+    start = [
+        nearest_rational(chance, "the ladder heights") for chance in ladder_start(law.phases, wait.phases, premium)
+    ]
+    rho = sum(start, ZERO)
+    heights = phase_type([chance / rho for chance in start], law.phases.rates)
+    return rho, Renewal(heights, f"premium {spelled(premium)} against waits {wait.describe()}")
+
+
+def _wait(data: Mapping[str, Any], context: Context) -> Law:
+    with located("wait."):
+        if idle := [key for key in LATTICE_KEYS if key in data]:
+            raise InputError(f"{idle[0]} has no meaning for a time. Leave it out.")
+        law = build_law(data, Context(context.folder))
+    if law.phases is None:
+        raise InputError(f"wait must be {_PHASE_TYPE}.")
+    return law
 
 
 def _mean(claims: Severity) -> arb:

@@ -15,6 +15,7 @@ from truedigits.algorithms.distributions.severities.derived import histogram
 from truedigits.algorithms.distributions.severities.discretized import Discretized
 from truedigits.algorithms.distributions.severities.lattice import Shifted
 from truedigits.algorithms.distributions.severities.law import Law
+from truedigits.algorithms.distributions.severities.phases import phase_type
 from truedigits.algorithms.errors import InputError, located
 from truedigits.algorithms.limits import POINTS
 from truedigits.algorithms.numbers import expressions
@@ -25,6 +26,7 @@ from ..numbers import expression, whole_distribution
 from ..schema import CHOSEN_RULE, Context, Number, Table, Whole, own_keys, validate
 from .data import ClaimsKeys, TableKeys, observed_claims, short_table
 from .families import CONTINUOUS, COUNTS, SEVERITIES, build_count, build_family, conventions, family_name
+from .families.names import KEYWORDS
 from .listed import ListedKeys, build_listed
 from .terms import TERM_KEYS, End, given_between, with_terms
 from .typed import note_family
@@ -47,12 +49,17 @@ class _Discrete(Table):
 
 class _Mixture(Table):
     weights: list[Number] | None = None
+    relative_weights: list[Number] | None = None
     severities: list[dict[str, Any]]
 
 
 class _Splice(_Mixture):
-    weights: list[Number]
     breaks: list[End]
+
+
+class _Phases(Table):
+    initial: list[Number]
+    rates: list[list[Number]]
 
 
 class _Histogram(Table):
@@ -94,6 +101,12 @@ def build_law(data: Mapping[str, Any], context: Context) -> Law:
         law = _custom(validate(_Custom, own, SHARED_KEYS))
     elif name in ("mixture", "splice"):
         law = _mixed(validate(_Splice if name == "splice" else _Mixture, own, SHARED_KEYS), context)
+    elif name == "continuous-phase-type":
+        chain = validate(
+            _Phases, {"initial" if key == "prob" else key: value for key, value in own.items()}, SHARED_KEYS
+        )
+        law = phase_type(whole_distribution("initial", chain.initial), chain.rates)
+        note_family("severity", data, law, context, SHARED_KEYS)
     elif name == "histogram":
         bars = validate(_Histogram, own, SHARED_KEYS)
         law = histogram(tuple(bars.breaks), whole_distribution("probabilities", bars.probabilities))
@@ -101,6 +114,8 @@ def build_law(data: Mapping[str, Any], context: Context) -> Law:
         data = conventions.with_shift(name, data)
         law = build_family(name, CONTINUOUS[name], data, SHARED_KEYS)
         note_family("severity", data, law, context, SHARED_KEYS)
+        if name == "exponential" and "theta" in data and roughly(law.mean) < 1:
+            context.warnings.append("theta is taken for the mean claim, as in Klugman. For gemact's, write `rate`.")
         if name == "normal":
             _warn_of_negative_claims(law, data, context)
     return with_terms(law, data)
@@ -138,7 +153,7 @@ def _is_listed(data: Mapping[str, Any]) -> bool:
 
 
 def _family(data: Mapping[str, Any]) -> str:
-    return family_name(data, [*CONTINUOUS, "mixture", "splice", "histogram", "custom", *COUNTS, *SEVERITIES])
+    return family_name(data, [*CONTINUOUS, *KEYWORDS, *COUNTS, *SEVERITIES])
 
 
 def _discrete(data: Mapping[str, Any], context: Context) -> tuple[Severity, fmpq]:
@@ -178,13 +193,27 @@ def _custom(keys: _Custom) -> Law:
     return custom(keys.survival + given, formula)
 
 
-def _mixed(keys: _Mixture, context: Context) -> Law:
-    """Each part of a splice is its law given that it lies between its two breaks."""
+def _weights(keys: _Mixture) -> tuple[fmpq, ...]:
     if not (size := len(keys.severities)):
         raise InputError("severities is empty. List at least one.")
-    if keys.weights is not None and len(keys.weights) != size:
-        raise InputError(f"weights lists {len(keys.weights)} for {size} severities. Give one for each.")
-    weights, laws = whole_distribution("weights", keys.weights or [fmpq(1, size)] * size), []
+    if keys.weights is not None and keys.relative_weights is not None:
+        raise InputError("weights and relative_weights are the same parameter. Give only one.")
+    key, given = (
+        ("weights", keys.weights) if keys.relative_weights is None else ("relative_weights", keys.relative_weights)
+    )
+    if given is None and isinstance(keys, _Splice):
+        raise InputError("weights is missing. Add it.")
+    if given is not None and len(given) != size:
+        raise InputError(f"{key} lists {len(given)} for {size} severities. Give one for each.")
+    if keys.weights is not None:
+        return whole_distribution(key, keys.weights)
+    total = sum(map(abs, given := given or [ONE] * size), ZERO)
+    return whole_distribution(key, [weight / (total or 1) for weight in given])
+
+
+def _mixed(keys: _Mixture, context: Context) -> Law:
+    """Each part of a splice is its law given that it lies between its two breaks."""
+    weights, laws = _weights(keys), []
     for i, table in enumerate(keys.severities):
         with located(f"severities[{i}]."):
             lattice_keys = [key for key in LATTICE_KEYS if key in table]

@@ -80,7 +80,8 @@ def _limit_of_a_claim(claims: Sequence[Mapping[str, Any]]) -> fmpq:
     limits = {_ceded_limit(own_keys(TermKeys, table).terms()) for table in claims}
     if len(limits) != 1 or (limit := limits.pop()) is None:
         raise InputError(
-            "reinstatements renew the limit on each claim, so every claim size needs the same ceded `limit`."
+            "reinstatements renew the limit of one layer on each claim. Give the claims one ceded `limit`, the same in "
+            "every part, or give each layer its own [[layer]]."
         )
     return limit
 

@@ -49,7 +49,7 @@ _OTHER_KEYS: dict[str, Mapping[str, tuple[str, Callable[[Real], Real]]]] = {
     },
     "gamma": {"a": _same("shape"), **_SHAPE},
     "exponential": {"mean": _same("scale"), "lambda": _INVERSE, **_SCALE},
-    "pareto": {"alpha": _same("shape"), "theta": _same("scale")},
+    "pareto": {"alpha": _same("shape"), "c": _same("shape"), "theta": _same("scale")},
     "pareto2": {"alpha": _same("shape"), **_SCALE},
     "single-pareto": {
         "alpha": _same("shape"),

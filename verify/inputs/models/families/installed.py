@@ -11,16 +11,16 @@ from truedigits.algorithms.distributions.severities.base import Severity
 from truedigits.algorithms.distributions.severities.law import Law
 
 from ...plugins import FAMILIES, offered
+from .names import KEYWORDS
 
 D = TypeVar("D")
 
 _ORIGIN = "_origin"
-_KEYWORDS = ("custom", "mixture", "splice", "histogram")  # the severities that are no family
 
 
 def install(counts: dict[str, Any], severities: dict[str, Any], continuous: dict[str, Any]) -> None:
     """Add each family to the table for what it is, or for what it is declared to return."""
-    for name, build in offered(FAMILIES, {*counts, *severities, *continuous, *_KEYWORDS}):
+    for name, build in offered(FAMILIES, {*counts, *severities, *continuous, *KEYWORDS}):
         try:
             build, made = with_types(build)
         except (NameError, TypeError, ValueError) as error:

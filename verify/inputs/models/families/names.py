@@ -7,7 +7,10 @@ from typing import Any
 
 from truedigits.algorithms.errors import InputError, nearest, quoted
 
+KEYWORDS = ("mixture", "splice", "histogram", "continuous-phase-type", "custom")
+"""The severities whose parameters are not all single numbers."""
 _OTHER_NAMES = {
+    "continuous-phase-type": "phtype",
     "poisson": "pois",
     "binomial": "binom",
     "negbin": "negativebinomial nbinom nbinomial negbinom negbinomial",
@@ -41,6 +44,10 @@ _OTHER_NAMES = {
     "splice": "spliced",
 }
 _TWO_MEANINGS = ("genpareto", "generalizedpareto", "generalisedpareto")
+_SCIPY_DIFFERS = {
+    ("geom", "p"): "It starts at 1 in SciPy and gemact, which is `ztgeom`, and at 0 in R, which is `geometric`.",
+    ("burr", "c"): "SciPy's is `inverse-burr`, with `shape1` for d and `shape2` for c. Klugman's is `burr12`.",
+}
 _ZERO_FORM = re.compile(r"(zt|zerotruncated|zm|zeromodified)(.+)")
 _HAVE_ZERO_FORMS = ("poisson", "binomial", "negbin", "geometric", "logarithmic")
 
@@ -60,6 +67,11 @@ def family_name(data: Mapping[str, Any], choices: Iterable[str]) -> str:
     typed = str(data["family"]).strip().lower()
     if (bare := _bare(typed)) in _TWO_MEANINGS and "gpd" in names:
         return _which_pareto(data)
+    if bare == "phasetype" and "rates" in data and "continuous-phase-type" in names:
+        return "continuous-phase-type"
+    for (name, key), complaint in _SCIPY_DIFFERS.items():
+        if bare == name and key in data:
+            raise InputError(f"family {quoted(typed)} with `{key}` is ambiguous. {complaint}")
     if bare in known:
         return known[bare]
     if (form := _ZERO_FORM.fullmatch(bare)) and known.get(form[2]) in _HAVE_ZERO_FORMS:
