@@ -23,11 +23,14 @@ nav:
   - Tutorials:
       - tutorials/first-audit.md
       - tutorials/validation.md
+      - tutorials/own-algorithm.md
   - How-to:
       - how-to/cure-a-failure.md
+      - how-to/cure-a-function.md
       - how-to/guard-precision.md
       - how-to/run-a-sweep-on-a-cluster.md
       - how-to/run-the-benchmarks.md
+      - how-to/write-a-plug-in.md
       - how-to/contribute.md
   - Reference:
       - reference/commands.md
@@ -46,6 +49,8 @@ nav:
       - reference/metrics.md
       - reference/check.md
       - reference/functions.md
+      - reference/following.md
+      - reference/algorithms.md
       - reference/derive.md
       - reference/sweeps.md
       - reference/tables.md
