@@ -128,6 +128,10 @@ SAME = {
     "pandas' series": str(SERIES.rename_axis(None)),
     "Markdown": "Sizes:\n\n| x | **p** |\n|--:|:-:|\n| 1000 | 0.5 |\n| 2000 | 0.3 |\n| 5000 | 0.2 |\n\nEnd.",
     "Markdown without borders": "x | p\n--- | ---\n1000 | 50%\n2000 | 30%\n5000 | 20%",
+    "a grid": "+---+---+\n| x | p |\n+===+===+\n| 1000 | .5 |\n+---+---+\n| 2000 | .3 |\n| 5000 | .2 |\n+---+---+",
+    "a comment like knitr's": "## sizes of 2024\nx;p;name\n1000;0.5;a\n2000;0.3;b\n5000;0.2;c",
+    "a heading on two lines": '"Claim\nsize";"Share of\nall\nclaims"\n1000;0,5\n2000;0,3\n5000;0,2',
+    "a title on two lines": '"Fire\nclaims",\n"x","p"\n1000,0.5\n2000,0.3\n5000,0.2',
     "psql": "  x   |  p\n------+-----\n 1000 | 0.5\n 2000 | 0.3\n 5000 | 0.2\n(3 rows)",
     "Fortran": " 0.1000D+04 0.50D+00\n 0.2000E+004 .3E+000\n 0.5000Q+04 2.0E-001",
 }

@@ -75,7 +75,7 @@ def share_in(name: str) -> int:
     >>> share_in("PD (% p.a.)"), share_in("q per 1,000"), share_in("VaR 99.5%")
     (2, 3, 0)
     """
-    text = _LEVEL.sub("", name[:_LONGEST])
+    text = "" if name == "BP" else _LEVEL.sub("", name[:_LONGEST])  # alone and in capitals, that is a name
     return next((power for power, unit in _SHARES.items() if unit.search(text)), 0)
 
 

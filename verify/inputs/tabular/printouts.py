@@ -24,9 +24,8 @@ _ENTRIES = ", whose entries count as rows"
 def without_console(lines: list[str]) -> tuple[list[str], list[int]]:
     """Return the lines with prompts blanked and knitr's marks taken off, and the numbers of those blanked."""
     head = [line for line in lines[:_PEEK] if line.strip()]
-    knitted = any(map(_KNITR.match, head)) and not any(
-        numeral(line.replace(",", " ").split()[-1]) for line in head if _is_plain(line)
-    )
+    marked = [_KNITR.match(line) is not None for line in head]
+    knitted = any(marked) and {mark for mark, line in zip(marked, head, strict=True) if _is_numeric(line)} == {True}
     if knitted:
         lines = [_KNITR.sub("", line) if _KNITR.match(line) else "> code" if line.strip() else "" for line in lines]
     if len(head) > 1 and any(map(_SHORTENED.search, [*lines[2:_PEEK], *lines[-5:]])):
@@ -40,8 +39,9 @@ def without_console(lines: list[str]) -> tuple[list[str], list[int]]:
     return lines, [i + 1 for i in prompts]
 
 
-def _is_plain(line: str) -> bool:
-    return not _KNITR.match(line) and bool(line.replace(",", " ").strip()) and "<-" not in line
+def _is_numeric(line: str) -> bool:
+    """Whether a line holds data, and is no code."""
+    return not re.search(r"<-|\w\(", line) and any(map(numeral, re.split(r"[\s,;|]+", line)))
 
 
 def printed_grid(lines: Sequence[str], written: Sequence[str]) -> Grid | None:

@@ -80,7 +80,7 @@ def _totals_column(table: DataTable, options: SeriesOptions, year: Column | None
     numeric = [column for column in table.columns if column.is_numeric and column not in (table.row_names, year)]
     numeric = [c for c in numeric if len(numeric) == 1 or not (c.counts_rows or OCCURRENCE.search(c.name))]
     named = [c for c in numeric if c.answers_to(*AMOUNTS)] or [c for c in numeric if suggests_money(c.name)]
-    if len(choices := named or numeric) != 1 and (asked or year):
+    if len(choices := named or numeric) != 1 and asked:
         option = options.spelt("column", "NAME")
         raise InputError(f"has no one column of totals among {table.listed(table.columns)}. Give {option}.")
     return choices[0] if len(choices) == 1 else None
@@ -95,7 +95,7 @@ def _looks_simulated(column: Column, year: Column | None) -> bool:
         return False
     if len(values) < _CONVINCING or (not year and len(set(np.diff(values).round(9))) == 1):  # as a column of x is
         return False
-    if not ((values >= 0) & (values < 1e30)).all() or values.sum() < 2:
+    if not ((values >= 0) & (values < 1e30)).all() or values.max() < 1.01:
         return False
     others = [each for each in table.columns if each not in (column, year, table.row_names)]
     if year or (not others and (column.answers_to(*AMOUNTS[:-1]) or suggests_money(column.name))):
