@@ -1,7 +1,6 @@
 """What a function would return without rounding: in rationals while they are short, and otherwise in balls."""
 
 from collections.abc import Sequence
-from decimal import Decimal
 from typing import Any
 
 from flint import arb, fmpq
@@ -34,6 +33,3 @@ class Enclosing(Evaluation):
 
     def vector(self, numbers: Sequence[Number]) -> Vector:
         return self.ar.vector(arb(number.value) for number in numbers)
-
-    def shown(self, number: Number) -> Decimal:
-        return self.ar.to_decimal(arb(number.value))

@@ -8,18 +8,18 @@ from fractions import Fraction
 from typing import Any, TypeVar
 
 import numpy as np
-from flint import arb, fmpq, fmpz
+from flint import arb, fmpq
 
 from truedigits.algorithms import kernels
 from truedigits.algorithms.arithmetic import Arithmetic, Ball, Exact, Hardware, Observer, Vector
-from truedigits.algorithms.arithmetic.base import ROUNDING_GUARD_BITS, magnitude
+from truedigits.algorithms.arithmetic.base import ROUNDING_GUARD_BITS
 from truedigits.algorithms.numbers import functions, reals
 from truedigits.algorithms.numbers.flint_state import working_precision
-from truedigits.algorithms.numbers.literals import rational
 from truedigits.algorithms.numbers.reals import Formula, Real
 
 from ..shadow.trace import Site
 from .code import Code
+from .conversions import as_fraction, exactly, is_short, looks_exact
 from .numbers import PLAIN, Number, Operator
 
 T = TypeVar("T")
@@ -33,7 +33,6 @@ SIGNS: dict[str, Callable[[Any], Any]] = {"negative": operator.neg, "absolute": 
 _ON_FLOATS = {name: getattr(np, name) for name in ("exp", "expm1", "log", "log1p", "sqrt", "power", "tanh", "cosh")}
 _SMALL = 2**16
 _FLOATS_A_LINE = 4
-_LONGEST_EXACT_DECADES = 10_000
 _STALE = "it uses a number that was kept from an earlier run. Keep caches inside the function"
 
 
@@ -59,7 +58,7 @@ class Evaluation:
         """Whether an operation had no finite result, which only rounding can excuse."""
         self.reads_precision = False
         """Whether the function asked for it, so that it may compute something else in each."""
-        self.used_kernels = self._ended = False
+        self.used_kernels = self.printed = self._ended = False
         self._script: Iterator[Any] | None = None if script is None else iter(script)
         self._rigorous = isinstance(ar, Ball | Exact)
         self._integers: dict[int, Number] = {}
@@ -96,6 +95,8 @@ class Evaluation:
             return operand
         if isinstance(operand, float | np.floating):
             self._entered(operand)
+        # Text carries no radius, and these may have been read from a number that was printed.
+        self.reads_precision |= self.printed and isinstance(operand, float | Decimal | Fraction)
         return self.literal(operand)
 
     def literal(self, operand: Any) -> Number:
@@ -188,9 +189,9 @@ class Evaluation:
             return fmpq(int(operand))
         value = operand.value
         if self._rigorous:
-            return value.fmpq() if isinstance(value, arb) and _is_short(value) else value
+            return value.fmpq() if isinstance(value, arb) and is_short(value) else value
         ball = self.ar.to_ball(value)
-        return self.ar.to_rational(value) if ball.is_finite() and _is_short(ball.mid()) else ball
+        return self.ar.to_rational(value) if ball.is_finite() and is_short(ball.mid()) else ball
 
     # Kernels
 
@@ -241,7 +242,7 @@ class Evaluation:
             return int(outcome)
         value = number.value
         ends = [value.lower(), value.mid(), value.upper()] if isinstance(value, arb) else [self.real(number)]
-        outcomes = [rounding(_fraction(end)) for end in ends]
+        outcomes = [rounding(as_fraction(end)) for end in ends]
         if outcomes[0] != outcomes[-1]:
             self.doubt = self.doubt or self.site()
         return self.decided(outcomes[len(outcomes) // 2])
@@ -259,7 +260,8 @@ class Evaluation:
         return self.near(number)
 
     def shown(self, number: Number) -> Decimal:
-        return self.ar.to_decimal(number.value)
+        self.printed = True
+        return self.ar.to_decimal(self.vector([number])[0])
 
     def result(self, entry: Any) -> Number | None:
         """Return an entry of the function's result as a number of this run, or None if it is no number."""
@@ -284,34 +286,3 @@ _OPPOSITES: dict[Operator, Operator] = {
     operator.eq: operator.ne,
     operator.ne: operator.eq,
 }
-
-
-def exactly(operand: Any) -> fmpq:
-    if isinstance(operand, float | np.floating):
-        return fmpq(*operand.as_integer_ratio())
-    return fmpq(int(operand)) if isinstance(operand, int | np.integer | np.bool_ | fmpz) else rational(operand)
-
-
-def looks_exact(value: Any) -> bool:
-    """Whether a float is surely the number that was meant: a short decimal that it holds exactly, or a power of 2.
-
-    >>> [looks_exact(value) for value in (0.5, 1e10, 2.0**-70, 0.1, 1 / 3, 1e-300)]
-    [True, True, True, False, False, False]
-    """
-    near = float(value)
-    if not math.isfinite(near) or math.frexp(abs(near))[0] == 0.5:
-        return True
-    return Decimal(f"{near:.{6 if isinstance(value, np.float32) else 15}g}") == Decimal(near)
-
-
-def _is_short(value: arb) -> bool:
-    return bool(value.is_exact() and value.is_finite() and (value == 0 or abs(magnitude(value)) < 400))
-
-
-def _fraction(value: Real) -> Fraction:
-    if isinstance(value, arb):
-        if not value.is_finite() or magnitude(value) > _LONGEST_EXACT_DECADES:
-            raise OverflowError(f"cannot convert {float(value)} to an integer")
-        tiny = value != 0 and magnitude(value) < -_LONGEST_EXACT_DECADES
-        value = fmpq(1 if value > 0 else -1, 10**_LONGEST_EXACT_DECADES) if tiny else value.mid().fmpq()
-    return Fraction(int(value.p), int(value.q))

@@ -132,12 +132,14 @@ def _entries(returned: Any, points: range) -> list[Any] | None:
         return [returned[x] for x in points if x in returned]
     if not isinstance(returned, Iterable) or isinstance(returned, str | bytes | set | frozenset):
         return None
-    return None if getattr(returned, "ndim", 1) == 0 else list(islice(returned, len(points) + 1))
+    return None if getattr(returned, "ndim", 1) != 1 else list(islice(returned, len(points) + 1))
 
 
 def _named(value: Any) -> str:
     if type(value) is Number or (isinstance(value, int | float) and not isinstance(value, bool)):
         return "one number"
+    if getattr(value, "ndim", 1) > 1:
+        return f"a table of {value.ndim} dimensions"
     return "None" if value is None else f"a value of type {type(value).__name__}"
 
 

@@ -44,6 +44,7 @@ class Toolkit:
     def number(self, value: Any) -> Number:
         """Round an int, a Fraction, a Decimal, or text such as "0.1" or "exp(-1/3)", once."""
         if isinstance(value, str):
+            self._run.reads_precision |= self._run.printed
             with located("gives `ar.number` text that "):
                 formula = expression(value)
                 return self._run.constants(lambda: [formula.evaluate({})])[0]

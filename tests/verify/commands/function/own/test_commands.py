@@ -124,6 +124,11 @@ def test_a_function_that_stops_at_the_roundoff_is_only_agreed():
     assert agrees(result.points["reference"][0], 1, 30)
 
 
+def test_a_number_that_went_through_text_has_lost_its_radius():
+    result = audit_function(lambda ar: ar.number(str((1 + ar.exp(-150)) - 1)), arithmetic="mp:20")
+    assert (result.summary.reference, agrees(result.points["reference"][0], mp.exp(-150), 30)) == ("agreed", True)
+
+
 def test_a_decision_that_no_ball_can_make_leaves_no_reference():
     result = audit_function(lambda ar, x: 1 if ar.sqrt(x) ** 2 == x else 0, at=[2], arithmetic="mp:20", max_digits=200)
     assert (result.summary.reference, "too close to call" in result.blame["detail"][0]) == ("unresolved", True)

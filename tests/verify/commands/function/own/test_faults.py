@@ -192,7 +192,7 @@ KEPT = []
         (lambda model, ar: ar.number(1), "returns one number"),
         (lambda model, ar: ["0.1"] * 13, "type str for x = 0"),
         (lambda model, ar: [1j] * 13, "type complex for x = 0"),
-        (lambda model, ar: np.zeros((13, 2)), "type ndarray for x = 0"),
+        (lambda model, ar: np.zeros((13, 2)), "a table of 2 dimensions"),
         (lambda model, ar: {0: 1}, "no value for x = 1"),
         (lambda model: [], "must take two arguments"),
         (lambda model, ar: model.severity[99], "raised IndexError in float64"),

@@ -117,7 +117,7 @@ def test_each_kind_of_model(name):
 @pytest.mark.parametrize(
     "name",
     [
-        name if i % 6 == 0 or name == "schroeter" else pytest.param(name, marks=pytest.mark.slow)
+        name if i % 12 == 0 or name == "schroeter" else pytest.param(name, marks=pytest.mark.slow)
         for i, name in enumerate(samples.COUNTS)
     ],
 )
