@@ -109,7 +109,7 @@ def test_a_continuous_law_on_the_lattice(name, rule):
     check_lattice(*LAWS[name], rule, [KINK])
 
 
-@pytest.mark.parametrize("edge", [fmpq(1, 2), None])
+@pytest.mark.parametrize("edge", [fmpq(1, 2), pytest.param(None, marks=pytest.mark.slow)])
 def test_the_general_sums_agree_with_the_closed_forms(edge):
     pareto = Pareto(fmpq(7, 2), fmpq(30))
     general, closed = (
@@ -121,7 +121,13 @@ def test_the_general_sums_agree_with_the_closed_forms(edge):
 
 @pytest.mark.parametrize(
     "keys",
-    [{}, {"quantity": "stop-loss"}, {"quantity": "moments"}, {"quantity": "density"}, {"ruin": {"rho": "0.5"}}],
+    [
+        {},
+        {"quantity": "stop-loss"},
+        pytest.param({"quantity": "moments"}, marks=pytest.mark.slow),
+        {"quantity": "density"},
+        pytest.param({"ruin": {"rho": "0.5"}}, marks=pytest.mark.slow),
+    ],
     ids=str,
 )
 def test_a_new_severity_is_one_class_and_one_line(monkeypatch, keys):

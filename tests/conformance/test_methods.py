@@ -43,6 +43,9 @@ OTHERS = {
         "upto": UPTO,
     },
     "cover": model(poisson(2), CLAIMS, aggregate={"deductible": 1, "limit": 3}, upto=3),
+    "moments of a cover": model(
+        poisson(2), CLAIMS, aggregate={"deductible": 1, "limit": 3}, quantity="moments", upto=3
+    ),
     "ruin": {"ruin": {"rho": "0.5"}, "severity": LOGNORMAL, "upto": UPTO},
     "finite ruin": {"ruin": {"rho": "0.5", "horizon": 4}, "severity": {"pmf": CLAIMS}, "upto": UPTO},
     "recurrence": recurrence(["-2 * (x - 1)", "1"], {0: "besseli(0, 1)", 1: "besseli(1, 1)"}, UPTO),
