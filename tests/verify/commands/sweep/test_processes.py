@@ -99,6 +99,7 @@ def test_a_cell_that_takes_too_long_is_given_up(model):
     assert "longer than the timeout of 0.05 seconds" in cells["error"][0]
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_digits_and_may_lose_a_worker(model, tmp_path):
     distributed = pytest.importorskip("distributed")
     expected = sweep(model, VARY, checkpoint=False)
