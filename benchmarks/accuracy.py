@@ -13,7 +13,8 @@ from truedigits.verify.inputs.models import load_model
 
 
 def header(peers: Sequence[Peer]) -> list[str]:
-    names = [peer.name + ("" if peer.quantity == "pmf" else f" ({peer.quantity})") for peer in peers]
+    remarks = [{peer.quantity, peer.method} - {"pmf", "Panjer"} for peer in peers]
+    names = [peer.name + "".join(f" ({word})" for word in words) for peer, words in zip(peers, remarks, strict=True)]
     return ["Model", "Points", *names, "truedigits"]
 
 
@@ -30,7 +31,7 @@ def _peer_digits(peer: Peer, model: Model, points: int) -> str:
     if not peer.version:
         return "absent"
     try:
-        values, _ = peer.panjer(model, points)
+        values, _ = peer.compound(model, points)
     except PeerError as error:
         if "underflowed" in str(error) or "numerically equal to 0" in str(error):
             return "refuses"

@@ -1,8 +1,12 @@
-"""Times, and the tables that show them."""
+"""Times and memory, and the tables that show them."""
 
 import os
+import re
+import resource
+import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 
@@ -25,6 +29,13 @@ def timed(work: Callable[[], object], repeats: int = 1) -> Seconds:
 def _processor() -> float:
     times = os.times()
     return time.process_time() + times.children_user + times.children_system
+
+
+def peak_bytes() -> int:
+    """On Linux, `getrusage` would count the parent's peak as well."""
+    if sys.platform == "linux":
+        return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
 def spelled(seconds: float) -> str:

@@ -1,11 +1,8 @@
 """python footprint.py POINTS: the time and the memory of one proved reference, in a process that does nothing else."""
 
-import re
-import resource
 import sys
-from pathlib import Path
 
-from clock import timed
+from clock import peak_bytes, timed
 from workloads import DENSE
 
 from truedigits.algorithms.arithmetic import named_arithmetic
@@ -19,13 +16,6 @@ def proved_reference(problem: Problem) -> Reference:
     reference = certify(problem, Demand.of(named_arithmetic("float64")))
     assert reference.label == "proved"
     return reference
-
-
-def peak_bytes() -> int:
-    """On Linux, `getrusage` would count the parent's peak as well."""
-    if sys.platform == "linux":
-        return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Other libraries' Panjer recursions. Each runs in a process of its own and times itself there."""
+"""Other libraries' Panjer recursions, and one FFT. Each runs in a process of its own and times itself there."""
 
 import subprocess
 from dataclasses import dataclass
@@ -25,6 +25,7 @@ class Peer:
     command: tuple[str, ...]
     install: str
     quantity: str = "pmf"
+    method: str = "Panjer"
 
     @cached_property
     def version(self) -> str | None:
@@ -34,8 +35,8 @@ class Peer:
         except (OSError, subprocess.CalledProcessError):
             return None
 
-    def panjer(self, model: Model, points: int, patience: float | None = None) -> tuple[Vector, Seconds]:
-        """Raises `TimeoutError` if the recursion itself takes more than `patience` seconds."""
+    def compound(self, model: Model, points: int, patience: float | None = None) -> tuple[Vector, Seconds]:
+        """Raises `TimeoutError` if the method itself takes more than `patience` seconds."""
         with TemporaryDirectory() as folder, TemporaryFile("w+") as errors:
             severity, result = Path(folder, "severity"), Path(folder, "result")
             doubles(model, points).tofile(severity)
@@ -60,4 +61,5 @@ def all_peers(python: str) -> list[Peer]:
         Peer("actuar", ("Rscript", str(_DRIVERS / "actuar.R")), "apt-get install r-cran-actuar"),
         Peer("lossmodels", (*driver, "lossmodels"), "make bench-peers"),
         Peer("gemact", (*driver, "gemact"), "make bench-peers", "cdf"),
+        Peer("aggregate", (*driver, "aggregate"), "make bench-peers", method="FFT"),
     ]

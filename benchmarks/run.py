@@ -4,6 +4,7 @@ import argparse
 import platform
 import re
 import sys
+from functools import cache, partial
 from importlib.metadata import version
 from operator import attrgetter
 from pathlib import Path
@@ -11,15 +12,17 @@ from pathlib import Path
 import accuracy
 import breadth
 import continuous
+import further
 import targets
 from clock import markdown
 from peers import Peer, all_peers
 
 from truedigits.verify.harness.workers import cores
 
-POINTS = 65_536
-TABLES = ("targets", "continuous", "others", "steep", "accuracy")
+POINTS = targets.POINTS
+TABLES = ("targets", "further", "continuous", "others", "steep", "accuracy")
 _PEERS_PYTHON = Path(__file__).parents[1] / ".venv-peers" / "bin" / "python"
+_PORTFOLIO = Path(__file__).parents[2] / "shared" / "data" / "gcpm-portfolio.csv"
 
 
 def _setting(peers: list[Peer], clock: str) -> str:
@@ -36,7 +39,8 @@ def _setting(peers: list[Peer], clock: str) -> str:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", action="append", choices=TABLES, help="print just this table; may be repeated")
-    parser.add_argument("--peers", metavar="PYTHON", default=_PEERS_PYTHON, help="has lossmodels and gemact")
+    parser.add_argument("--peers", metavar="PYTHON", default=_PEERS_PYTHON, help="has the Python peers")
+    parser.add_argument("--portfolio", metavar="CSV", default=_PORTFOLIO, type=Path, help="that of the R package GCPM")
     parser.add_argument("--clock", choices=("wall", "processor"), default="wall", help="processor suits a busy machine")
     parser.add_argument("--quick", action="store_true", help="a sixteenth of the points, where no target applies")
     options = parser.parse_args()
@@ -44,11 +48,18 @@ def main() -> int:
     wanted, shrink = options.only or TABLES, 16 if options.quick else 1
     measured: list[targets.Row] = []
     print(_setting(peers, options.clock))
+    race = cache(partial(targets.Race, peers[0], POINTS // shrink, read))
+
+    def noted(row: targets.Row) -> targets.Row:
+        measured.append(row._replace(target="", met="") if options.quick else row)
+        return measured[-1]
+
     if "targets" in wanted:
         print("## Targets\n")
-        measured = list(targets.rows(peers, POINTS // shrink, read))
-        measured = [row._replace(target="", met="") for row in measured] if options.quick else measured
-        markdown(targets.HEADER, measured)
+        markdown(targets.HEADER, map(noted, targets.rows(race(), options.portfolio.absolute())))
+    if "further" in wanted:
+        print("## Further targets\n")
+        markdown(targets.HEADER, map(noted, further.rows(race(), peers)))
     if "continuous" in wanted:
         print("## Digits of the continuous model\n")
         markdown(continuous.HEADER, continuous.rows(read, quick=options.quick))

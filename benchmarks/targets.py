@@ -1,28 +1,32 @@
-"""The speed targets, on Poisson(100) with lognormal claims."""
+"""The five speed targets. Each is a ratio within one run."""
 
+import io
 import subprocess
-import sys
-from collections.abc import Callable, Iterator, Sequence
+import tarfile
+from collections.abc import Callable, Iterator
+from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
-import continuous
-import mpmath
 import numpy as np
+import whole_audit
 from clock import Seconds, spelled, timed
-from footprint import proved_reference
 from peers import Peer
-from workloads import DENSE
+from workloads import DENSE, Model, gcpm
 
 from truedigits.algorithms.arithmetic import named_arithmetic
 from truedigits.algorithms.catalogue import REGISTRY
+from truedigits.algorithms.kernels.blocked import one_thread
 from truedigits.verify import audit
 from truedigits.verify.inputs.models import load_model
 
 HEADER = ("Measure", "truedigits", "Compared with", "Ratio", "Target", "Met")
 MISSED = "**no**"
-_PATIENCE_SECONDS = 20
-_NUMERICAL = {"numpy", "scipy", "pandas", "mpmath", "gmpy2", "flint", "matplotlib", "dask"}
+POINTS = 65_536
+RELEASE = "7c16823"
+_ROOT = Path(__file__).parents[1]
+_SQUARE = 1024  # the side of the matrices that show BLAS at its best
 
 
 class Row(NamedTuple):
@@ -34,126 +38,102 @@ class Row(NamedTuple):
     met: str
 
 
-def _verdict(met: bool) -> str:
+def verdict(met: bool) -> str:
     return "yes" if met else MISSED
 
 
-def rows(peers: Sequence[Peer], points: int, read: Callable[[Seconds], float]) -> Iterator[Row]:
-    """`read` picks the clock."""
-    problem = load_model(DENSE, upto=points - 1).problem
-    method, ar = REGISTRY.choose(problem, "panjer"), named_arithmetic("float64")
-    values = method.run(problem, ar)  # discretises, so that the timed runs are given their severity as the peers are
-    ours = read(timed(lambda: method.run(problem, ar), 3))
-    actuar = None
-    for peer in peers:
-        least = 25 if peer.name == "actuar" else 1
-        start = f"float64 Panjer, {points:,} points", spelled(ours)
-        target = f"{least} times as fast" if least > 1 else "faster"
-        if not peer.version:
-            yield Row(*start, f"{peer.name} is absent", "", target, "not measured")
-            continue
-        try:
-            found, seconds = peer.panjer(DENSE, points, None if peer.name == "actuar" else _PATIENCE_SECONDS)
-        except TimeoutError:
-            theirs = f"{peer.name}, stopped after {_PATIENCE_SECONDS} s"
-            ratio = _PATIENCE_SECONDS / ours
-            yield Row(*start, theirs, f"over {ratio:.0f}", target, _verdict(ratio >= least))
-            continue
-        if peer.name == "actuar":
-            actuar = read(seconds)
-            np.testing.assert_allclose(found, values, rtol=1e-10)
-        ratio = read(seconds) / ours
-        yield Row(*start, f"{peer.name}, {spelled(read(seconds))}", f"{ratio:.0f}", target, _verdict(ratio >= least))
-    yield _whole_audit(points, actuar, read)
-    yield from _continuous(actuar, read)
-    yield from _against_a_loop(points // 16, read)
-    yield from _scaling(points, read)
-    yield _help(read)
+class Race:
+    """Panjer's recursion on the dense model, here and in actuar. Each is timed once for all the tables."""
+
+    def __init__(self, actuar: Peer, points: int, read: Callable[[Seconds], float]) -> None:
+        """`read` picks the clock."""
+        self._peer, self.points, self.read = actuar, points, read
+        self.problem, self._ar = load_model(DENSE, upto=points - 1).problem, named_arithmetic("float64")
+        self._method = REGISTRY.choose(self.problem, "panjer")
+        self.values = self._method.run(self.problem, self._ar)  # discretises and rounds, as is done for the peers
+
+    @cached_property
+    def panjer(self) -> Seconds:
+        return timed(lambda: self._method.run(self.problem, self._ar), 5)
+
+    @cached_property
+    def from_balls(self) -> Seconds:
+        """The same for a copy of the model, which has the exact masses but must round them."""
+        return timed(lambda: self._method.run(self.problem.until(self.points - 1), self._ar), 5)
+
+    @cached_property
+    def actuar(self) -> Seconds | None:
+        if not self._peer.version:
+            return None
+        found, seconds = self._peer.compound(DENSE, self.points)
+        np.testing.assert_allclose(found, self.values, rtol=1e-10)
+        return seconds
 
 
-def _whole_audit(points: int, actuar: float | None, read: Callable[[Seconds], float]) -> Row:
+def rows(race: Race, portfolio: Path) -> Iterator[Row]:
+    yield from _whole_audit(race)
+    yield from _float64(race)
+    shrink = (POINTS // race.points) ** 2
+    yield from _long_audit(race, 2**20 // shrink)
+    yield _portfolio(portfolio, 1000 * shrink, race.read)
+
+
+def _share(measure: str, ours: float, rival: str, theirs: float | None, most: float) -> Row:
+    target = f"{most:g} of its time" if most < 1 else f"{most:g} times its time"
+    if theirs is None:
+        return Row(measure, spelled(ours), f"{rival} is absent", "", target, "not measured")
+    ratio = ours / theirs
+    return Row(measure, spelled(ours), f"{rival}, {spelled(theirs)}", f"{ratio:.2f}", target, verdict(ratio <= most))
+
+
+def _whole_audit(race: Race) -> Iterator[Row]:
     def work() -> None:
-        summary = audit(DENSE, upto=points - 1).summary
-        assert summary.passed
-        assert summary.reference == "proved"
+        summary = audit(DENSE, upto=race.points - 1).summary
+        assert (summary.passed, summary.reference) == (True, "proved")
 
-    seconds = timed(work, 2)
-    start = (
-        f"Whole audit, proved, {points:,} points",
-        f"{spelled(read(seconds))} ({spelled(seconds.processor)} of processor time)",
-    )
-    if actuar is None:
-        return Row(*start, "actuar is absent", "", "0.75 of its time", "not measured")
-    ratio = read(seconds) / actuar
-    return Row(*start, f"actuar, {spelled(actuar)}", f"{ratio:.2f}", "0.75 of its time", _verdict(ratio <= 0.75))
+    ours, actuar, name = timed(work, 2), race.actuar, f"Whole audit, proved, {race.points:,} points"
+    yield _share(name, race.read(ours), "actuar", actuar and race.read(actuar), 0.3)
+    yield _share("The same in processor time", ours.processor, "actuar", actuar and actuar.processor, 0.45)
 
 
-def _continuous(actuar: float | None, read: Callable[[Seconds], float]) -> Iterator[Row]:
-    for name, model in continuous.PUBLISHED.items():
-        seconds, offer = continuous.proved(model, 6)
-        assert offer is None
-        start, target = (f"6 proved digits of {name}", spelled(read(seconds))), "less than its time"
-        if actuar is None:
-            yield Row(*start, "actuar is absent", "", target, "not measured")
-        else:
-            ratio = read(seconds) / actuar
-            yield Row(*start, f"actuar, {spelled(actuar)}", f"{ratio:.3f}", target, _verdict(ratio < 1))
+def _float64(race: Race) -> Iterator[Row]:
+    name, ours, target = f"float64 Panjer, {race.points:,} points", race.read(race.panjer), "70 times as fast"
+    if race.actuar is None:
+        yield Row(name, spelled(ours), "actuar is absent", "", target, "not measured")
+    else:
+        theirs, first = race.read(race.actuar), race.read(race.from_balls)
+        rival = f"actuar, {spelled(theirs)}"
+        yield Row(name, spelled(ours), rival, f"{theirs / ours:.0f}", target, verdict(theirs / ours >= 70))
+        yield Row("The same with the rounding of its masses", spelled(first), rival, f"{theirs / first:.0f}", "", "")
+    square = np.random.default_rng(0).random((_SQUARE, _SQUARE))
+    with one_thread():
+        limit = race.read(timed(lambda: square @ square, 10)) * race.points**2 / 2 / _SQUARE**3
+    rival = f"as many products in BLAS, {spelled(limit)}"
+    yield Row("float64 Panjer's share of one core's limit", spelled(ours), rival, f"{limit / ours:.2f}", "", "")
 
 
-def _mpmath_loop(masses: Sequence[Any]) -> list[Any]:
-    weights = [100 * j * mass for j, mass in enumerate(masses)]
-    g = [mpmath.exp(100 * (masses[0] - 1))]
-    for x in range(1, len(masses)):
-        g.append(sum(weights[j] * g[x - j] for j in range(1, x + 1)) / x)
-    return g
+def _long_audit(race: Race, points: int) -> Iterator[Row]:
+    name = f"Whole audit, proved, {points:,} points"
+    seconds, peak = whole_audit.measured({**DENSE, "upto": points - 1})
+    yield _share(name, race.read(seconds), f"actuar on {race.points:,}", race.actuar and race.read(race.actuar), 12)
+    yield Row(f"{name}: memory", f"{peak / 1e9:.2f} GB", "", "", "3 GB", verdict(peak <= 3e9))
 
 
-def _against_a_loop(points: int, read: Callable[[Seconds], float]) -> Iterator[Row]:
-    problem, ar = load_model(DENSE, upto=points - 1).problem, named_arithmetic("mp:50")
-    method = REGISTRY.choose(problem, "panjer")
-    values, looped = method.run(problem, ar), []
-    with mpmath.workdps(50):
-        masses = [mpmath.mpf(mass) for mass in ar.constants(lambda: problem.severity.masses(points))]
-        loop = read(timed(lambda: looped.extend(_mpmath_loop(masses))))
-        assert max(abs(theirs / ours - 1) for theirs, ours in zip(looped, values, strict=True)) < 1e-45
-    theirs = f"a plain mpmath loop, {spelled(loop)}"
-    ours = read(timed(lambda: method.run(problem, ar), 5))
-    name, met = f"50-digit reference, {points:,} points", _verdict(loop / ours >= 100)
-    yield Row(name, spelled(ours), theirs, f"{loop / ours:.0f}", "100 times as fast", met)
-    ours = read(timed(lambda: proved_reference(problem), 5))
-    yield Row(f"The proved reference, {points:,} points", spelled(ours), theirs, f"{loop / ours:.0f}", "", "")
+def _portfolio(path: Path, unit: int, read: Callable[[Seconds], float]) -> Row:
+    name = f"Whole audit of the GCPM portfolio at unit {unit:,}"
+    if not path.exists():
+        return Row(name, f"{path.name} is absent", "", "", "0.4 of its time", "not measured")
+    model = gcpm(path, unit)
+    ours, released = whole_audit.measured(model)[0], _as_released(model)
+    return _share(name, read(ours), RELEASE, released and read(released), 0.4)
 
 
-def _footprint(points: int, read: Callable[[Seconds], float]) -> tuple[float, float, float]:
-    """Return the time, the megabytes that the work added, and those of the whole process."""
-    command = [sys.executable, str(Path(__file__).with_name("footprint.py")), str(points)]
-    wall, processor, before, peak = map(float, subprocess.check_output(command).split())
-    return read(Seconds(wall, processor)), (peak - before) / 1e6, peak / 1e6
-
-
-def _scaling(points: int, read: Callable[[Seconds], float]) -> Iterator[Row]:
-    tenth = round(points / 10)
-    (short, small, _), (long, large, peak) = _footprint(tenth, read), _footprint(points, read)
-    name, fewer = f"Proved reference, {points:,} points", f"{tenth:,} points"
-    time, memory = long / short, large / max(small, 0.1)
-    yield Row(
-        f"{name}: time", spelled(long), f"{fewer}, {spelled(short)}", f"{time:.1f}", "20 at most", _verdict(time <= 20)
-    )
-    yield Row(
-        f"{name}: memory added",
-        f"{large:.0f} MB",
-        f"{fewer}, {small:.1f} MB",
-        f"{memory:.1f}",
-        "12 at most",
-        _verdict(memory <= 12),
-    )
-    yield Row(f"{name}: whole process", f"{peak:.0f} MB", "", "", "under 1 GB", _verdict(peak < 1000))
-
-
-def _help(read: Callable[[Seconds], float]) -> Row:
-    command = ["-m", "truedigits.verify", "--help"]
-    seconds = timed(lambda: subprocess.check_output([sys.executable, *command]), 3)
-    log = subprocess.run([sys.executable, "-X", "importtime", *command], capture_output=True, text=True, check=True)
-    loaded = _NUMERICAL & {line.rpartition("|")[2].strip() for line in log.stderr.splitlines()}
-    found = ", ".join(sorted(loaded))
-    return Row("`--help`", spelled(read(seconds)), found, "", "no numerical library", _verdict(not loaded))
+def _as_released(model: Model) -> Seconds | None:
+    """Time the release's own source, from this checkout's history if it has any."""
+    try:
+        source = subprocess.run(["git", "-C", _ROOT, "archive", RELEASE], capture_output=True, check=True).stdout
+    except (OSError, subprocess.CalledProcessError):
+        return None
+    with TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(source)) as archive:
+        archive.extractall(Path(folder, "truedigits"), filter="data")
+        return whole_audit.measured(model, Path(folder))[0]

@@ -70,6 +70,12 @@ def other_algorithms(folder: Path) -> dict[str, Model]:
     }
 
 
+def gcpm(portfolio: Path, unit: int) -> Model:
+    """Return the 3,000 obligors of the R package GCPM, in three volatile sectors."""
+    keys = {"portfolio": str(portfolio), "unit": unit, "sectors": ["A", "B", "C"], "variance": ["0.2", 1, "0.8"]}
+    return {"creditrisk": keys}
+
+
 def doubles(model: Model, points: int) -> Vector:
     """Return the claim sizes' masses, each rounded once. What lies past the grid is put just past it."""
     severity = load_model(model, upto=points - 1).problem.severity

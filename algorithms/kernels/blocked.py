@@ -19,6 +19,7 @@ from ..arithmetic.systems import Convolutional
 
 NAME = "blocked"
 _BLOCK = 128
+_DENSE = 16_384  # the order from which the values, and not the weights, make the Toeplitz blocks
 _LONG_FOR_TRANSFORMS = 512
 
 
@@ -60,7 +61,7 @@ def solve(system: Convolutional, ar: Arithmetic[Any]) -> Vector:
     g[:given] = system.initial
     u_block = -_strictly_lower(system.u)
     v_block = None if system.v is None else -_strictly_lower(system.v)
-    window = _transformed_window if isinstance(ar, Rough) else _window
+    window = _transformed_window if isinstance(ar, Rough) else _dense_window if system.order >= _DENSE else _window
     triangular_solve = _blas("trsv", g.dtype)
 
     def carry(start: int, middle: int, stop: int) -> None:
@@ -136,6 +137,11 @@ def _transformed_window(values: Vector, weights: Vector, start: int, stop: int) 
         cyclic = np.fft.irfft(np.fft.rfft(values[low:high], length) * np.fft.rfft(reach, length), length)
         total += cyclic[high - low - 1 : len(reach)]
     return total
+
+
+def _dense_window(values: Vector, weights: Vector, start: int, stop: int) -> Vector:
+    """Return the same as `_window`. n values meet 2n weights, so blocks of the values are half as many to set up."""
+    return _window(weights[:stop], values, start, stop)
 
 
 def _window(values: Vector, weights: Vector, start: int, stop: int) -> Vector:

@@ -4,7 +4,9 @@ Relative errors then only add (Panjer and Wang, Theorem 7), so the defects of th
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import chain
+from dataclasses import replace
+from functools import reduce
+from itertools import accumulate, chain
 from operator import mul, truediv
 
 from flint import arb, arb_poly
@@ -93,6 +95,7 @@ def _certified(
     if len(values) != system.size or not all(value >= zero and value.is_finite() for value in values):
         return None
     allowed, total = arb((1, _SLACK_BITS - accuracy)), arb(0)
+    system, far_terms = _without_far_terms(system, values)
     balls: list[arb] = []
     for start, right in _right_sides(system, values):
         own = list(values[start : start + len(right)])
@@ -100,7 +103,7 @@ def _certified(
         if start < given:
             left = [*own[: given - start], *left[given - start :]]
             right[: given - start] = system.initial[start:][: len(own)].tolist()
-        defects = _defects(left, right)
+        defects = _defects(left, right) + far_terms * len(own)
         total += defects
         if not (defects <= allowed * len(own) and total < 1):
             return None
@@ -108,6 +111,27 @@ def _certified(
         balls += [value * factor for value in own]
         advanced(len(balls) / system.size)
     return balls
+
+
+def _without_far_terms(system: Convolutional, values: Sequence[arb]) -> tuple[Convolutional, arb]:
+    """Return the system without the lags past some J that cannot matter, and a bound on their part in any defect.
+
+    A light tail would make the product steep and slow. With c(y) <= F c(x) for all y < x, and d >= 1, those lags add at
+    most F sum(u[j] + size v[j] for j > J) to s(x) / (d(x) c(x)).
+    """
+    weights = system.u if system.v is None else system.u + system.v * system.size
+    negligible, zero = arb((1, -current_precision())), arb(0)
+    first = next((x for x, value in enumerate(values) if value > zero), 0)
+    if not (weights[-1] < negligible and first <= len(system.initial) and all(c > zero for c in values[first:])):
+        return system, zero  # a step whose value is zero must be shown to have no terms at all
+    with working_precision(53):
+        highest = accumulate(values[first:], arb.max)
+        fall = reduce(arb.max, map(truediv, highest, values[first:])).upper()
+        tail, order = zero, system.order
+        while order > 1 and (longer := tail + weights[order]) * fall < negligible:
+            tail, order = longer, order - 1
+        near = replace(system, u=system.u[: order + 1], v=None if system.v is None else system.v[: order + 1])
+        return near, (tail * fall).upper()
 
 
 def _defects(left: Sequence[arb], right: Sequence[arb]) -> arb:

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from . import audit, derive, function, sweep, tables, validate
+from .terminal import interruptible
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -28,7 +29,7 @@ def _options(
 
 for _module in (audit, validate, function, derive, sweep, tables):
     for _command in _module.COMMANDS:
-        app.command()(_command)
+        app.command()(interruptible()(_command))
 
 
 def main() -> None:

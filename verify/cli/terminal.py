@@ -2,11 +2,11 @@
 
 import os
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
+from threading import Timer
 from typing import TYPE_CHECKING, Annotated, TypeAlias
 
 import typer
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from ..commands.function.results import FunctionAudit
     from ..reports.base import Report
 
-MISSED, BAD_INPUT = 1, 2
+MISSED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 _QUIET_SECONDS = 1.0
 
 
@@ -52,6 +52,16 @@ def refusals() -> Iterator[None]:
 
 
 @contextmanager
+def interruptible() -> Iterator[None]:
+    """Turn Ctrl-C into one word and exit code 130. By then the workers have been ended, and no file is half written."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        print("Stopped.", file=sys.stderr)
+        raise typer.Exit(INTERRUPTED) from None
+
+
+@contextmanager
 def progress_bar() -> Iterator[Callable[[str, float], None]]:
     """Show progress on standard error once the work has proved long, and only to a terminal."""
     from rich.console import Console
@@ -60,17 +70,21 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
     console = Console(stderr=True)
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
     bar = Progress(*columns, console=console, transient=True, redirect_stdout=False)
-    task = bar.add_task("", total=1.001)  # never reached, so that the clock runs on from stage to stage
-    started = time.monotonic()
+    task = bar.add_task("preparing", total=1.001)  # never reached, so that the clock runs on from stage to stage
+    shown, timer = console.is_terminal, Timer(_QUIET_SECONDS, bar.start)  # a stage may be long and report nothing
 
     def advance(stage: str, fraction: float) -> None:
-        if console.is_terminal and time.monotonic() - started > _QUIET_SECONDS:
+        if shown:
             bar.update(task, description=stage, completed=fraction)
-            bar.start()
 
     try:
+        if shown:
+            timer.start()
         yield advance
     finally:
+        timer.cancel()
+        if timer.is_alive():
+            timer.join()
         if bar.live.is_started:
             bar.stop()
 
@@ -87,12 +101,17 @@ def emit(report: "Report", style: str, output: Path | None) -> None:
     """Print the report, and save it. If the file cannot be written, the result is still printed and kept elsewhere."""
     from ..reports.saving import check_destination, write_atomically, write_elsewhere
 
-    text = report.writers[{"table": ".txt", "markdown": ".md", "latex": ".tex"}.get(style, f".{style}")](report)
+    def written(suffix: str) -> str | bytes:
+        with progress_bar() as progress:
+            progress(f"writing {suffix[1:]}", 0.0)
+            return report.writers[suffix](report)
+
+    text = written({"table": ".txt", "markdown": ".md", "latex": ".tex"}.get(style, f".{style}"))
     assert isinstance(text, str)
     content = None
     try:
         if output is not None:
-            content = report.writers[output.suffix.lower()](report)
+            content = written(output.suffix.lower())
             check_destination(output, report.writers, report.inputs)
             write_atomically(output, content)
     except InputError as error:

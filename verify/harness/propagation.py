@@ -59,9 +59,9 @@ def propagate(run: Run, progress: Progress) -> Propagation:
     spared = run is narrow and not (run.mixed_signs or run.recursions)
     spared = spared and run.method.seconds(run.problem, Binary(53)) > _SLOW_SECONDS
     base = in_53_bits(Binary(53)) if narrow.near_range_end and not spared else narrow
-    respond = (
-        partial(_response, base) if base is narrow or base.mixed_signs else partial(_patched_response, narrow, base)
-    )
+    # Theorem 8 is for the linear kernels. A user's function, which has an account, may be anything.
+    whole_paths = base is narrow or base.mixed_signs or base.account
+    respond = partial(_response, base) if whole_paths else partial(_patched_response, narrow, base)
     response = felt = respond(Pattern(run.ar.chops), progress)
     if run.ar.unit_roundoff:
         quiet = run.problem.exact_steps(run.values, run.ar)
@@ -122,7 +122,7 @@ def _worth_transforms(base: Run) -> bool:
     Where nothing cancels, relative errors only add (Panjer and Wang, Theorem 7), so the response stays linear in them.
     """
     sound = base.ar.name == "float64" and not (base.mixed_signs or base.near_range_end or base.method.approximation)
-    return sound and base.kernels == {"blocked"} and base.problem.terms_per_point >= _LONG_SUM
+    return sound and not base.account and base.kernels == {"blocked"} and base.problem.terms_per_point >= _LONG_SUM
 
 
 def _spread(base: Run, ar: Arithmetic[Any], noise_bits: int, pattern: Pattern, progress: Progress) -> Floats:

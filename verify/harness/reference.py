@@ -208,11 +208,14 @@ class Proof:
     def checked(self, reference: Reference) -> Opinion:
         """Let mpmath check the inputs, the model's own identities, and the steps that neither it nor they covered."""
         problem, opinion, digits = self._problem, reference.opinion, self._demand.digits - 2
-        self._progress("checks in mpmath", 0.0)
+        report = partial(self._progress, "checks in mpmath")
+        report(0.0)
         with working_precision(Ball(self._demand.first_dps).bits + ROUNDING_GUARD_BITS):  # as the constants were
             opinion = cross_checked(opinion, problem.input_checks(sample), digits)
+            report(0.1)
             if reference.label != "unresolved":
                 opinion = cross_checked(opinion, problem.solution_checks(reference.balls, sample), digits)
+            report(0.6)
             opinion = cross_checked(opinion, self._formulas.checks(), digits)
             if not (opinion.repeated or "equation" in opinion.confirmed):
                 opinion = cross_checked(opinion, self._run.checks(), digits)

@@ -36,6 +36,7 @@ def recursion(seed):
     draw = random.Random(seed)
     size, order, stride = draw.randint(40, 130), draw.choice([33, 47, 64, 140]), draw.choice([1, 1, 3])
     gaps, fall = draw.choice([0, 0, 0.6]), draw.choice([1, 1, fmpq(9, 10)])
+    light = draw.choice([1, 1, fmpq(1, 200)]) if stride == 1 and not gaps else 1
     level = fmpq(10) ** draw.choice([0, 0, -400, -5000, 700])
 
     def numbers(count, factor):
@@ -47,8 +48,10 @@ def recursion(seed):
     return {
         "size": size,
         "initial": draw.choice([[level / 3], [fmpq(0)], *[[]] * (not divided)]) if source else [level / 3],
-        "u": numbers(order + 1, fmpq(draw.choice([1, 30, 900]), order)),
-        "v": numbers(order + 1, fmpq(1, 2 * order)) if divided and draw.random() < 0.5 else None,
+        "u": [
+            c * light**j for j, c in enumerate(numbers(order + 1, draw.choice([1, 30, 900]) / (order * fmpq(light))))
+        ],
+        "v": numbers(order + 1, fmpq(1, 2 * order)) if divided and light == 1 and draw.random() < 0.5 else None,
         "source": source,
         "divided": divided,
     }
@@ -81,8 +84,9 @@ def assert_encloses(balls, truths, bits):
 def test_the_enclosures_hold_the_rationals(seed):
     parts = recursion(seed)
     balls, kernel = solved(system(**parts))
-    assert kernel == "residual"
-    assert_encloses(balls, exact(**parts), 169)
+    truths = exact(**parts)
+    assert kernel == "residual" or truths[-1] < max(truths) / 2**500  # too steep for a candidate
+    assert_encloses(balls, truths, 169)
 
 
 @pytest.mark.parametrize("widened", ["initial", "u", "v", "source"])
@@ -149,6 +153,20 @@ def test_a_steep_fall_takes_longer_numbers_and_then_balls(decades, kernel, divid
     balls, used = solved(system(**parts))
     assert used == kernel
     assert_encloses(balls, exact(**parts), 169)
+
+
+@pytest.mark.parametrize("far", ["u", "v"])
+def test_far_lags_are_bounded_where_they_are_left_out(far):
+    """The values fall by 3 a step, so a lag that is small beside the last place may still matter."""
+    parts = {"size": 120, "divided": True, "initial": [fmpq(1)], "u": [fmpq(0), fmpq(1, 3)], "source": None}
+    parts |= {"u": [*parts["u"], *[fmpq(0)] * 99], "v": [*parts["u"], *[fmpq(0)] * 99]}
+    without = [arb(truth).mid() for truth in exact(**parts)]
+    for power, matters in (200, True), (300, True), (400, False):
+        parts[far][100] = fmpq(1, 2**power)
+        balls = residual.certificate(system(**parts), without)
+        assert (balls is None) == matters
+        assert_encloses(balls or solved(system(**parts))[0], exact(**parts), 169)
+    assert residual._without_far_terms(system(**parts), without)[0].order == 1
 
 
 def test_a_fault_in_the_candidate_costs_only_time(monkeypatch):

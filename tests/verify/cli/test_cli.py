@@ -150,7 +150,7 @@ def test_help_imports_no_numerical_library():
 
 
 def test_progress_goes_to_standard_error(cli, monkeypatch):
-    monkeypatch.setattr(terminal, "_QUIET_SECONDS", -1)
+    monkeypatch.setattr(terminal, "_QUIET_SECONDS", 0)
     monkeypatch.setenv("FORCE_COLOR", "1")
     monkeypatch.setenv("TERM", "xterm")
     result = cli("audit", EXAMPLE, "--upto", 50, "--format", "json")

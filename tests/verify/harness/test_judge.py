@@ -6,14 +6,19 @@ from fractions import Fraction as F
 
 import pytest
 from flint import arb, fmpq
+from hypothesis import given
+from hypothesis import strategies as st
 
 from oracles import EXAMPLE_8, binomial, model, poisson, recurrence
 from truedigits.algorithms.catalogue import REGISTRY
 from truedigits.algorithms.compound.model import Compound
 from truedigits.algorithms.interfaces import Rank
 from truedigits.algorithms.kernels import convolve
+from truedigits.algorithms.numbers.flint_state import working_precision
 from truedigits.algorithms.recurrence.model import Recurrence
 from truedigits.verify import assert_digits, audit, audit_function, check, compare, sweep
+from truedigits.verify.harness.judge import UNLIMITED, Judged, judge
+from truedigits.verify.reports.columns import error_column, reportable
 
 TINY, HUGE = F(76, 10**420), F(10**400)
 
@@ -120,3 +125,18 @@ def test_a_prediction_follows_the_run_that_was_made(source, options):
     result = audit(source, advice=False, **options)
     assert result.points["digits"].min() < 15
     assert ((result.points["predicted_digits"] - result.points["digits"]).max() < 3, result.warnings) == (True, ())
+
+
+@given(
+    st.sampled_from([0, 1, -3, "1e-307", "3e-310", "1e-40", "1e38", "1e-5000", "2e308", "inf", None]),
+    st.sampled_from([0, "1e-400", "1e-60", "1e-15", "0.99999e-15", "1e-6", "0.5", -1, -2, 9, "1e300", "nan"]),
+    st.sampled_from([(15, (-307.65, 308.25)), (7, (-37.9, 38.5)), (450, UNLIMITED)]),
+    st.sampled_from([0, "1e-50"]),
+)
+def test_points_in_bulk_get_the_verdicts_that_they_get_alone(size, error, arithmetic, radius):
+    with working_precision(1600):
+        middle = arb(size or 0).mid()
+        value, truth = (middle * (1 + arb(error))).mid(), None if size is None else middle * arb(1, radius)
+        alone, bulk = judge(value, truth, *arithmetic), Judged.of([value], [truth], *arithmetic)
+    assert (str(bulk.errors[0]), bulk.digits[0], bulk.status[0], bulk.counted[0]) == (str(alone.error), *alone[1:])
+    assert str(error_column(bulk)[0]) == str(None if truth is None else reportable(alone.error, 6))
