@@ -6,7 +6,6 @@ from functools import cache, cached_property, partial
 from typing import Self
 
 from flint import arb, fmpq
-from mpmath import libmp
 
 from ..continuous.total import Total
 from ..distributions.counts.base import Count
@@ -14,7 +13,7 @@ from ..distributions.moments import compound_mean, compound_variance
 from ..distributions.parameters import premises
 from ..distributions.severities.base import Severity
 from ..interfaces import CrossCheck, Distribution, Sampler
-from ..kernels.dots import Raw, convolution_terms, raw, total
+from ..kernels.dots import Columns
 from ..numbers.flint_state import current_precision
 from ..numbers.mpf import Mpf, Mpmath, to_mpf
 from ..numbers.reals import ONE, ZERO, Memo, Real, all_settled, enclose, is_zero
@@ -104,28 +103,22 @@ class Compound(Distribution):
             enclose(lambda: self.severity.masses(self.upto + 1), bits),
             enclose(lambda: self.count.pmf(2 * k), bits) if k else [],
         )
-        if not all_settled([*f, *p], bits):
+        if not (all_settled([*f, *p], bits) and all(map(arb.is_finite, solution))):
             return
 
         @cache
-        def numbers(mp: Mpmath) -> tuple[list[Raw], list[Raw], list[Raw]]:
-            masses = raw(mp, f)
-            weighted = list(map(libmp.mpf_mul, map(libmp.from_int, range(len(f))), masses)) if b else []
-            masses = masses if a else []
-            return masses, weighted, raw(mp, solution)
+        def numbers(mp: Mpmath) -> tuple[Columns, Columns, Columns]:
+            masses = Columns.of(mp, f)
+            return masses, masses.weighted(), Columns.of(mp, solution)
 
         def terms(x: int, mp: Mpmath) -> list[Mpf]:
             masses, weighted, g = numbers(mp)
-            sums = [
-                to_mpf(mp, c) * total(mp, convolution_terms(row, g, x))
-                for c, row in ((a, masses), (b / x, weighted))
-                if c
-            ]
+            sums = [to_mpf(mp, c) * row.convolved(mp, g, x) for c, row in ((a, masses), (b / x, weighted)) if c]
             if k and x < len(f):
                 sums += [
                     to_mpf(mp, c) * to_mpf(mp, mass) * to_mpf(mp, f[x]) for c, mass in ((scale, p[1]), (-a - b, p[0]))
                 ]
-            return [*sums, to_mpf(mp, -scale) * mp.make_mpf(g[x])]
+            return [*sums, to_mpf(mp, -scale) * to_mpf(mp, solution[x])]
 
         for x in sample(self.points[1:]):
             yield CrossCheck("equation", f"Panjer's equation at x = {x}", ZERO, partial(terms, x))

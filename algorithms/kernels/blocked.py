@@ -140,11 +140,14 @@ def _transformed_window(values: Vector, weights: Vector, start: int, stop: int) 
 
 
 def _dense_window(values: Vector, weights: Vector, start: int, stop: int) -> Vector:
-    """Return the same as `_window`. n values meet 2n weights, so blocks of the values are half as many to set up."""
-    return _window(weights[:stop], values, start, stop)
+    """Return the same as `_window`. n values meet 2n weights, so blocks of the values are half as many to set up.
+
+    Going through the weights backwards keeps the sums close to their usual order, and so keeps their accuracy.
+    """
+    return _window(weights[:stop], values, start, stop, direction=-1)
 
 
-def _window(values: Vector, weights: Vector, start: int, stop: int) -> Vector:
+def _window(values: Vector, weights: Vector, start: int, stop: int, direction: int = 1) -> Vector:
     """Return entries start to stop - 1 of the convolution, as products with Toeplitz blocks of the weights."""
     if min(len(values), len(weights), stop - start) <= 2 * _BLOCK:
         if len(weights) < len(values):
@@ -152,14 +155,15 @@ def _window(values: Vector, weights: Vector, start: int, stop: int) -> Vector:
         return np.convolve(_padded(weights, start - len(values) + 1, stop), values, "valid")
     rows_in, rows_out = -(-len(values) // _BLOCK), -(-(stop - start) // _BLOCK)
     inputs = _padded(values, 0, rows_in * _BLOCK).reshape(rows_in, _BLOCK)
+    inputs = np.ascontiguousarray(inputs[:, ::direction])
     outputs = np.zeros((rows_out, _BLOCK), values.dtype)
     origin = start - rows_in * _BLOCK
     windows = sliding_window_view(_padded(weights, origin, start + rows_out * _BLOCK), _BLOCK)
     block, multiply_add = np.empty((_BLOCK, _BLOCK), values.dtype), _blas("gemm", values.dtype)
-    for shift in range(1 - rows_in, rows_out):
+    for shift in range(1 - rows_in, rows_out)[::direction]:
         centre = start + shift * _BLOCK
         if -_BLOCK < centre < len(weights) + _BLOCK:
-            block[:] = windows[centre - origin : centre - origin - _BLOCK : -1]
+            block[:] = windows[centre - origin : centre - origin - _BLOCK : -1][::direction]
             low, high = max(0, -shift), min(rows_in, rows_out - shift)
             target = outputs[low + shift : high + shift]
             if high - low == 1:

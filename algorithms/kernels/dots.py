@@ -4,14 +4,17 @@ Products are exact and each sum is rounded once. The loops take mpmath's raw num
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, TypeAlias
+from itertools import compress, count
+from operator import add, mul, xor
+from typing import Any, NamedTuple, TypeAlias
 
 from flint import arb
 from mpmath import libmp
 
 from ..arithmetic import Multiprecision, Vector
 from ..arithmetic.systems import Convolutional, System
-from ..numbers.mpf import Mpf, Mpmath, mpmath_context, raw_midpoint, to_mpf
+from ..numbers.mpf import Mpf, Mpmath, from_mpf, midpoints, mpmath_context, to_mpf
+from ..numbers.reals import Real
 
 NAME = "mpmath"
 Raw: TypeAlias = tuple[Any, ...]
@@ -19,10 +22,41 @@ Raw: TypeAlias = tuple[Any, ...]
 
 def raw(mp: Mpmath, values: Iterable[Any]) -> list[Raw]:
     """Return mpmath's numbers, whole numbers or the midpoints of balls as raw numbers."""
-    return [
-        raw_midpoint(value) if type(value) is arb else (value if hasattr(value, "_mpf_") else to_mpf(mp, value))._mpf_
-        for value in values
-    ]
+    numbers = list(values)
+    if all(type(value) is arb and value.is_finite() for value in numbers):
+        return list(Columns.of(mp, numbers).numbers())
+    return [(value if hasattr(value, "_mpf_") else to_mpf(mp, value))._mpf_ for value in numbers]
+
+
+class Columns(NamedTuple):
+    """The parts of many finite raw numbers, side by side. A long dot product then takes a third of the time."""
+
+    signs: list[int]
+    mantissas: list[Any]
+    exponents: list[int]
+
+    @classmethod
+    def of(cls, mp: Mpmath, values: Iterable[Real]) -> "Columns":
+        mantissas, exponents = midpoints(v if isinstance(v, arb) else from_mpf(to_mpf(mp, v)) for v in values)
+        signs = [1 if mantissa < 0 else 0 for mantissa in mantissas]
+        return cls(signs, list(map(libmp.MPZ, map(abs, mantissas))), exponents)
+
+    def numbers(self) -> Iterator[Raw]:
+        return zip(*self, map(type(libmp.MPZ(0)).bit_length, self.mantissas), strict=True)
+
+    def weighted(self) -> "Columns":
+        """Return each number times its position."""
+        return self._replace(mantissas=list(map(mul, self.mantissas, count())))
+
+    def convolved(self, mp: Mpmath, other: "Columns", x: int) -> Mpf:
+        """Return the sum of self[j] * other[x - j]."""
+        low, high = max(0, x - len(other.signs) + 1), min(x, len(self.signs) - 1)
+        signs, mantissas, exponents = (
+            list(map(operation, own[low : high + 1], reversed(theirs[x - high : x - low + 1])))
+            for operation, own, theirs in zip((xor, mul, add), self, other, strict=True)
+        )
+        # mpmath would take a zero that has an exponent for an infinity.
+        return total(mp, compress(Columns(signs, mantissas, exponents).numbers(), mantissas))
 
 
 def convolution_terms(first: Sequence[Raw], second: Sequence[Raw], x: int) -> Iterator[Raw]:

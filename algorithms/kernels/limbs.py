@@ -20,7 +20,7 @@ Whole: TypeAlias = Any
 """A whole number of gmpy2's."""
 
 _EXACT_BITS = 2**15
-_LONG_ROW = 2**15
+_AT_ONCE = 2**19  # complex numbers
 _CACHED_ROWS = 1024
 _HALF = 2 ** (LIMB - 1)
 _BIAS = 2**62  # makes any limb of a sum positive
@@ -138,11 +138,12 @@ def spectrum(block: Block, length: int) -> Vector:
 
 
 def _along_points(transform: Callable[[Vector], Vector], values: Vector) -> Vector:
-    """Return the transform of each row. Long rows are overwritten one by one, which saves a copy of them all."""
-    if values.shape[1] < _LONG_ROW:
+    """Return the transform of each row. Long rows are overwritten a few at a time, which saves a copy of them all."""
+    group = max(1, _AT_ONCE // values.shape[1])
+    if group >= len(values):
         return transform(values)
-    for row in values:
-        row[:] = transform(row)
+    for start in range(0, len(values), group):
+        values[start : start + group] = transform(values[start : start + group])
     return values
 
 

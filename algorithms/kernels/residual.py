@@ -37,7 +37,7 @@ class Certifying(Ball):
 
     def __init__(self, dps: int, points: int) -> None:
         super().__init__(dps)
-        guard = points.bit_length() + 8
+        guard = points.bit_length() + 6
         self.bits += guard
         self.unit_roundoff /= 2**guard
 

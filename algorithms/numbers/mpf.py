@@ -1,6 +1,8 @@
 """Constants as mpmath numbers, and back."""
 
+from collections.abc import Iterable
 from functools import lru_cache
+from itertools import chain
 from typing import Any, TypeAlias
 
 import mpmath
@@ -28,23 +30,16 @@ def to_mpf(mp: Mpmath, value: Real | int) -> Mpf:
         return mp.make_mpf(libmp.from_rational(int(value.p), int(value.q), mp.prec, "n"))
     if isinstance(value, int):
         return mp.make_mpf(libmp.from_int(value))
-    return mp.make_mpf(raw_midpoint(value))
+    if not value.is_finite():
+        return mp.mpf(float(value))
+    mantissa, exponent = value.mid().man_exp()
+    return mp.make_mpf(libmp.from_man_exp(int(mantissa), int(exponent)))
 
 
-def raw_midpoint(ball: arb) -> tuple[Any, ...]:
-    """Return a ball's midpoint as mpmath holds a number: its sign, an odd mantissa, the exponent and the length."""
-    number: tuple[Any, ...]
-    if not ball.is_finite():
-        number = libmp.from_float(float(ball))
-    else:
-        mantissa, exponent = ball.mid().man_exp()
-        whole = libmp.MPZ(int(mantissa))
-        number = (
-            (1, -whole, int(exponent), whole.bit_length())
-            if whole < 0
-            else (0, whole, int(exponent), whole.bit_length())
-        )
-    return number
+def midpoints(balls: Iterable[arb]) -> tuple[list[int], list[int]]:
+    """Return the mantissas, which are odd or 0, and the exponents of finite balls' midpoints."""
+    parts = list(map(int, chain.from_iterable(map(arb.man_exp, map(arb.mid, balls)))))
+    return parts[::2], parts[1::2]
 
 
 def from_mpf(value: Mpf) -> arb:

@@ -31,7 +31,7 @@ class Accuracy:
 def judge_run(run: Run, reference: Reference) -> Judged:
     ar = run.ar
     with working_precision(reference.demand.bits):
-        return Judged.of(map(ar.to_ball, run.values), reference.truths, ar.capacity, ar.normal_range)
+        return Judged.of(map(ar.to_ball, run.values.tolist()), reference.truths, ar.capacity, ar.normal_range)
 
 
 def accuracy_of(run: Run, reference: Reference, propagation: Propagation) -> Accuracy:

@@ -86,7 +86,9 @@ def _with_wide_balls(run: Run, rounding_error: Floats, progress: Progress) -> Fl
     """Arb divides a wide ball with only the bits that its radius warrants. That shows as a gap to a run in floats."""
     if all(ball.rel_accuracy_bits() > run.ar.bits - _BITS_BEYOND_A_RADIUS for ball in run.values):
         return rounding_error
-    gap = _gap(run, Run(run.problem, run.method, Binary(run.ar.bits).using(kernel=run.ar.kernel), progress))
+    gap = _gap(
+        run, Run(run.problem, run.method, Binary(run.ar.bits).using(kernel=run.ar.kernel, goal=run.ar), progress)
+    )
     with np.errstate(invalid="ignore"):
         return np.where(gap > rounding_error + 1, gap, rounding_error)
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cache, cached_property, partial
-from itertools import chain
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -20,6 +19,7 @@ from truedigits.algorithms.kernels import online, residual
 from truedigits.algorithms.kernels.series import observing_formulas
 from truedigits.algorithms.limits import DIGITS, STORED_DIGITS
 from truedigits.algorithms.numbers.flint_state import working_precision
+from truedigits.algorithms.numbers.mpf import midpoints
 from truedigits.algorithms.numbers.precision import until_enough
 from truedigits.algorithms.numbers.reals import UNKNOWN, Real, settled
 
@@ -107,8 +107,7 @@ class Reference:
     def __getstate__(self) -> dict[str, Any]:
         """A ball does not pickle, so it travels as its midpoint's mantissa and exponent, and its radius."""
         finite = [ball if ball.is_finite() else UNKNOWN for ball in self.balls]
-        parts = list(map(int, chain.from_iterable(ball.mid().man_exp() for ball in finite)))
-        return {**vars(self), "balls": (parts[::2], parts[1::2], list(map(_plain_radius, finite)))}
+        return {**vars(self), "balls": (*midpoints(finite), list(map(_plain_radius, finite)))}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, balls=[arb((m, e), radius) for m, e, radius in zip(*state["balls"], strict=True)])

@@ -64,7 +64,7 @@ def risk_measures(
     if not reference.opinion.conflict:
         mean, variance = _moment(problem.mean, demand.bits), _variance(problem, demand.bits, progress)
     with working_precision(demand.bits):
-        own = [run.ar.to_ball(value) for value in run.values] if run else []
+        own = list(map(run.ar.to_ball, run.values.tolist())) if run else []
         own_mean, errors = mean, arb_poly(own) - arb_poly(reference.balls) if own else None
         if errors is not None and mean.status == "ok" and mean.amount is not None:
             own_mean = _Figure(mean.amount + errors.derivative()(1))

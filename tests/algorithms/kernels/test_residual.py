@@ -24,7 +24,7 @@ def short(monkeypatch):
     monkeypatch.setattr(residual, "SHORTEST", 1)
     monkeypatch.setattr(residual, "_STRETCH", 16)
     monkeypatch.setattr(residual, "_LONGEST_FACTORS", 90)
-    monkeypatch.setattr(limbs, "_LONG_ROW", 64)
+    monkeypatch.setattr(limbs, "_AT_ONCE", 400)
     monkeypatch.setattr(candidate._StepByStep, "longest_leaf", 12)
     monkeypatch.setattr(candidate._ByInverse, "longest_leaf", 24)
     with AR.active():

@@ -114,7 +114,7 @@ def _points(
     ar = run.ar
     columns: dict[str, Any] = {
         "x": np.array(run.problem.points),
-        "value": [ar.to_decimal(value) for value in run.values],
+        "value": list(map(ar.to_decimal, run.values.tolist())),
         "reference": reference_column(reference, range(len(run.values))),
         "relative_error": error_column(judged),
         "digits": judged.digits,
