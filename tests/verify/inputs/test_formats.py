@@ -223,8 +223,13 @@ def test_a_known_table_in_any_form_is_the_same_or_warned_of_or_refused(weights, 
     rows = [[str(i or "Index"), *row] for i, row in enumerate(rows)] if "counter" in extras else rows
     rows = list(map(list, zip(*rows, strict=True))) if "sideways" in extras and write is not ods else rows
     data = write([["Fire claims"]] * ("title" in extras) + rows + [["Source: ledger"]] * ("footnote" in extras))
-    with contextlib.suppress(InputError):
+    try:
         masses, table = read(gzip.compress(data) if "gzip" in extras else data)
+    except InputError as error:
+        masses, refusal = None, str(error)
+    if masses is None:
+        assert "Give `" in refusal or "choose with `" in refusal
+    else:
         found = {x: mass * 100 for x, mass in enumerate(masses) if mass}
         doubts = [warning for warning in table.warnings if "dash" not in warning]
         assert doubts or found == {x: n for x, n in weights.items() if n}

@@ -212,6 +212,9 @@ def upright(grid: Grid) -> Grid:
     if start is None:
         return grid
     above, rows = grid.rows[:start], grid.rows[start:]
+    around = list(above)
+    while len(rows) > 1 and _FOOTNOTE.match(" ".join(filled(rows[-1]))) and _is_text(rows[-1]):
+        around.append(rows.pop())
     length = extent(rows[0])
     if not all(len(filled(row)) == 1 or _is_numbered(filled(row)) for row in above):
         return grid
@@ -225,7 +228,7 @@ def upright(grid: Grid) -> Grid:
     least = 3 if labelled or counted or len(lines) == 1 else 2 * len(lines) + 2
     if len(lines[0]) < least or len(lines) > (_MOST_ALONG if labelled else 3):
         return grid
-    titles = (f"{named_rows([row.number for row in above])} of the file, above the table",) if above else ()
+    titles = (f"{named_rows(sorted(row.number for row in around))} of the file, around the table",) if around else ()
     return grid._replace(
         rows=[Row(number, list(cells)) for number, cells in enumerate(zip(*lines, strict=True), 1)],
         kind=f"{grid.kind} that runs along a row, whose entries count as rows",
@@ -236,7 +239,7 @@ def upright(grid: Grid) -> Grid:
 
 
 def _is_entry(cell: str) -> bool:
-    return stands_for_a_number(cell) or cell.lower().startswith("1 in ")
+    return stands_for_a_number(cell) or cell.lower().startswith(("1 in ", "total"))
 
 
 def _is_numbered(names: Sequence[str]) -> bool:
