@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from truedigits.algorithms.arithmetic import Arithmetic, named_arithmetic
 from truedigits.algorithms.catalogue import REGISTRY
@@ -35,6 +35,9 @@ from ..choice import Choice, MethodSource, choosing
 from ..layers import reported
 from .assembly import assemble
 from .report import Audit
+
+if TYPE_CHECKING:
+    from ..function.own.examination import Examination
 
 _NO_BRACKETS = "These are figures of the lattice. How far it lies from the model was not measured; an `audit` tells."
 
@@ -149,15 +152,7 @@ def _audit(
         from ..function.own.examination import examine
 
         found = examine(run, reference, propagation, accuracy, result.summary.cause, min_digits, spent, progress)
-        incurable, result = (
-            found.incurable,
-            replace(
-                result,
-                summary=replace(result.summary, cause=found.cause, prediction_omits=found.omitted),
-                findings={**findings_table(found.findings), **result.findings},
-                warnings=(*found.warnings, *result.warnings),
-            ),
-        )
+        result, incurable = _examined(result, found), found.incurable
     if brackets or not problem.discretized:
         rounding = result.worst_error
         budget = measured_budget(model, problem, reference, measures, commentary, rounding, limit, advice, progress)
@@ -168,3 +163,14 @@ def _audit(
         trials = Trials(problem, reference, min_digits)
         return replace(result, advice=advise(trials, method, ar, result.summary.cause, spent, progress, incurable))
     return result
+
+
+def _examined(result: Audit, found: "Examination") -> Audit:
+    """An error that has been named needs no warning that the prediction misses it."""
+    others = [text for text in result.warnings if not (found.omitted and text.startswith("The predicted digits"))]
+    return replace(
+        result,
+        summary=replace(result.summary, cause=found.cause, prediction_omits=found.omitted),
+        findings={**findings_table(found.findings), **result.findings},
+        warnings=(*found.warnings, *others),
+    )

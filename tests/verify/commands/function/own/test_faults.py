@@ -21,7 +21,7 @@ def test_a_wrong_formula_is_told_from_rounding():
     s, found = result.summary, result.findings["formula"]
     assert (s.cause, s.first_failure, s.prediction_omits) == ("wrong formula", 1, "wrong formula")
     assert (found["x"], found["relative_error"], found["proved"]) == (1, Decimal("0.01"), True)  # n - 1 for n
-    assert found["line"].endswith(line_of(loop, 3))
+    assert (found["line"].endswith(line_of(loop, 3)), result.warnings) == (True, ())
     assert "wrong formula from x = 1" in " ".join(result.to_text().split())
     assert (result.advice.precision, "does not help" in result.advice.text) == (None, True)
 
