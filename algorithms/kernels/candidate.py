@@ -25,7 +25,7 @@ from .limbs import LIMB, Block, Whole
 
 _LONGEST_LEAF = 96
 _LONGEST_CONSTANT_LEAF = 1536
-_SPARE_BITS = 64, 576  # at first, and at most
+_SPARE_BITS = 64, 192  # at first, and at most: with more, a run in balls is as quick
 _MOST_LIMBS = 5 * 10**7  # in one vector, which then takes 400 MB
 _KEPT_ROWS = 2**16  # a longer spectrum serves too few products to be worth its memory
 _WIDEST_SLOT = 2**10  # limbs

@@ -18,8 +18,8 @@ from .candidate import candidate
 from .products import product
 
 NAME = "residual"
-SHORTEST = 4096
-"""With fewer points than this, a run in balls is as quick."""
+SHORTEST, LOWEST_ORDER = 4096, 256
+"""With fewer points or a lower order, a run in balls is as quick."""
 
 _MOST_BITS = 1200  # beyond, the products outweigh all that a candidate saves
 _WIDEST_INPUT_BITS = 40  # an input that has lost more is better served by balls, in which it widens only what it feeds
@@ -44,7 +44,7 @@ class Certifying(Ball):
 
 def solve(system: Convolutional, ar: Certifying) -> Vector | None:
     """Return enclosures of the solution, or None if the system does not qualify or its candidate fails."""
-    if system.size < SHORTEST or ar.bits > _MOST_BITS or len(system.initial) > 1:
+    if system.size < SHORTEST or system.order < LOWEST_ORDER or ar.bits > _MOST_BITS or len(system.initial) > 1:
         return None
     if (accuracy := _accuracy(system)) is None:
         return None

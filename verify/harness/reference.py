@@ -15,7 +15,7 @@ from truedigits.algorithms.arithmetic.base import LOG10_2, ROUNDING_GUARD_BITS, 
 from truedigits.algorithms.catalogue import REGISTRY
 from truedigits.algorithms.errors import InputError
 from truedigits.algorithms.interfaces import Problem
-from truedigits.algorithms.kernels import online, residual
+from truedigits.algorithms.kernels import residual
 from truedigits.algorithms.kernels.series import observing_formulas
 from truedigits.algorithms.limits import DIGITS, STORED_DIGITS
 from truedigits.algorithms.numbers.flint_state import working_precision
@@ -127,7 +127,7 @@ def enclosures(problem: Problem, dps: int, progress: Progress) -> list[arb]:
 def balls_for(problem: Problem, dps: int) -> Ball:
     """Return the arithmetic that encloses a problem's values most quickly."""
     points = len(problem.points)
-    long = points >= residual.SHORTEST and problem.terms_per_point > online.LEAF and not problem.general
+    long = points >= residual.SHORTEST and problem.terms_per_point >= residual.LOWEST_ORDER and not problem.general
     return residual.Certifying(dps, points) if long else Ball(dps)
 
 

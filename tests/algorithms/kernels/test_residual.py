@@ -22,6 +22,7 @@ class Kernels(Observer):
 def short(monkeypatch):
     """Small sizes, so that rationals can follow and every split is still made."""
     monkeypatch.setattr(residual, "SHORTEST", 1)
+    monkeypatch.setattr(residual, "LOWEST_ORDER", 1)
     monkeypatch.setattr(residual, "_STRETCH", 16)
     monkeypatch.setattr(residual, "_LONGEST_FACTORS", 90)
     monkeypatch.setattr(limbs, "_AT_ONCE", 400)
@@ -85,7 +86,7 @@ def test_the_enclosures_hold_the_rationals(seed):
     parts = recursion(seed)
     balls, kernel = solved(system(**parts))
     truths = exact(**parts)
-    assert kernel == "residual" or truths[-1] < max(truths) / 2**500  # too steep for a candidate
+    assert kernel == "residual" or truths[-1] < max(truths) / 2**100  # too steep for a candidate
     assert_encloses(balls, truths, 169)
 
 
@@ -145,10 +146,10 @@ def test_what_may_subtract_is_left_to_balls(fault):
     assert_encloses(balls, truths, 50)
 
 
-@pytest.mark.parametrize(("decades", "kernel"), [(1, "residual"), (40, "online")])
+@pytest.mark.parametrize(("bits", "kernel"), [(2, "residual"), (130, "online")])
 @pytest.mark.parametrize("divided", [False, True])
-def test_a_steep_fall_takes_longer_numbers_and_then_balls(decades, kernel, divided):
-    u = [fmpq(10) ** (-decades * j) for j in range(61)]
+def test_a_steep_fall_takes_longer_numbers_and_then_balls(bits, kernel, divided):
+    u = [fmpq(2) ** (-bits * j) for j in range(61)]
     parts = {"size": 60, "divided": divided, "initial": [fmpq(1)], "u": u, "v": None, "source": None}
     balls, used = solved(system(**parts))
     assert used == kernel
