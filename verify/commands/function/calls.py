@@ -27,7 +27,7 @@ from .targets import Arguments, RaisedError
 _hardware: Callable[[Any], Hardware] = cache(Hardware)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Element:
     """One number of a call's result, and the judge's verdict on it."""
 
@@ -75,7 +75,8 @@ def measure(element: str, value: Any, truth: arb | None, demand: Demand) -> Elem
     if truth is None:
         return Element(element, shown, None, None, 0, "unresolved", False, math.nan, 0)
     span = ar.normal_range if isinstance(value, FLOATS) else UNLIMITED
-    error, digits, status, counts = judge(arb(lift(value, believed=True).true), truth, ar.capacity, span)
+    held = arb(value) if isinstance(value, float) else arb(lift(value, believed=True).true)
+    error, digits, status, counts = judge(held, truth, ar.capacity, span)
     certified = certified_digits(truth, demand.first_dps) if truth.is_finite() else demand.first_dps
     reference, relative = reportable(truth, certified), reportable(error, METRIC_DIGITS)
     return Element(element, shown, reference, relative, digits, status, counts, magnitude(error), certified)

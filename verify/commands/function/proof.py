@@ -149,6 +149,7 @@ def _run(
         trace.escape = trace.escape or _failure(error, text, target)
     finally:
         CURRENT.reset(token)
+        copier.release()
     return trace, {} if trace.escape else results
 
 
@@ -159,6 +160,9 @@ def rare_collections() -> Iterator[None]:
     try:
         yield
     finally:
+        if gc.get_count()[0] > _YOUNG_OBJECTS // 20 and not gc.get_freeze_count():
+            gc.freeze()
+            gc.unfreeze()  # which has made them all old, without a look at any
         gc.set_threshold(*thresholds)
 
 

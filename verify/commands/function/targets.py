@@ -121,7 +121,12 @@ def label(arguments: Arguments) -> str:
         if isinstance(value, pd.DataFrame):
             return "{" + ", ".join(f"{key!r}: {spelt(column)}" for key, column in value.items()) + "}"
         if isinstance(value, list | tuple):
-            return f"[{', '.join(map(spelt, value))}]"
+            ends = (
+                value
+                if len(value) <= _LONGEST_LABEL
+                else [*value[: _LONGEST_LABEL // 2], *value[-_LONGEST_LABEL // 2 :]]
+            )
+            return f"[{', '.join(map(spelt, ends))}]"  # the middle of a long one would be cut out
         return name_of(value) if callable(value) or " at 0x" in repr(value) else repr(value)
 
     text = ", ".join(map(spelt, arguments))

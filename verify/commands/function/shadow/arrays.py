@@ -6,16 +6,16 @@ is found apart from that, and `merge` joins the two.
 
 import math
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from numbers import Number, Rational
 from operator import attrgetter, is_
 from typing import Any
 
 import numpy as np
-from flint import fmpq
+from flint import arb, fmpq
 
 from .complexes import COMPLEXES, Complex, given_complex, lift_complex, rerounded_complex
-from .numbers import COPY, FLOATS, Traced, Unknown, given, lift, rerounded
+from .numbers import COPY, FLOATS, Traced, Unknown, given, lift, many, rerounded
 from .trace import CURRENT, escape, followed
 from .truths import Operation, exactly
 
@@ -71,6 +71,29 @@ class Array(np.ndarray[Any, Any]):
         part = array_of([getattr(cell, name) for cell in listed(self)], getattr(floats_of(self), name))
         part.flags.writeable = False
         return part
+
+
+class Flat:
+    """Stands for an array's `flat`, which would store numbers without a cast."""
+
+    def __init__(self, array: Array) -> None:
+        self._array, self._cells = array, np.asarray(array).flat
+
+    def __iter__(self) -> Iterator[Any]:
+        return self._cells
+
+    def __len__(self) -> int:
+        return len(self._cells)
+
+    def __array__(self) -> Any:
+        return self[:]
+
+    def __getitem__(self, key: Any) -> Any:
+        found = self._cells[key]
+        return viewed(found, self._array.precision) if isinstance(found, np.ndarray) else found
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        self._cells[key] = cells_of(as_array(value, self._array.precision))[()]
 
 
 def viewed(cells: Any, precision: Any) -> Any:
@@ -172,10 +195,9 @@ def data(value: Any) -> Any:
     flat = value.ravel()
     if flat.size > 1 and flat.tobytes() == flat[:1].tobytes() * flat.size:
         return array_of([given(flat[0])] * flat.size, value)
-    if not np.isfinite(flat).all():
-        return array_of(map(Traced, flat, map(exactly, flat.tolist())), value)
-    ratios = map(type(flat[:1].sum().item()).as_integer_ratio, flat.tolist())
-    return array_of(map(Traced, flat, [fmpq(top, bottom) for top, bottom in ratios]), value)
+    if flat.itemsize > 8 or not np.isfinite(flat).all():
+        return array_of(many(flat, map(exactly, flat)), value)
+    return array_of(many(flat, map(arb.fmpq, map(arb, flat.tolist()))), value)
 
 
 def floats_of(value: Any) -> Any:
@@ -221,7 +243,7 @@ def as_array(value: Any, precision: Any = None) -> Any:
     if floats.dtype.kind in "biu" and isinstance(value, np.ndarray):
         floats, whole = floats.astype(float if precision is None else precision), value.ravel().tolist()
         if floats.dtype.kind == "f":
-            return array_of(map(Traced, floats.flat, map(fmpq, map(int, whole))), floats)
+            return array_of(many(floats.flat, map(fmpq, map(int, whole))), floats)
     cells = cells_of(value)
     if floats.dtype.kind in "OUST":
         cells = np.fromiter(map(_parsed, cells.flat), object, cells.size).reshape(cells.shape)

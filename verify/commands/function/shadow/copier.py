@@ -38,7 +38,7 @@ class Copier:
 
     def __init__(self, findings: Findings) -> None:
         self.findings = findings
-        self.hooks = Hooks(self)
+        self.hooks: Any = Hooks(self)
         self.replaying = 0
         self._modules: dict[int, ModuleCopy] = {}
         self._adopted: dict[int, tuple[Any, Any]] = {}
@@ -67,6 +67,11 @@ class Copier:
     def took_results(self) -> bool:
         """Whether code that was met later shows that what was taken for an input is none."""
         return any(map(self.is_state, self._inputs))
+
+    def release(self) -> None:
+        """Let go of the run's numbers, which would otherwise wait for a collection of cycles."""
+        self._adopted.clear()
+        self.hooks.ledger = None
 
     def module_copy(self, live: dict[str, Any]) -> ModuleCopy:
         if id(live) not in self._modules:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, as_array, data, holds, is_floats, is_rounded, is_traced
+from .arrays import Array, Flat, as_array, data, holds, is_floats, is_rounded, is_traced
 from .callees import ROUTINES, Callees, as_scalar
 from .complexes import Complex
 from .copies import Copies
@@ -107,6 +107,8 @@ class Hooks:
 def _attribute_of_array(array: Array, name: str) -> Any:
     if name == "dtype":
         return array.precision
+    if name == "flat":
+        return Flat(array)
     size = array.precision.itemsize
     if name in ("itemsize", "nbytes"):
         return size if name == "itemsize" else size * array.size

@@ -31,7 +31,9 @@ class Terms(Sequence[Traced]):
 
     @cached_property
     def _chosen(self) -> list[Traced]:
-        terms = [part for term in self._source() for part in parts_of(term)]
+        terms = list(self._source())
+        if Complex in map(type, terms):
+            terms = [part for term in terms for part in parts_of(term)]
         if len(terms) <= _KEPT:
             return terms
         sizes = np.abs(np.array([term.rounded for term in terms], float))

@@ -28,7 +28,7 @@ from .arrays import (
     merge,
 )
 from .complexes import Complex, apply_complex, follow_complex, lift_complex
-from .numbers import REMEMBERED, SIGNED, Traced, apply, classify, counted, follow, lift, step
+from .numbers import REMEMBERED, SIGNED, Traced, apply, classify, counted, follow, lift, many, step
 from .special import SPECIAL
 from .sums import matrix_product, parts_of, total
 from .trace import CURRENT, escape, name_of
@@ -154,6 +154,8 @@ def _column(value: Any, shape: tuple[int, ...]) -> list[Any]:
     cells = cells_of(as_array(value) if type(value) is np.ndarray and value.dtype.kind in "biu" else value)
     if cells.size == 1:
         return listed(cells) * math.prod(shape)
+    if type(value) is Array and cells.shape == shape:
+        return cells.ravel().tolist()  # type: ignore[no-any-return]
     return listed(cells if cells.shape == shape else np.broadcast_to(cells, shape))
 
 
@@ -174,8 +176,8 @@ def _at_once(operation: Operation, ufunc: Any, rounded: list[Any], columns: list
     """Return the results of an operation on finite operands, or None if each must be looked at by itself."""
     trace, size = CURRENT.get(), len(rounded)
     truths = [[*map(TRUE, column)] for column in columns]
-    if any(float in {*map(type, column)} for column in truths):
-        return None
+    if any(float in map(type, column) for column in truths):
+        return _around_gaps(operation, ufunc, rounded, columns)
     try:
         found = _truths(operation, truths)
     except (ArithmeticError, ValueError, TypeError):
@@ -187,7 +189,17 @@ def _at_once(operation: Operation, ufunc: Any, rounded: list[Any], columns: list
         found = [arb(true) if type(true) is fmpq and true.height_bits() > limit else true for true in found]
     serial = counted(trace, size, size * operation.cost)
     operands = zip(*columns, strict=True) if trace.remembers and serial < REMEMBERED else repeat(())
-    return map(Traced, rounded, found, repeat(operation), operands, repeat(trace.site()), repeat(serial))
+    return many(rounded, found, operation, operands, trace.site(), serial)
+
+
+def _around_gaps(operation: Operation, ufunc: Any, rounded: list[Any], columns: list[list[Traced]]) -> Any:
+    """Take the elements with an infinite or missing operand one by one, and the others at once."""
+    finite = [float not in map(type, map(TRUE, row)) for row in zip(*columns, strict=True)]
+    parts = [[*compress(column, finite)] for column in (rounded, *columns)]
+    if not parts[0] or (found := _at_once(operation, ufunc, parts[0], parts[1:])) is None:
+        return None
+    rest, rows = iter(found), zip(finite, rounded, zip(*columns, strict=True), strict=True)
+    return [next(rest) if is_finite else follow(operation, ufunc, value, row) for is_finite, value, row in rows]
 
 
 def _truths(operation: Operation, truths: list[list[Any]]) -> list[Any]:
@@ -200,6 +212,9 @@ def _truths(operation: Operation, truths: list[list[Any]]) -> list[Any]:
         return [*map(operator.truediv, first, last)]
     elif name == "square" or (name == "power" and all(map(operator.is_, last, repeat(last[0]))) and last[0] == 2):
         return [*map(operator.mul, first, first)]
+    elif name == "power" and {*map(type, first)} == {arb}:
+        found = [*map(operator.pow, first, map(arb, last))]
+        odd = map(operator.ge, map(arb.is_exact, found), map(arb.is_finite, found))
     elif name in _BALL_METHODS:
         found = [*map(getattr(arb, name), first if {*map(type, first)} == {arb} else map(arb, first))]
         odd = map(operator.ge, map(arb.is_exact, found), map(arb.is_finite, found))  # exact, or not finite
