@@ -73,6 +73,9 @@ class Array(np.ndarray[Any, Any]):
         return part
 
 
+_PLAIN = {Traced, Array, np.ndarray, int, bool, np.bool_}
+
+
 class Flat:
     """Stands for an array's `flat`, which would store numbers without a cast."""
 
@@ -118,6 +121,8 @@ def cells_of(value: Any) -> Any:
 
 def as_arrays(value: Any) -> Any:
     """Return a value with arrays in place of whatever has its own way to become one."""
+    if type(value) in _PLAIN:
+        return value
     if isinstance(value, list | tuple | deque):
         return value if {*map(type, value)} <= {Traced, int} else [as_arrays(item) for item in value]
     if isinstance(value, StandIn):
@@ -170,7 +175,7 @@ def is_traced(value: Any) -> bool:
 
 def holds(value: Any, test: Callable[[Any], bool]) -> bool:
     """Whether a value, or anything in its lists, tuples and dicts, meets a test."""
-    if isinstance(value, list | tuple | dict | deque):
+    if type(value) not in _PLAIN and isinstance(value, list | tuple | dict | deque):
         return any(holds(item, test) for item in (dict.values(value) if isinstance(value, dict) else value))
     return test(value)
 

@@ -45,7 +45,7 @@ _PURE |= {"_csv", "pathlib", "posixpath", "ntpath", "textwrap", "string", "numbe
 """The packages whose functions may run a second time, when a module's statements do."""
 _WRITERS = {"write_text", "write_bytes", "savefig", "unlink", "mkdir", "rmdir", "touch"}
 _APPROXIMATE = {"newton", "toms748", "fixed_point", "minimize", "minimize_scalar", "fminbound", "fmin", "root"}
-_APPROXIMATE |= {"least_squares", "curve_fit", "solve_ivp", "quad_vec", "fixed_quad", "tanhsinh", "find_root"}
+_APPROXIMATE |= {"least_squares", "solve_ivp", "quad_vec", "fixed_quad", "tanhsinh", "find_root"}
 
 
 class Callees:
@@ -120,7 +120,7 @@ class Callees:
             return partial(call_ufunc, function, "__call__")
         if kind is BuiltinFunctionType and function in _BY_FUNCTION:
             return _BY_FUNCTION[function]
-        if kind is BuiltinFunctionType and (operation := operation_of(function)) is not None:
+        if kind is BuiltinFunctionType and function.__module__ == "math" and (operation := operation_of(function)):
             return lambda *arguments: apply(operation, function, *map(_number, arguments))
         if kind is _DISPATCHER:
             inner = function._implementation
@@ -137,7 +137,7 @@ class Callees:
         if kind is FunctionType and self._is_generated(function):
             return self._copier.rewritten(function) if function.__defaults__ else function
         if treatment(module, filename):
-            return self._followed(function)
+            return self.copy_of(function)
         return self._unfollowed(function, module if kind is FunctionType else module_of(function))
 
     def _is_generated(self, function: FunctionType) -> bool:
@@ -151,7 +151,8 @@ class Callees:
 
         return call
 
-    def _followed(self, function: Any) -> Any:
+    def copy_of(self, function: Any) -> Any:
+        """Return what to call in place of a function or a class whose source is followed."""
         if isinstance(function, FunctionType):
             if function.__name__ in _APPROXIMATE and function.__module__.startswith("scipy."):
                 self._copier.findings.notes.add(
@@ -171,7 +172,7 @@ class Callees:
             is_plain = isinstance(function, type | BuiltinFunctionType | FunctionType)
             calls = is_plain and (function in _CALLING or function is sorted or module.endswith(("heapq", "bisect")))
             return partial(self._with_callbacks, function) if calls else function
-        if module.startswith("pandas.core") and "." in getattr(function, "__qualname__", ""):
+        if module.startswith("pandas") and type(function) is FunctionType and "." in function.__qualname__:
             method, plain = self._unbound(function), self._foreign(function)
             return lambda owner, /, *rest, **options: (method if type(owner) is Table else plain)(
                 owner, *rest, **options

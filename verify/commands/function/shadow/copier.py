@@ -47,6 +47,9 @@ class Copier:
         self._classes: set[type] = set()
         self._inputs: set[str] = set()
         self._in_library = False
+        """Whether what is being adopted was made by a library, so that the user's code cannot have changed it."""
+        self._of_library = False
+        """Whether it is at least held by one of a library's objects or functions."""
 
     def source(self, filename: str, namespace: dict[str, Any]) -> Source | None:
         sources = CURRENT.get().sources
@@ -107,7 +110,7 @@ class Copier:
     def _numbers(self, value: Any, name: str | None) -> Any:
         if name is None and not (np.ndim(value) == 0 and not np.isfinite(value)):
             return Unknown()
-        typed = isinstance(value, float) and self._in_library and float(f"{value:.{_LITERAL_DIGITS}g}") == value
+        typed = isinstance(value, float) and self._of_library and float(f"{value:.{_LITERAL_DIGITS}g}") == value
         if name and not typed and not (isinstance(value, float) and not math.isfinite(value)):
             self.findings.assumed.add(name.removeprefix("."))
             self._inputs.update(() if self._in_library else [name])
@@ -116,7 +119,11 @@ class Copier:
     def named(self, value: Any, name: str, *homes: Any) -> Any:
         """Adopt what is kept under a name. Its floats are inputs, unless a function may keep results there."""
         plain = value is None or isinstance(value, int | str | type | FunctionType | ModuleType)
-        return self.adopt(value, None if not plain and self.is_state(name, *homes) else name)
+        outer, self._of_library = self._of_library, any(is_installed(home.get("__file__") or "") for home in homes)
+        try:
+            return self.adopt(value, None if not plain and self.is_state(name, *homes) else name)
+        finally:
+            self._of_library = outer
 
     def constant(self, value: Any, name: str, *homes: Any) -> Any:
         """Adopt something that a library made when it was imported."""

@@ -4,7 +4,7 @@ import re
 import sys
 import traceback
 from functools import lru_cache, partial
-from types import ModuleType
+from types import BuiltinFunctionType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,7 @@ from .tables import CONTAINERS, Table
 from .trace import HOOKS, escape
 
 _LIMITS = (np.finfo, type(sys.float_info))
+_COMPILED = (np.ufunc, BuiltinFunctionType, type(np.sum))
 _STAND_INS = re.compile(r"\b(Traced|Array|Complex|Table|Unknown|Vectorized)\b|dtype\('O'\)|read-only")
 _AS_FOR_FLOATS = re.compile(
     "not iterable|non-iterable|has no len|not subscriptable|not callable|as an integer|hashable"
@@ -33,7 +34,7 @@ _AS_FOR_FLOATS = re.compile(
 _PASSING_ON = {"on_floats", "on_exact", "apply", "call_ufunc", "call_foreign", "guarded", "hook", "method", "_cast"}
 _PASSING_ON |= {"attribute", "table_attribute", "_attribute_of_number", "_attribute_of_array", "_getattr", "_array"}
 _PASSING_ON |= {"__getattr__", "__getitem__", "__missing__", "_import", "_get", "_moving", "_extreme", "_open", "_is_a"}
-_PASSING_ON |= {"unchanged", "_with_callbacks", "_bracketed", "_type", "__len__"}
+_PASSING_ON |= {"unchanged", "_with_callbacks", "_bracketed", "_type", "__len__", "checked"}
 """Our functions in which an exception is the one that the user's run gets."""
 
 
@@ -44,7 +45,8 @@ class Hooks:
     def __init__(self, copier: Copies) -> None:
         self._copier = copier
         self.findings, self.adopt, self.original = copier.findings, copier.adopt, copier.original
-        self.callee = Callees(copier).callee
+        callees = Callees(copier)
+        self.callee, self.copy_of = callees.callee, callees.copy_of
         self.literal = lru_cache(None, typed=True)(data)
         self.ledger = Ledger()
         self.compiling = False
@@ -80,6 +82,8 @@ class Hooks:
             return _attribute_of_array(owner, name) if kind is Array else self._attribute_of_number(owner, name)
         value = getattr(owner, name)
         if isinstance(owner, ModuleType) and not name.startswith("__"):
+            if type(value) in _COMPILED:
+                return value
             if (constant := true_constant(value)) is not None:
                 return constant
             if name in vars(owner) and treatment(*home_of(owner)):

@@ -26,6 +26,8 @@ class Ledger:
         self._numbers: dict[float, Traced] = {}
         self._labels: list[float] = []
         self._tickets = 0
+        self.disagreement = 0.0
+        """How far the floats of the method that is being followed are from those of its formula, beyond rounding."""
         self._exports: list[tuple[weakref.ref[Any], Any, bytes]] = []
         self._missing = Traced(np.float64("nan"), MISSING)
 

@@ -3,6 +3,7 @@
 import itertools
 import math
 import operator
+import re
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
@@ -24,6 +25,7 @@ SIGNED = {"copysign": 1, "atan2": 0, "arctan2": 0}
 
 REMEMBERED = 3_000_000  # operations whose operands are kept for the blame; each takes about 300 bytes
 _STALE = "uses a float that an earlier call may have computed and kept, so that it is no input"
+_FEW_DIGITS = re.compile(r"\.\d[efg%]$")
 _LIMITS = (0.0, 1.0, -1.0, 2.0)  # what a function may be trusted to return exactly at infinity
 
 
@@ -172,6 +174,15 @@ class Traced:
         return self.rounded
 
     def __format__(self, spec: str) -> str:
+        """A few digits may be written down, if they are those of the true value too."""
+        trace = CURRENT.get(None)
+        if trace is not None and _FEW_DIGITS.search(spec) and not self.is_exact and not trace.is_message():
+            ends = float(arb(self.true).lower()), float(arb(self.true).upper())
+            low, high = (
+                format(math.nextafter(end, away), spec) for end, away in zip(ends, (-math.inf, math.inf), strict=True)
+            )
+            if low == high:
+                return trace.decide(format(self.rounded, spec), low, "writing a number down")
         return format(self._shown(), spec)
 
     def __str__(self) -> str:

@@ -121,7 +121,7 @@ def integral(function: Callable[[Any], Any], points: list[Any]) -> Any:
     """Integrate over the intervals between rising points. The ball is not finite if the rules do not come to agree."""
     if all(type(point) is float for point in points) and points[0] < points[1]:
         points = [-math.inf, fmpq(0), math.inf]
-    tolerance, count = arb((1, 40 - min(current_precision(), _MOST_BITS))), iter(range(_MOST_VALUES))
+    tolerance, count = arb((1, 50 - min(current_precision(), _MOST_BITS))), iter(range(_MOST_VALUES))
     try:
         parts = [
             _adaptive(_Integrand(function, a, b, count), tolerance) for a, b in pairwise(points) if order(a, b) != 0

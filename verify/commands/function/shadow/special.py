@@ -226,6 +226,17 @@ def _kolmogorov(z: Real) -> Real:
     return sum(terms[:-1], arb(0, terms[-1].abs_upper()))
 
 
+def _smirnov(n: Real, d: Real) -> Any:
+    """Birnbaum and Tingey's sum."""
+    count, last = whole(n), whole(floor(n * (1 - d)))
+    if count is None or last is None or not 0 < d < 1:
+        return ONE if d == 0 else ZERO if d == 1 else arb.nan()
+    terms = (
+        _binomial(n, fmpq(j)) * ball(1 - d - j / n) ** (count - j) * ball(d + j / n) ** (j - 1) for j in range(last + 1)
+    )
+    return d * sum(terms)
+
+
 def _relative_entropy(x: Real, y: Real) -> Any:
     if x > 0 and y > 0:
         return x * _log(x / y)
@@ -310,6 +321,7 @@ _FUNCTIONS: dict[str, Any] = {
     "_skewnorm_cdf": lambda x, centre, scale, a: _ndtr((x - centre) / scale) - 2 * _owen((x - centre) / scale, a),
     "owens_t": _owen,
     "kolmogorov": _kolmogorov,
+    "smirnov": _smirnov,
     "ndtri_exp": lambda z: OPERATIONS["ndtri"].exact(reals.exp(z)),
     "entr": lambda z: -math.inf if z < 0 else -_xlogy(z, z),
     "rel_entr": _relative_entropy,

@@ -218,7 +218,7 @@ def _has_values(value: Any) -> bool:
     kind = type(value)
     if isinstance(value, CONTAINERS):
         return True
-    return kind.__module__.startswith("pandas.core") and kind.__name__.endswith(
+    return kind.__module__.startswith("pandas") and kind.__name__.endswith(
         ("Indexer", "Properties", "Methods", "Accessor", "GroupBy", "Resampler")
     )
 

@@ -4,7 +4,7 @@ import math
 import operator
 import sys
 from collections.abc import Callable, Iterator
-from functools import partial, reduce
+from functools import cache, partial, reduce
 from itertools import accumulate, compress, repeat
 from typing import Any
 
@@ -54,6 +54,7 @@ _LONG = 500  # elements, from which rationals are traded for balls sooner
 _NO_VALUE = vars(np)["_NoValue"]
 
 
+@cache
 def operation_of(function: Any) -> Operation | None:
     name = name_of(function)
     if vars(sys.modules.get("scipy.special._ufuncs", math)).get(name) is function and name in SPECIAL:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from truedigits.verify import audit_function
+from truedigits.verify import InputError, audit_function
 from truedigits.verify.commands.function.targets import opened
 
 CALLS = [line for line in (Path(__file__).parent / "calls.txt").read_text().splitlines() if not line.startswith("#")]
@@ -47,11 +47,9 @@ def check(tmp_path, call, shift):
     return result
 
 
-def sampled(every):
-    return [pytest.param(call, marks=[pytest.mark.slow] * bool(i % every)) for i, call in enumerate(CALLS)]
-
-
-@pytest.mark.parametrize("call", sampled(9))
+@pytest.mark.parametrize(
+    "call", [pytest.param(c, marks=[pytest.mark.slow] * bool(i % 12)) for i, c in enumerate(CALLS)]
+)
 def test_the_truth_is_what_the_library_means(tmp_path, call):
     result = check(tmp_path, call, ROUGH)
     assert result.resolved, result.blame["detail"][0]
@@ -60,8 +58,6 @@ def test_the_truth_is_what_the_library_means(tmp_path, call):
 @pytest.mark.slow
 @pytest.mark.parametrize("call", CALLS)
 def test_no_wrong_truth_when_the_floats_have_cancelled_to_nothing(tmp_path, call):
-    from truedigits.verify import InputError
-
     try:
         check(tmp_path, call, BLIND)
     except InputError:

@@ -7,13 +7,26 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-from . import fourier, linalg, numba, pandas, python, scipy, solvers
+from . import fourier, linalg, numba, optimizers, pandas, python, scipy, solvers
 from .forms import Rule
 from .numpy import arithmetic, helpers, moving, order
 
 _WAITING = [
     (module, name, rule)
-    for library in (python, moving, arithmetic, order, helpers, linalg, fourier, scipy, solvers, pandas, numba)
+    for library in (
+        python,
+        moving,
+        arithmetic,
+        order,
+        helpers,
+        linalg,
+        fourier,
+        scipy,
+        solvers,
+        optimizers,
+        pandas,
+        numba,
+    )
     for module, rules in library.RULES.items()
     for names, rule in rules.items()
     for name in names.split()
@@ -41,7 +54,8 @@ class _Index:
                 found = getattr(found, "__dict__", {}).get(part)
             if found is not None:  # or else this release of the library lacks it
                 found = found.__func__ if isinstance(found, classmethod) else found
-                self.rules[id(found)] = found, rule
+                for function in (found, getattr(found, "_implementation", found)):  # which numpy may call directly
+                    self.rules[id(function)] = function, rule
 
 
 _INDEX = _Index()

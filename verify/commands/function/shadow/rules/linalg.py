@@ -114,6 +114,29 @@ def _cho_factor(function: Rule, a: Any, lower: bool = False, **options: Any) -> 
     return computed("cho_factor", truths, np.tril(floats) if lower else np.triu(floats), a), lower
 
 
+def _pivoted(rows: list[Any], pivots: Any) -> list[Any]:
+    for i, j in enumerate(pivots):
+        rows[i], rows[j] = rows[j], rows[i]
+    return rows
+
+
+def _lu_factor(function: Rule, a: Any, **options: Any) -> Any:
+    """The pivots are those of the floats: any give a true factorization."""
+    floats, pivots = on_floats(function, a)
+    with in_truth("lu_factor"):
+        rows = _pivoted(_real(_matrix(a)).tolist(), pivots)
+        for k, pivot in enumerate(rows[: len(pivots)]):
+            for row in rows[k + 1 :]:
+                row[k] /= pivot[k]
+                row[k + 1 :] = [z - row[k] * w for z, w in zip(row[k + 1 :], pivot[k + 1 :], strict=True)]
+    return computed("lu_factor", [z for row in rows for z in row], floats, a), pivots
+
+
+def _lu_solve(_: Any, factors: Any, b: Any) -> Any:
+    low, high = _triangle(factors[0], True, mirrored=False, unit=True), _triangle(factors[0], False, mirrored=False)
+    return _solved(high, _solved(low, _matrix(as_array(b)[_pivoted(list(range(len(b))), factors[1])])))
+
+
 def _pseudo_inverse(a: Any, b: Any) -> Any:
     """Return the least-squares solution of least norm, for a matrix of full rank."""
     a, b = _alike(_real(a), b)
@@ -225,8 +248,6 @@ def _svd(floats: Any, a: Any, full_matrices: bool = True, compute_uv: bool = Tru
     values = _singular(found)
     if not isinstance(floats, tuple):
         return values
-    if full_matrices and found.nrows() != found.ncols():
-        unfollowed("svd", "full matrices, whose further columns are arbitrary")
     tall = found.nrows() >= found.ncols()
     found, guide = (found, floats[2].T) if tall else (found.transpose(), floats[0])
     right = _vectors(found.transpose() * found, [arb(z * z) for z in values], guide)
@@ -236,6 +257,8 @@ def _svd(floats: Any, a: Any, full_matrices: bool = True, compute_uv: bool = Tru
         * right
         * arb_mat(n, n, [1 / arb(values[i]) if i == j else 0 for i in range(n) for j in range(n)])
     )
+    if full_matrices:  # the further columns are arbitrary, and have no truth
+        left = arb_mat([[*row, *[arb.nan()] * (left.nrows() - n)] for row in left.tolist()])
     return (left, values, right.transpose()) if tall else (right, values, left.transpose())
 
 
@@ -264,9 +287,10 @@ def _routine(formula: Callable[..., Any]) -> Rule:
     """Return the rule whose truths a formula gives. That gets the floats of the result, and then the arguments."""
 
     def rule(function: Rule, /, *arguments: Any, **options: Any) -> Any:
-        name, options = name_of(function), {key: value for key, value in options.items() if key not in _IGNORED}
+        name = name_of(function)
         arguments = (*arguments, *(options.pop(key) for key in ("a", "A", "b") if options.get(key) is not None))
         floats = on_floats(function, *arguments, **options)
+        options = {key: value for key, value in options.items() if key not in _IGNORED}
         check_call(formula, name, floats, *arguments, **options)
         operands = [as_array(v) for v in arguments if isinstance(v, np.ndarray | list) or hasattr(v, "held")]
         if operands and operands[0].ndim > 2 and name != "solve_banded":
@@ -311,6 +335,8 @@ RULES: Rules = {
         "solve_triangular": _routine(_solve_triangular),
         "solve_banded": _routine(_solve_banded),
         "pinv": _routine(lambda floats, a, *, rtol=None: _pinv(floats, a, rtol)),
+        "lu_factor": _lu_factor,
+        "lu_solve": _routine(_lu_solve),
         "qr": _routine(lambda floats, a, *, mode="full": _qr(floats, a, mode)),
         "expm": _routine(lambda _, a: _matrix(a, arb).exp()),
         "norm": meaning(

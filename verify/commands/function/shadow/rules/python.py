@@ -207,10 +207,14 @@ def _open(function: Rule, file: Any, mode: str = "r", *arguments: Any, **options
     return function(file, mode, *arguments, **options) if set(mode) <= set("rbt") else writes(function)
 
 
+def runs_text(function: Rule, /, *arguments: Any, **options: Any) -> Any:
+    escape(f"has `{name_of(function)}` run code from text, which is not followed")
+
+
 def _exec(function: Rule, text: Any, *namespaces: Any) -> Any:
     """Let generated functions be defined. Whether they can be called is decided then."""
     if not (isinstance(text, str) and namespaces and all(type(s) is ast.FunctionDef for s in ast.parse(text).body)):
-        escape("runs code from text, which is not followed")
+        runs_text(function)
     return function(text, *namespaces)
 
 
@@ -273,7 +277,7 @@ RULES: Rules = {
         "open": _open,
         "print": silent,
         "exec": _exec,
-        "eval": lambda *_: escape("runs code from text, which is not followed"),
+        "eval": runs_text,
         "globals": lambda _: _Globals(sys._getframe(1).f_globals),
     },
     "numpy": {"float64 float32 float16 longdouble": _cast, "complex128 complex64": _complex},

@@ -10,7 +10,9 @@ from flint import acb, arb
 from ..arrays import array_of, as_array, cells_of, listed
 from ..numbers import given
 from ..sums import truths_of
+from ..trace import followed
 from .forms import Rule, Rules, computed, meaning, on_floats, silent, unfollowed
+from .numpy.helpers import Vectorized
 
 
 def _lambertw(function: Rule, z: Any, k: int = 0, tol: Any = None) -> Any:
@@ -79,7 +81,16 @@ def _factorial(n: Any) -> Any:
     return array_of(listed(np.where(counts < 0, 0, gammas)), np.empty(counts.shape))[()]
 
 
+def _kolmogorov_smirnov(function: Rule, n: Any, x: Any, cdf: Any = True) -> Any:
+    """Stand for a loop with `np.nditer`."""
+    one = sys.modules[function.__module__]._kolmogn
+    return Vectorized(lambda size, z, lower: followed(one)(int(size), followed(np.asarray)(z), cdf=lower), "d")(
+        n, x, cdf
+    )
+
+
 RULES: Rules = {
+    "scipy.stats._ksstats": {"kolmogn": _kolmogorov_smirnov},
     "scipy.special": {"lambertw": _lambertw},
     "scipy.special._ufuncs": {"_factorial": meaning(_factorial)},
     "scipy.signal": {"lfilter": meaning(_lfilter)},

@@ -1,36 +1,33 @@
 """Root finders and quadrature. The truth is the root or the integral, so a solver's tolerance counts as error."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from flint import arb, arb_mat, fmpq
+from flint import arb, fmpq
 
-from truedigits.algorithms.numbers.flint_state import current_precision
 from truedigits.algorithms.numbers.reals import ball
 
-from ..arrays import array_of, as_array, data, floats_of, listed
-from ..numbers import Traced, lift, step
+from ..arrays import data, floats_of, listed
+from ..numbers import Traced, step
 from ..quadrature import integral
 from ..roots import sign_change
 from ..trace import CURRENT, Stop, escape, followed, name_of
 from ..truths import exactly, order, routine
-from .forms import Rule, Rules, as_the_user_calls, computed, in_truth, on_floats, unfollowed
+from .forms import Rule, Rules, as_the_user_calls, in_truth, on_floats, unfollowed
 
-_NEWTON_STEPS = 40
 _INTEGRAL = (
     "The truth of `quad` is the integral, on which ever finer rules agree. That is no proof: all of them may miss a "
     "narrow peak. `quad`'s estimate of its error is taken as it is."
 )
 
 
-def _extra(args: Any) -> tuple[Any, ...]:
+def extra(args: Any) -> tuple[Any, ...]:
     return args if isinstance(args, tuple) else (args,)
 
 
-def _plain(f: Rule, args: Any) -> Rule:
-    return as_the_user_calls(lambda x: followed(f)(x, *_extra(args)))
+def plain_function(f: Rule, args: Any) -> Rule:
+    return as_the_user_calls(lambda x: followed(f)(x, *extra(args)))
 
 
 def _true(f: Rule, args: Any) -> Callable[[Any], Any]:
@@ -40,7 +37,7 @@ def _true(f: Rule, args: Any) -> Callable[[Any], Any]:
         trace = CURRENT.get()
         remembers, trace.remembers = trace.remembers, False
         try:
-            return listed(followed(f)(Traced(np.float64(float(ball(x))), x), *_extra(args)))[0].true
+            return listed(followed(f)(Traced(np.float64(float(ball(x))), x), *extra(args)))[0].true
         finally:
             trace.remembers = remembers
 
@@ -67,7 +64,7 @@ def _unless_too_close(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
 def _bracketed(function: Rule, f: Rule, a: Any, b: Any, args: Any = (), *rest: Any, **options: Any) -> Any:
     """Enclose the change of sign that is nearest to the solver's answer, within its bracket."""
     name, ends = name_of(function), [listed(end)[0] for end in (a, b)]
-    plain = _plain(f, args)
+    plain = plain_function(f, args)
     if plain(floats_of(a)) * plain(floats_of(b)) > 0:
         with in_truth(name):
             first, second = (order(_true(f, args)(end.true), fmpq(0)) for end in ends)
@@ -96,7 +93,7 @@ def _quad(
 ) -> Any:
     if len(rest) > 4 or options.get("weight") or options.get("complex_func"):
         unfollowed("quad", "a weight or complex values")
-    rounded, *report = on_floats(function, _plain(func, args), a, b, (), full_output, *rest, **options)
+    rounded, *report = on_floats(function, plain_function(func, args), a, b, (), full_output, *rest, **options)
     points = rest[3] if len(rest) > 3 else options.get("points")
     ends, trace = [listed(end)[0] for end in (a, b)], CURRENT.get()
     with in_truth("quad"):
@@ -112,39 +109,7 @@ def _quad(
     return step(routine("quad"), rounded, true if rising else -true, ends), *data(report)
 
 
-def _fsolve(function: Rule, func: Rule, x0: Any, args: Any = (), fprime: Any = None, *rest: Any, **options: Any) -> Any:
-    """Go on from the solver's answer by Newton's method, until the steps vanish."""
-    if any(rest[:1]) or options.get("full_output"):
-        unfollowed("fsolve", "`full_output`")
-    floats = on_floats(function, _plain(func, args), x0, (), fprime and _plain(fprime, args), *rest, **options)
-    n, bits = len(floats), current_precision()
-
-    def residuals(point: list[arb]) -> Any:
-        x = array_of((Traced(np.float64(float(z)), z.fmpq()) for z in point), floats)
-        return arb_mat(n, 1, [lift(cell).true for cell in listed(followed(func)(x, *_extra(args)))])
-
-    with in_truth("fsolve"):
-        point, truths = [arb(z) for z in floats.tolist()], [arb.nan()] * n
-        for _ in range(_NEWTON_STEPS):
-            here, sizes = residuals(point), [(abs(z) + 1e-30).mid() / 2 ** (bits // 2) for z in point]
-            moved = [[(z + h).mid() if i == j else z for j, z in enumerate(point)] for i, h in enumerate(sizes)]
-            slopes = arb_mat([((residuals(p) - here) / h).mid().entries() for p, h in zip(moved, sizes, strict=True)])
-            moves = slopes.transpose().solve(here, nonstop=True).entries()
-            if not all(move.is_finite() for move in moves):
-                break
-            point = [(z - move).mid() for z, move in zip(point, moves, strict=True)]
-            if all(abs(m.mid()) <= 16 * m.rad() + abs(z) / 2 ** (bits - 16) for z, m in zip(point, moves, strict=True)):
-                truths = [z + arb(0, 4 * move.abs_upper()) for z, move in zip(point, moves, strict=True)]
-                break
-    if not all(
-        z.is_finite() and math.isclose(z, x, rel_tol=0.1, abs_tol=1e-6) for z, x in zip(truths, floats, strict=True)
-    ):
-        escape("calls `fsolve` where no simple root was found near its answer")
-    CURRENT.get().agreed = True
-    return computed("fsolve", truths, floats, as_array(x0))
-
-
 RULES: Rules = {
-    "scipy.optimize": {"brentq brenth bisect ridder": _bracketed, "fsolve": _fsolve},
+    "scipy.optimize": {"brentq brenth bisect ridder": _bracketed},
     "scipy.integrate": {"quad": _quad},
 }

@@ -78,12 +78,15 @@ def _bincount(function: Rule, x: Any, weights: Any = None, minlength: int = 0) -
 
 def _arange(function: Rule, /, *arguments: Any, **options: Any) -> Any:
     floats = on_floats(function, *arguments, **options)
-    bounds = [*arguments[:3], *(options[key] for key in ("start", "stop", "step") if key in options)]
-    start, stop, stride = (0, *bounds, 1) if len(bounds) == 1 else (*bounds, 1)[:3]
-    if len(bounds) == 2 and "step" in options:
-        start, stop, stride = 0, *bounds
+    named = dict(zip(("start", "stop", "step"), arguments, strict=False)) | options
+    start, stop, stride = named.get("start", 0), named.get("stop"), 1 if named.get("step") is None else named["step"]
+    start, stop = (0, start) if stop is None else (start, stop)
     if not is_floats(floats):
-        return floats if all(lift(bound) == int(bound) for bound in bounds) else unfollowed("arange", "a cast")
+        return (
+            floats
+            if all(lift(bound) == int(bound) for bound in (start, stop, stride))
+            else unfollowed("arange", "a cast")
+        )
     length = math.ceil((lift(stop) - start) / stride)
     return merge(start + as_array(np.arange(length)) * stride, floats)
 

@@ -12,6 +12,7 @@ from ..forms import writes
 from . import arithmetic, expressions, groups, moving, statistics
 from .arithmetic import table_ufunc
 from .functions import RULES
+from .results import checked
 
 __all__ = ["RULES", "table_attribute", "table_ufunc"]
 
@@ -41,7 +42,7 @@ def table_attribute(table: Table, name: str) -> Any:
     if name in _WRITERS:
         return partial(writes, getattr(held, name))
     if table.rebuild and name in _GROUP_METHODS:
-        return partial(_GROUP_METHODS[name], table, name)
+        return partial(checked, _GROUP_METHODS[name], table, name)
     if name in ("groupby", "resample", "rolling", "expanding", "ewm"):
         return partial(groups.grouped, table, name)
     if name == "values":
@@ -51,7 +52,7 @@ def table_attribute(table: Table, name: str) -> Any:
     if name.startswith(("is_monotonic", "is_unique", "has_duplicates")):
         return getattr(labelled(table), name)
     if not table.rebuild and name in _METHODS and (isinstance(held, CONTAINERS) or _is_indexing(held, name)):
-        return partial(_METHODS[name], table, name)
+        return partial(checked, _METHODS[name], table, name)
     if callable(getattr(type(held), name)):
         return partial(_without_floats, table, name)
     return _without_floats(table, name, called=False)

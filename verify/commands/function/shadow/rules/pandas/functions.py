@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...arrays import as_array, floats_of, holds, is_traced
+from ...arrays import Array, as_array, floats_of, holds, is_traced
 from ...numbers import given
-from ...tables import Table, labelled, ticketed, traced
+from ...tables import Table, columns_of, labelled, ledger, ticketed, traced
 from ...trace import CURRENT, followed
 from ..forms import Rule, Rules, in_truth, on_exact, on_floats, read, silent, unchanged, unfollowed
+from ..python import runs_text
+from .groups import aggregated
 from .moving import call, cast_to, guarded, merged, named
 from .statistics import present, quantile
 
@@ -19,8 +21,14 @@ def _constructor(function: Rule, /, *arguments: Any, **options: Any) -> Any:
     given_ |= options
     if len(arguments) > 3:
         unfollowed(function.__name__, "so many positional arguments")
-    kind, values = given_.pop("dtype", None), ticketed(given_.pop("data", None))
+    kind, source = given_.pop("dtype", None), given_.pop("data", None)
+    values = ticketed(source)
     table = Table(guarded(function, values, **labelled(given_)))
+    pairs = zip(source.values(), values.values(), strict=True) if type(source) is dict else [(source, values)]
+    for array, tickets in pairs:
+        if type(array) is Array and any(np.may_share_memory(tickets, column) for column in columns_of(table.held)):
+            array.flags.writeable = False  # in the user's run, a change to either would show in the other
+            ledger().exported(array, tickets)
     return table if kind is None else table.astype(kind)
 
 
@@ -39,6 +47,8 @@ def _missing(function: Rule, value: Any) -> Any:
 
 
 def _to_numeric(function: Rule, values: Any, *arguments: Any, **options: Any) -> Any:
+    if options.get("downcast") or len(arguments) > 1:
+        unfollowed("to_numeric", "`downcast`")
     if type(values) is not Table:
         return values if is_traced(values) else read(function, values, *arguments, **options)
     return cast_to(values, on_floats(function, values, *arguments, **options), "to_numeric")
@@ -47,8 +57,8 @@ def _to_numeric(function: Rule, values: Any, *arguments: Any, **options: Any) ->
 def _cut(function: Rule, /, *arguments: Any, **options: Any) -> Any:
     """Put each value in the bin in which its truth lies. The bins keep the names that the floats give them."""
     given_, name = named(function, arguments, options), function.__name__
-    if given_.get("retbins") or given_.get("duplicates", "raise") != "raise" or not given_.get("ordered", True):
-        unfollowed(name, "`retbins`, `duplicates` or `ordered`")
+    if given_.get("retbins") or not given_.get("ordered", True):
+        unfollowed(name, "`retbins` or `ordered`")
     real, values, bins = on_floats(function, **given_), as_array(given_["x"]), given_["q" if name == "qcut" else "bins"]
     right, whole = given_.get("right", True), isinstance(bins, int)
     with in_truth(name):
@@ -61,6 +71,7 @@ def _cut(function: Rule, /, *arguments: Any, **options: Any) -> Any:
             edges[0], edges[-1] = -given(np.inf), given(np.inf)
         else:
             edges = as_array(bins)
+        edges = np.unique(edges) if given_.get("duplicates") == "drop" else edges
         codes = np.searchsorted(edges, values, side="left" if right else "right") - 1
         if name == "qcut" or given_.get("include_lowest"):
             codes[values == edges[0]] = 0
@@ -81,13 +92,23 @@ def _cut(function: Rule, /, *arguments: Any, **options: Any) -> Any:
 def _crosstab(function: Rule, /, *arguments: Any, **options: Any) -> Any:
     given_ = named(function, arguments, options)
     how = given_.pop("normalize", False)
-    if given_.get("values") is not None or (how is not False and given_.get("margins")):
-        unfollowed("crosstab", "`values`, or `normalize` and `margins`")
-    counts = _keys(function, **given_)
+    if how is not False and given_.get("margins"):
+        unfollowed("crosstab", "`normalize` and `margins`")
+    values, statistic = given_.pop("values", None), given_.pop("aggfunc", None)
+    plain = labelled(given_)
+    if values is None:
+        counts = traced(function(**plain))
+    else:
+        column = (
+            values if type(values) is Table else followed(pd.Series)(values, getattr(given_["index"], "index", None))
+        )
+        counts = aggregated(
+            "crosstab", lambda held, spec: function(values=held, aggfunc=spec, **plain), column, [statistic], {}
+        )
     if how is False:
         return counts
     if how is True or how == "all":
-        return counts / counts.sum().sum()
+        return (counts / counts.sum().sum()).fillna(0)
     return (counts.div(counts.sum(axis=1), axis=0) if how in ("index", 0) else counts / counts.sum()).fillna(0)
 
 
@@ -125,9 +146,11 @@ RULES: Rules = {
         "Timedelta DateOffset": on_exact,
         "to_timedelta": lambda function, *arguments, **options: traced(on_exact(function, *arguments, **options)),
         "NamedAgg": unchanged,
+        "eval": runs_text,
         "set_option": silent,
     },
     "pandas.api.types": {
         " ".join(f"is_{kind}_dtype" for kind in _QUESTIONS.split()) + " is_list_like is_scalar is_number": _question,
+        "is_float is_integer is_bool": _question,
     },
 }

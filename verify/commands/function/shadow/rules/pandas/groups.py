@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.typing import Expanding, ExponentialMovingWindow, Rolling
 
 from ...arrays import as_array, floats_of
 from ...numbers import given, lift
 from ...tables import Table, callback, columns_of, labelled, ticketed, traced
-from ...trace import escape, followed
+from ...trace import followed
 from ..forms import Rule, as_the_user_calls, check_call, in_truth, unfollowed
 from .moving import call, guarded, named, ordered_groups, ranks, reducers, with_keys
 from .results import joined, numbers, real_result, relevant
@@ -43,7 +44,7 @@ def _select(table: Table, name: str, key: Any) -> Table:
 
 
 def _is_window(table: Table) -> bool:
-    return type(table.held).__module__.startswith("pandas.core.window")
+    return isinstance(table.held, Rolling | Expanding | ExponentialMovingWindow)
 
 
 def _selected(table: Table, real: Any) -> Any:
@@ -52,7 +53,8 @@ def _selected(table: Table, real: Any) -> Any:
     if source.ndim == 1 or real.ndim == 1:
         return table.held
     keys = [] if _is_window(table) else getattr(table.held, "exclusions", ())
-    return table.held[[column for column in real.columns if column in source and column not in keys]]
+    columns = [column for column in real.columns if column in source and column not in keys]
+    return table.held if getattr(table.held, "_selection", None) == columns else table.held[columns]
 
 
 def _statistic(table: Table, name: str, /, *arguments: Any, **options: Any) -> Any:
@@ -60,7 +62,7 @@ def _statistic(table: Table, name: str, /, *arguments: Any, **options: Any) -> A
     options = relevant(named(getattr(table.held, name), arguments, options))
     held = _selected(table, real) if options.pop("numeric_only", False) or _is_window(table) else table.held
     with in_truth(name):
-        if "Exponential" in type(held).__name__:
+        if isinstance(held, ExponentialMovingWindow):
             truth = _weighted(table, name, real, **options)
         elif _is_window(table):
             truth = traced(held.apply(callback(_of_window(name, options), ticketed), raw=True))
@@ -99,8 +101,8 @@ def _of_groups(held: Any, name: str, real: Any, options: dict[str, Any]) -> Any:
 def _weighted(table: Table, name: str, real: Any, bias: bool = False) -> Any:
     """Return exponentially weighted moments, from running sums of the weights, their squares and the values."""
     held, ((kind, value),) = table.held, vars(table)["decay"].items()
-    if name not in ("mean", "var", "std") or "Groupby" in type(held).__name__:
-        unfollowed(name, "exponential weights")
+    if name not in ("mean", "var", "std") or type(held) is not ExponentialMovingWindow:
+        unfollowed(name, "exponential weights in groups")
     value = lift(value) + given(np.float64(0))
     alpha = {"alpha": value, "com": 1 / (1 + value), "span": 2 / (1 + value)}.get(kind)
     alpha = -np.expm1(np.log(given(0.5)) / value) if alpha is None else alpha
@@ -131,7 +133,12 @@ def _weighted(table: Table, name: str, real: Any, bias: bool = False) -> Any:
 def _paired(table: Table, name: str, other: Any = None, ddof: int = 1) -> Any:
     """Return the covariance or correlation of two series in each window."""
     source = table.held.obj
-    if type(table.held).__name__ not in ("Rolling", "Expanding") or type(other) is not Table:
+    if not _is_window(table) and other is None:
+        real = real_result(table, name)
+        with in_truth(name):
+            truth = table.held.apply(callback(lambda group: getattr(group[real.columns], name)(), ticketed))
+        return joined(name, traced(truth), real) if ddof == 1 else unfollowed(name, "`ddof`")
+    if type(table.held) not in (Rolling, Expanding) or type(other) is not Table:
         unfollowed(name, "anything but the windows of two series")
     if source.ndim > 1 or other.held.ndim > 1 or not source.index.equals(other.held.index):
         unfollowed(name, "anything but two series with one index")
@@ -168,9 +175,12 @@ def _aggregate(table: Table, name: str, func: Any = None, /, *arguments: Any, **
     if arguments or (func is not None and options):
         unfollowed(name, "further arguments")
     if _is_window(table):
-        if not isinstance(func, list) or not all(isinstance(z, str) for z in func) or table.held.obj.ndim > 1:
-            unfollowed(name, "the windows of several columns")
-        return Table(pd.DataFrame({key: getattr(table, key)().held for key in func}))
+        if not isinstance(func, list) or not all(isinstance(z, str) for z in func):
+            unfollowed(name, "windows, and anything but a list of names")
+        real = real_result(table, name, func)
+        found = {key: getattr(table, key)() for key in func}
+        parts = [found[key[-1]][key[0]] if isinstance(key, tuple) else found[key] for key in real.columns]
+        return joined(name, [numbers(*columns_of(part.held)) for part in parts], real)
     specs = ([] if func is None else [func]), options
     return aggregated(name, lambda source, *args, **keys: getattr(source, name)(*args, **keys), table, *specs)
 
@@ -213,9 +223,19 @@ def _positions(table: Table, name: str, /, *arguments: Any, **options: Any) -> A
 
 
 def _value_counts(table: Table, name: str, normalize: bool = False, **options: Any) -> Any:
-    if normalize or options.get("bins") is not None:
-        escape("calls `value_counts` of groups with `normalize` or `bins`, for which no exact form is known")
-    return traced(table.rebuild(lambda held: labelled(Table(held))).value_counts(**options))  # type: ignore[misc]
+    if options.get("bins") is not None or (normalize and not table.held.as_index):
+        unfollowed(name, "`bins` or `as_index`")
+    counts = traced(table.rebuild(lambda held: labelled(Table(held))).value_counts(**options))  # type: ignore[misc]
+    if not normalize:
+        return counts
+    levels = list(range(table.held.size().index.nlevels))
+    return (counts / counts.groupby(level=levels).transform("sum")).rename("proportion")
+
+
+def _extremes(table: Table, name: str) -> Any:
+    if table.held.obj.ndim > 1:
+        unfollowed(name, "several columns")
+    return table.agg(["first", "max", "min", "last"]).set_axis(["open", "high", "low", "close"], axis=1)
 
 
 METHODS: dict[str, Rule] = {
@@ -231,6 +251,7 @@ METHODS: dict[str, Rule] = {
     "idxmax idxmin nunique": _positions,
     "value_counts": _value_counts,
     "rank": ranks,
+    "ohlc": _extremes,
     "any all": lambda table, name, **options: traced(table.held.agg(reducers(name), **options)),
     "nlargest nsmallest": lambda table, name, *arguments, **options: table.apply(
         lambda group: getattr(group, name)(*arguments, **options)

@@ -32,6 +32,8 @@ from .results import filled, numbers, real_result
 
 _STORED = {"value", "fill_value", "other", "data", "objs", "right", "left", "func", "arg", "default", "cond"}
 """The parameters whose floats pandas only stores. It may compare those of any other."""
+_LISTING = ("__iter__", "__reversed__", "tolist", "to_list", "item", "copy", "take")
+"""The methods of an index that do not compare its values."""
 _KEYS = {"by", "on", "left_on", "right_on", "keys", "subset", "index", "columns"}
 """The parameters that name columns which pandas is to compare."""
 
@@ -68,7 +70,7 @@ def guarded(function: Any, /, *arguments: Any, **options: Any) -> Any:
 
 
 def moving(table: Table, name: str, /, *arguments: Any, **options: Any) -> Any:
-    held = labelled(table) if isinstance(table.held, pd.Index) else table.held
+    held = labelled(table) if isinstance(table.held, pd.Index) and name not in _LISTING else table.held
     result = call(getattr(held, name), *arguments, **options)
     ledger().check_exports()
     return result
@@ -285,8 +287,10 @@ def cast(table: Table, name: str, /, *arguments: Any, **options: Any) -> Any:
     return cast_to(table, real_result(table, name, *arguments, **options), name)
 
 
-def cast_to(table: Table, real: Any, name: str) -> Table:
+def cast_to(table: Table, real: Any, name: str) -> Any:
     """Return a table whose columns have the types of those of a real result."""
+    if isinstance(real, np.ndarray):
+        return converted(table.array(), real)
     held = real.copy()
     for i, (old, new) in enumerate(zip(columns_of(table.held), columns_of(real), strict=True)):
         if not has_floats(pd.Series(old, copy=False)) and new.dtype.kind not in "fc":
@@ -342,9 +346,10 @@ _MOVING = """
     copy head tail drop dropna isna notna isnull notnull rename rename_axis reset_index reindex_like shift ffill bfill
     fillna where mask transpose squeeze to_frame stack unstack melt explode select_dtypes filter take sort_index insert
     pop get xs swaplevel droplevel reorder_levels set_axis add_prefix add_suffix count first_valid_index align update
-    last_valid_index combine_first asfreq to_period to_timestamp truncate repeat items keys iterrows itertuples to_dict
-    tolist to_list item infer_objects between_time at_time asof tz_localize tz_convert to_series append union delete
-    intersection difference get_loc get_level_values set_names __iter__ __reversed__ __contains__ __delitem__ __bool__
+    last_valid_index combine_first combine asfreq to_period to_timestamp truncate repeat items keys iterrows itertuples
+    to_dict tolist to_list item infer_objects between_time at_time asof tz_localize tz_convert to_series append union
+    delete intersection difference get_loc get_level_values set_names __iter__ __reversed__ __contains__ __delitem__
+    __bool__
 """
 METHODS: dict[str, Rule] = {
     _MOVING: moving,

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Array, as_array, floats_of, holds, is_floats, is_traced, listed, merge
-from ...numbers import FLOATS
+from ...numbers import FLOATS, given
 from ...tables import CONTAINERS, Table, columns_of, floats_in, has_floats, ledger, like_column, mapped, traced
 from ...trace import CURRENT, escape
 from ...truths import routine
 from ..forms import Rule, check_call, in_truth, on_floats
 
+_ROUNDING = 1e-7  # a larger difference between two ways to compute a statistic of harmless numbers is not rounding
 _INERT = {"out": None, "dtype": None, "engine": None, "engine_kwargs": None, "inplace": False, "keepdims": False}
 
 
@@ -32,6 +33,10 @@ def _merged(name: str, truth: Any, floats: Any) -> Any:
     own = np.asarray(floats_of(as_array(truth)))
     if CURRENT.get().faithful and own.shape == np.shape(floats) and (np.isnan(floats) & np.isfinite(own)).any():
         escape(f"gets a missing value from `{name}` where its exact form gives a number")
+    if own.shape == np.shape(floats):
+        known = np.isfinite(own) & np.isfinite(floats)
+        gaps = np.abs(own - floats)[known] - _ROUNDING * np.abs(own[known])
+        ledger().disagreement = max(ledger().disagreement, gaps.max(initial=0))
     return merge(as_array(truth) if np.ndim(floats) else listed(truth)[0], floats, routine(name, "sum"))
 
 
@@ -109,6 +114,7 @@ def method(formula: Callable[..., Any], *, keeps_ints: bool = False) -> Rule:
         exact = not has_floats(table.held) and not (
             has_floats(real) if isinstance(real, CONTAINERS) else is_floats(real)
         )
+        exact = exact and not holds((arguments, options), is_traced)
         if exact and (keeps_ints or not any(column.dtype.kind in "iu" for column in columns_of(table.held))):
             return traced(real)
         check_call(formula, name, real, table, *arguments, **options)
@@ -117,3 +123,47 @@ def method(formula: Callable[..., Any], *, keeps_ints: bool = False) -> Rule:
         return joined(name, truth, real)
 
     return rule
+
+
+def checked(rule: Rule, table: Table, name: str, /, *arguments: Any, **options: Any) -> Any:
+    """Apply a rule. If pandas' floats are far from the formula's, make sure that the two mean the same.
+
+    Either pandas has lost digits, or the rule is not right for this call. On harmless numbers only the latter shows.
+    """
+    book = ledger()
+    outer, book.disagreement = book.disagreement, 0.0
+    try:
+        result = rule(table, name, *arguments, **options)
+        if book.disagreement and not options.get("inplace") and not holds((arguments, options), _is_users):
+            book.disagreement = 0.0
+            with CURRENT.get().following(floats=True):
+                rule(
+                    _harmless(table), name, *map(_harmless, arguments), **{k: _harmless(v) for k, v in options.items()}
+                )
+            if book.disagreement > _ROUNDING:
+                escape(f"calls `{name}` in a way that means something else than its exact form")
+    finally:
+        book.disagreement = outer
+    return result
+
+
+def _is_users(value: Any) -> bool:
+    return callable(value) and type(value) is not Table
+
+
+def _harmless(table: Any) -> Any:
+    """Return a table of the same build, whose numbers are the tickets themselves."""
+    if type(table) is not Table:
+        return table
+
+    def swapped(held: Any) -> Any:
+        book = ledger()
+        return mapped(
+            held, lambda ts: [t if t != t or book.number(t).rounded == t else book.tickets([given(t)])[0] for t in ts]
+        )
+
+    if (rebuild := table.rebuild) is None:
+        return Table(swapped(table.held))
+    result = Table(rebuild(swapped), lambda convert: rebuild(lambda held: convert(swapped(held))))
+    vars(result)["decay"] = vars(table).get("decay")
+    return result
