@@ -83,7 +83,8 @@ def _attempt(
     target: Target, arguments: Arguments, values: Outcome, demand: Demand, findings: Findings, dps: int
 ) -> _Attempt:
     start = time.thread_time()
-    trace, results = _run(target, arguments, dps, findings, faithful=True)
+    run = partial(_run, target, arguments, dps, findings, ties=dps > _GROWTH * demand.first_dps)
+    trace, results = run(faithful=True)
     raised_alike = trace.raised is type(values) and bool(trace.fork or trace.doubt)
     if raised_alike:
         trace.escape = None
@@ -94,7 +95,7 @@ def _attempt(
     work = trace.operations + trace.work
     if not trace.escape and (results or raised_alike) and (trace.fork or trace.hashed):
         budget = 20 * trace.operations + _SPARE_OPERATIONS
-        trace, results = _run(target, arguments, dps, findings, faithful=False, budget=budget)
+        trace, results = run(faithful=False, budget=budget)
         work += trace.operations + trace.work
         proof.obstacle = trace.escape
         if raised_alike:
@@ -117,11 +118,18 @@ def _attempt(
 
 
 def _run(
-    target: Target, arguments: Arguments, dps: int, findings: Findings, *, faithful: bool, budget: float = np.inf
+    target: Target,
+    arguments: Arguments,
+    dps: int,
+    findings: Findings,
+    *,
+    ties: bool,
+    faithful: bool,
+    budget: float = np.inf,
 ) -> tuple[Trace, dict[str, Traced]]:
     bits = dps_to_bits(dps)
     longest = min(8 * bits, max(bits, _LONGEST_RATIONAL))
-    trace = Trace(target.home, call_ufunc, faithful, longest, budget, remembers=faithful)
+    trace = Trace(target.home, call_ufunc, faithful, longest, budget, remembers=faithful, shared={} if ties else None)
     token = CURRENT.set(trace)
     results: dict[str, Traced] = {}
     copier = Copier(findings)
@@ -137,7 +145,7 @@ def _run(
             returned = copier.hooks.callee(function)(*copier.adopt(arguments, ""))
             results = {key: lift(number) for key, number in elements(returned).items()}
             if copier.took_results():
-                return _run(target, arguments, dps, findings, faithful=faithful, budget=budget)
+                return _run(target, arguments, dps, findings, ties=ties, faithful=faithful, budget=budget)
     except Stop:
         pass
     except InputError as error:

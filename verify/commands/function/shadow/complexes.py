@@ -51,8 +51,6 @@ _WITH_CUT: dict[str, Callable[..., _Pair]] = {
     "power": _power,
 }
 _EXACT: dict[str, Callable[..., _Pair]] = {
-    "add": lambda z, w: (z[0] + w[0], z[1] + w[1]),
-    "subtract": lambda z, w: (z[0] - w[0], z[1] - w[1]),
     "multiply": _multiply,
     "divide": _divide,
     "square": lambda z: _multiply(z, z),
@@ -153,6 +151,15 @@ def follow_complex(name: str, rounded: Any, operands: Sequence[Complex]) -> Any:
     parts = [part for z in operands for part in (z.real, z.imag)]
     if name == "absolute":
         return follow(OPERATIONS["hypot"], np.hypot, rounded, parts)
+    if name in ("add", "subtract"):
+        operation, ufunc = OPERATIONS[name], getattr(np, name)
+        return Complex(
+            rounded,
+            follow(operation, ufunc, rounded.real, parts[::2]),
+            follow(operation, ufunc, rounded.imag, parts[1::2]),
+        )
+    if name == "exp" and type(parts[1].true) is not float and type(parts[0].true) is float and parts[0].true < 0:
+        return given_complex(rounded)  # which is 0
     if name not in _EXACT or any(type(part.true) is float for part in parts):
         escape(f"takes `{name}` of a complex number" + (" that is not finite" if name in _EXACT else ""))
     pairs = [(z.real.true, z.imag.true) for z in operands]
@@ -162,7 +169,7 @@ def follow_complex(name: str, rounded: Any, operands: Sequence[Complex]) -> Any:
         real, imag = _EXACT[name](*[(a, -b) for a, b in pairs] if below else pairs)
     except ZeroDivisionError:
         escape("divides by a complex zero")
-    operation, by_part = OPERATIONS[name], name in ("add", "subtract", "negative", "conjugate")
+    operation, by_part = OPERATIONS[name], name in ("negative", "conjugate")
     CURRENT.get().work += 2
     return Complex(
         rounded,

@@ -5,6 +5,7 @@ import copy
 import math
 import sys
 from collections import deque
+from collections.abc import Collection
 from functools import partial
 from types import CellType, FunctionType, MethodType, ModuleType
 from typing import Any
@@ -118,7 +119,11 @@ class Copier:
 
     def named(self, value: Any, name: str, *homes: Any) -> Any:
         """Adopt what is kept under a name. Its floats are inputs, unless a function may keep results there."""
-        plain = value is None or isinstance(value, int | str | type | FunctionType | ModuleType)
+        plain = value is None or isinstance(value, int | str | type | FunctionType | ModuleType | np.ufunc)
+        if self._in_library and not plain and name[0] != "." and not isinstance(value, Collection | float):
+            # Each attribute of an object is looked into, so only another object in its place is left to fear.
+            sources = filter(None, (self.source(home["__file__"], home) for home in homes if home.get("__file__")))
+            plain = not any(source.keepers.rebinds(name) for source in sources) and not is_floats(value)
         outer, self._of_library = self._of_library, any(is_installed(home.get("__file__") or "") for home in homes)
         try:
             return self.adopt(value, None if not plain and self.is_state(name, *homes) else name)

@@ -45,6 +45,7 @@ class Hooks:
     def __init__(self, copier: Copies) -> None:
         self._copier = copier
         self.findings, self.adopt, self.original = copier.findings, copier.adopt, copier.original
+        self.constant = copier.constant
         callees = Callees(copier)
         self.callee, self.copy_of = callees.callee, callees.copy_of
         self.literal = lru_cache(None, typed=True)(data)

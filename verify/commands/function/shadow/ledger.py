@@ -38,7 +38,7 @@ class Ledger:
             rounded, true = cell.rounded, cell.true
             if type(cell) is not Traced or isinstance(rounded, np.float32 | np.float16 | np.longdouble):
                 escape(f"puts a number of type {type(rounded).__name__} in a table, where only float64 is followed")
-            if rounded != rounded and classify("isnan", cell):
+            if (rounded != rounded or type(true) is float) and classify("isnan", cell):
                 found.append(math.nan)
             elif type(true) is fmpq and abs(rounded) < 2**53 and rounded % 1 == 0 and rounded and true == int(rounded):
                 found.append(float(rounded))

@@ -24,6 +24,7 @@ SIGNED = {"copysign": 1, "atan2": 0, "arctan2": 0}
 """The operations that see the sign of a zero, and in which operand."""
 
 REMEMBERED = 3_000_000  # operations whose operands are kept for the blame; each takes about 300 bytes
+_SHARED = 300_000
 _STALE = "uses a float that an earlier call may have computed and kept, so that it is no input"
 _FEW_DIGITS = re.compile(r"\.\d[efg%]$")
 _LIMITS = (0.0, 1.0, -1.0, 2.0)  # what a function may be trusted to return exactly at infinity
@@ -270,11 +271,11 @@ def step(operation: Operation, rounded: Any, true: Truth, operands: Sequence[Tra
     trace = CURRENT.get()
     if type(true) is fmpq:
         if true.height_bits() > trace.rational_bits:
-            true = arb(true)
+            true = arb(true) if trace.shared is None else _shared(trace.shared, arb, [true])
     elif type(true) is float and not same_bits(rounded, true):
-        if trace.faithful or rounded == rounded or not isinstance(rounded, np.generic):
+        # Python would have raised. And which of two infinities is meant hangs on the sign of a zero.
+        if not isinstance(rounded, np.generic) or rounded == -true:
             escape(f"`{operation.name}` gives {rounded} where its true value is {true}")
-        rounded = type(rounded)(true)  # the floats have been lost since a fork
     if trace.choices is not None and (side := _side(operation, true, operands)) is not None:
         trace.choices.append(side)
     serial = counted(trace, 1, operation.cost)
@@ -327,9 +328,21 @@ def _truth(operation: Operation, function: Callable[..., Any], operands: Sequenc
             return _at_infinity(operation, function, operands)
         if operation.name in SIGNED and (zero := operands[SIGNED[operation.name]]).rounded == 0 == zero.true:
             return _beside_zero(operation.name, int(math.copysign(1, zero.rounded)), truths)
-        return operation.exact(*truths)
+        shared = CURRENT.get().shared
+        return operation.exact(*truths) if shared is None else _shared(shared, operation.exact, truths)
     except (ArithmeticError, ValueError, TypeError):  # the user's handlers must not take these for their own
         escape(f"takes `{operation.name}` where it has no exact form")
+
+
+def _shared(known: dict[Any, Any], exact: Callable[..., Any], truths: list[Any]) -> Any:
+    """Return the very same ball as before for the same operands, so that the two are seen to be equal."""
+    key = exact, *(true if type(true) is fmpq else (id(true),) for true in truths)
+    if key in known:
+        return known[key][0]
+    result = exact(*truths)
+    if type(result) is arb and len(known) < _SHARED:
+        known[key] = result, truths  # which are kept so that no id is used again
+    return result
 
 
 def _beside_zero(name: str, sign: int, truths: list[Any]) -> Any:
@@ -384,6 +397,8 @@ def rerounded(value: Any, rounded: Any, operation: Operation = COPY) -> Traced:
     number = lift(value)
     if type(number.rounded) is type(rounded) and same_bits(number.rounded, rounded):
         return number
+    if type(number.true) is float and same_bits(number.rounded, number.true) and not same_bits(rounded, number.true):
+        escape(f"`{operation.name}` gives {rounded} where its exact form gives {number.true}")
     return step(operation, rounded, number.true, (number,))
 
 

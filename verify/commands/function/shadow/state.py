@@ -75,17 +75,22 @@ class Keepers:
     def __init__(self, tree: ast.Module, text: str) -> None:
         self._tree, self._text = tree, text
         self._kept, self.mentions = cache(self._find_kept), cache(self._find_mentions)
+        self._is_filler = cache(self._fills)
         self.of, self.around = cache(self._find_keepers), cache(self._find_around)
 
     @cached_property
     def _line_starts(self) -> list[int]:
         return [match.end() for match in re.finditer("\n", self._text)]
 
+    @cached_property
+    def _defined(self) -> set[str]:
+        return set(re.findall(r"def (\w+)", self._text))
+
     def _find_around(self, name: str) -> list[tuple[Any, bool]]:
         """Return the functions and class-level statements in whose text a name occurs, and whether they are methods."""
-        lines = [
-            bisect(self._line_starts, match.start()) + 1 for match in re.finditer(rf"\b{re.escape(name)}\b", self._text)
-        ]
+        start = r"[.'\"]" if name.startswith(".") else ""
+        pattern = rf"{start}{re.escape(name.removeprefix('.'))}\b"
+        lines = [bisect(self._line_starts, match.start()) + 1 for match in re.finditer(pattern, self._text)]
         found, queue = [], [(node, False) for node in self._tree.body] if lines else list[tuple[ast.AST, bool]]()
         while queue:
             node, in_class = queue.pop()
@@ -99,12 +104,16 @@ class Keepers:
                 queue += [(child, isinstance(node, ast.ClassDef)) for child in ast.iter_child_nodes(node)]
         return found
 
+    def rebinds(self, name: str) -> bool:
+        """Whether some function declares a name global."""
+        return re.search(rf"global [\w, ]*\b{re.escape(name)}\b", self._text) is not None
+
     def _find_mentions(self, node: ast.AST) -> set[str]:
         return {str(n.value) if isinstance(n, ast.Constant) else last_name(n) for n in ast.walk(node)}
 
-    def _is_filler(self, name: str) -> bool:
+    def _fills(self, name: str) -> bool:
         """Whether a function of this name changes one of its arguments."""
-        namesakes = [f for f, _ in self.around(name) if getattr(f, "name", None) == name] if name else []
+        namesakes = [f for f, _ in self.around(f"def {name}") if getattr(f, "name", None) == name] if name else []
         return any(self._kept(f, False) & {a.arg for a in f.args.args} for f in namesakes)
 
     def _find_kept(self, function: Any, handed: bool) -> set[str]:
@@ -112,7 +121,11 @@ class Keepers:
         nodes = _nodes(function)
         names = {name for node in nodes for name in changed(node)}
         for node in nodes if handed else ():
-            if isinstance(node, ast.Call) and self._is_filler(last_name(node.func)):
+            if (
+                isinstance(node, ast.Call)
+                and last_name(node.func) in self._defined
+                and self._is_filler(last_name(node.func))
+            ):
                 names.update(map(_dotted, [*node.args, *(keyword.value for keyword in node.keywords)]))
         for node in reversed(nodes):
             if isinstance(node, ast.Assign) and names & {bound(target) for target in node.targets}:
@@ -124,7 +137,7 @@ class Keepers:
         spellings = {name} if name.startswith(".") else {name, f".{name}"}  # a global is an attribute of its module
         return [
             (function, is_method)
-            for function, is_method in self.around(name.removeprefix("."))
+            for function, is_method in self.around(name)
             if isinstance(function, FUNCTIONS) and getattr(function, "name", "") not in _CONSTRUCTORS
             if spellings & self._kept(function, True)
         ]

@@ -63,6 +63,8 @@ class Trace:
     """Whether a rounded number was a key, which may be a fork that no comparison shows."""
     agreed: bool = False
     """Whether some ball rests on an estimate of its error, and not on a bound."""
+    shared: dict[Any, Any] | None = None
+    """If a dict, it keeps the ball of each operation by its operands. That costs time, and settles ties."""
     choices: list[Any] | None = None
     """If a list, it collects the outcome of each decision. Where they change, a function may have a corner."""
     sources: dict[str, Any] = field(default_factory=dict)

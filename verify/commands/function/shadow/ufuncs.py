@@ -51,6 +51,7 @@ _ARGUMENTS = {
 }
 _BALL_METHODS = ("exp", "expm1", "log", "log1p", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh", "erf", "erfc")
 _LONG = 500  # elements, from which rationals are traded for balls sooner
+_LONG_RUN = 300_000  # operations, after which ties are not looked for
 _NO_VALUE = vars(np)["_NoValue"]
 
 
@@ -166,11 +167,16 @@ def _elementwise(operation: Operation, ufunc: Any, inputs: Any, floats: Any) -> 
     if np.iscomplexobj(floats) or any(column and type(column[0]) is Complex for column in columns):
         operands = zip(*(map(lift_complex, column) for column in columns), strict=True)
         cells = map(follow_complex, repeat(operation.name), rounded, operands)
-    elif len(rounded) > 4 and operation.name not in SIGNED and CURRENT.get().choices is None:
+    elif len(rounded) > 4 and operation.name not in SIGNED and _is_plain_run():
         cells = _at_once(operation, ufunc, rounded, columns)
     if cells is None:
         cells = map(follow, repeat(operation), repeat(ufunc), rounded, zip(*columns, strict=True))
     return array_of(cells, floats) if isinstance(floats, np.ndarray) else next(iter(cells))
+
+
+def _is_plain_run() -> bool:
+    trace = CURRENT.get()
+    return trace.choices is None and (trace.shared is None or trace.operations > _LONG_RUN)
 
 
 def _at_once(operation: Operation, ufunc: Any, rounded: list[Any], columns: list[list[Traced]]) -> Any:

@@ -1,5 +1,6 @@
 """Linear algebra. A routine is one step, whose truth FLINT finds in rationals or in balls."""
 
+import operator
 from collections.abc import Callable
 from typing import Any
 
@@ -46,7 +47,7 @@ def _identity(n: int) -> Any:
 
 
 def _real(a: Any) -> Any:
-    return unfollowed("a decomposition", "complex numbers") if type(a) is acb_mat else a
+    return escape("decomposes a complex matrix, for which no exact form is known") if type(a) is acb_mat else a
 
 
 def _triangle(values: Any, lower: bool, *, mirrored: bool, unit: bool = False) -> Any:
@@ -235,7 +236,37 @@ def _vectors(a: Any, values: list[Any], floats: Any) -> Any:
 def _eigh(floats: Any, a: Any, UPLO: str = "L", *, lower: bool = True, eigvals_only: bool = False) -> Any:
     found = _triangle(a, lower and UPLO.upper() == "L", mirrored=True)
     values = _symmetric_spectrum(found)
-    return (values, _vectors(found, values, floats[1])) if isinstance(floats, tuple) else values
+    if not isinstance(floats, tuple):
+        return values
+    n = len(values)
+    if all(found[i, j] == 0 for i in range(n) for j in range(i)):
+        return _diagonal_system(found, floats[1])
+    if type(found) is fmpq_mat and (minimal := found.minpoly()).degree() < n:
+        distinct = sorted((z.real for z, _ in minimal.complex_roots()), key=arb.mid)
+        return values, _nearest_basis(arb_mat(found), values, distinct, floats[1])
+    return values, _vectors(found, values, floats[1])
+
+
+def _diagonal_system(a: Any, floats: Any) -> Any:
+    places = np.abs(floats).argmax(0).tolist()
+    values = [a[i, i] for i in places]
+    if sorted(places) != list(range(len(places))) or any(map(operator.gt, values, values[1:])):
+        escape("gets the eigenvalues of a diagonal matrix in another order than the true one")
+    return values, fmpq_mat(np.rint(floats).astype(int).tolist())
+
+
+def _nearest_basis(a: Any, values: list[Any], distinct: list[arb], floats: Any) -> Any:
+    """Where eigenvalues repeat, any orthonormal basis is right. Project the floats' own, and straighten it."""
+    unit, columns = arb_mat(_identity(len(values))), list[Any]()
+    for value, guide in zip(values, floats.T.tolist(), strict=True):
+        vector = arb_mat([guide]).transpose()
+        others = [z for z in distinct if not z.overlaps(arb(value))]
+        for other in others:
+            vector = (a - unit * other) * vector / (value - other if len(others) == len(distinct) - 1 else arb.nan())
+        for column in columns:
+            vector -= column * (column.transpose() * vector)[0, 0]
+        columns.append(vector / (vector.transpose() * vector)[0, 0].sqrt())
+    return arb_mat([column.entries() for column in columns]).transpose()
 
 
 def _eig(floats: Any, a: Any) -> Any:

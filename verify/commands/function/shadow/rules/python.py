@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from flint import arb, fmpq
 
-from ..arrays import Array, StandIn, as_array, as_arrays, data, floats_of, holds, is_traced, listed, merge
+from ..arrays import Array, StandIn, as_array, as_arrays, data, floats_of, holds, is_floats, is_traced, listed, merge
 from ..complexes import SCALARS, Complex, apply_complex, given_complex, lift_complex
 from ..numbers import EXACT, NUMBERS, Traced, Unknown, apply, classify, given, lift, step
 from ..sums import total
@@ -255,6 +255,16 @@ def _method(_: Rule, name: str, /, *arguments: Any, **options: Any) -> Rule:
     return lambda owner: followed(CURRENT.get().hooks.attribute(owner, name))(*arguments, **options)
 
 
+def _signature(function: Rule, /, *arguments: Any, **options: Any) -> Any:
+    """A library's function is copied only when it is called, so its defaults are still plain floats."""
+    found, hooks = function(*arguments, **options), CURRENT.get().hooks
+    parameters = [
+        p.replace(default=hooks.constant(p.default, p.name)) if is_floats(p.default) else p
+        for p in found.parameters.values()
+    ]
+    return found.replace(parameters=parameters)
+
+
 def _first(_: Rule, iterable: Any, *arguments: Any, **options: Any) -> Any:
     return iterable
 
@@ -309,6 +319,7 @@ RULES: Rules = {
             lambda p, mu, sigma: mu + sigma * step(routine("inv_cdf"), 0.0, OPERATIONS["ndtri"].exact(p.true), (p,))
         ),
     },
+    "inspect": {"signature": _signature},
     "operator": {"attrgetter": _attributes, "methodcaller": _method},
     "functools": {"lru_cache cache": _cache, "wraps update_wrapper partial": unchanged},
     "fractions": {"Fraction": on_exact},
