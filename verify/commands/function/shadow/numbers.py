@@ -272,10 +272,13 @@ def step(operation: Operation, rounded: Any, true: Truth, operands: Sequence[Tra
     if type(true) is fmpq:
         if true.height_bits() > trace.rational_bits:
             true = arb(true) if trace.shared is None else _shared(trace.shared, arb, [true])
-    elif type(true) is float and not same_bits(rounded, true):
+    elif (
+        type(true) is float
+        and not same_bits(rounded, true)
+        and (not isinstance(rounded, np.generic) or rounded == -true)
+    ):
         # Python would have raised. And which of two infinities is meant hangs on the sign of a zero.
-        if not isinstance(rounded, np.generic) or rounded == -true:
-            escape(f"`{operation.name}` gives {rounded} where its true value is {true}")
+        escape(f"`{operation.name}` gives {rounded} where its true value is {true}")
     if trace.choices is not None and (side := _side(operation, true, operands)) is not None:
         trace.choices.append(side)
     serial = counted(trace, 1, operation.cost)

@@ -172,7 +172,7 @@ class Source:
         futures = [n for n in self._tree.body if isinstance(n, ast.ImportFrom) and n.module == "__future__"]
         annotations = any(alias.name == "annotations" for statement in futures for alias in statement.names)
         self._flags = __future__.annotations.compiler_flag * annotations
-        self.keepers = Keepers(self._tree, text)
+        self.keepers = Keepers(self._tree, text, self.installed)
         self._pairs, self.statement, self.constant = (
             cache(self._compiled),
             cache(self._statement),

@@ -13,6 +13,8 @@ from typing import Any
 
 FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda)
 _MUTATORS = {"append", "extend", "insert", "update", "setdefault", "add", "appendleft", "fill", "sort", "reverse"}
+_ANY = ".__dict__"
+"""Stands for an attribute whose name is computed."""
 _CONSTRUCTORS = ("__init__", "__post_init__", "__new__", "__setstate__")
 
 
@@ -38,7 +40,8 @@ def path_to(node: ast.AST) -> list[str]:
     while isinstance(node, ast.Subscript | ast.Attribute):
         names += [f".{node.attr}"] if isinstance(node, ast.Attribute) else []
         node = node.value
-    return [node.id if isinstance(node, ast.Name) else "", *names]
+    is_vars = isinstance(node, ast.Call) and last_name(node.func) == "vars"
+    return [node.id if isinstance(node, ast.Name) else "", *names, *[_ANY] * is_vars]
 
 
 def changed(node: ast.AST) -> list[str]:
@@ -46,7 +49,7 @@ def changed(node: ast.AST) -> list[str]:
     if isinstance(node, ast.Call) and isinstance(node.func, ast.Attribute) and node.func.attr in _MUTATORS:
         return path_to(node.func.value)
     if isinstance(node, ast.Call) and last_name(node.func) in ("setattr", "__setattr__") and len(node.args) > 1:
-        return [f".{node.args[-2].value!s}"] if isinstance(node.args[-2], ast.Constant) else []
+        return [f".{node.args[-2].value!s}"] if isinstance(node.args[-2], ast.Constant) else [_ANY]
     return path_to(node) if isinstance(node, ast.Subscript | ast.Attribute) and isinstance(node.ctx, ast.Store) else []
 
 
@@ -72,8 +75,8 @@ def names_in(code: CodeType) -> set[str]:
 class Keepers:
     """The functions of one file that keep values from one call to the next. Each is read when a name leads to it."""
 
-    def __init__(self, tree: ast.Module, text: str) -> None:
-        self._tree, self._text = tree, text
+    def __init__(self, tree: ast.Module, text: str, installed: bool) -> None:
+        self._tree, self._text, self._installed = tree, text, installed
         self._kept, self.mentions = cache(self._find_kept), cache(self._find_mentions)
         self._is_filler = cache(self._fills)
         self.of, self.around = cache(self._find_keepers), cache(self._find_around)
@@ -135,9 +138,13 @@ class Keepers:
 
     def _find_keepers(self, name: str) -> list[tuple[Any, bool]]:
         spellings = {name} if name.startswith(".") else {name, f".{name}"}  # a global is an attribute of its module
+        words = [name]
+        if name.startswith(".") and not self._installed:  # libraries set parameters in that way, and users fill caches
+            spellings, words = {name, _ANY}, [name, _ANY, "setattr", "__setattr__", "vars"]
         return [
             (function, is_method)
-            for function, is_method in self.around(name)
+            for word in words
+            for function, is_method in self.around(word)
             if isinstance(function, FUNCTIONS) and getattr(function, "name", "") not in _CONSTRUCTORS
             if spellings & self._kept(function, True)
         ]

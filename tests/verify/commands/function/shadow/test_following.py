@@ -13,6 +13,8 @@ from scipy import stats
 
 from oracles import agrees, mp
 from truedigits.verify import audit_function
+from truedigits.verify.commands.function.shadow.rules.pandas import statistics
+from truedigits.verify.commands.function.targets import opened
 
 P = 1e-20
 IMPORTS = """
@@ -94,8 +96,6 @@ def test_code_that_could_tell_a_traced_number_from_a_float_has_no_reference(audi
 
 
 def test_a_rule_that_means_something_else_is_found_out(monkeypatch):
-    from truedigits.verify.commands.function.shadow.rules.pandas import statistics
-
     def variance(values):
         return pd.Series(values).rolling(3).var().iloc[-1]
 
@@ -273,3 +273,16 @@ def test_numba_itself(audited):
     """
     values = np.random.default_rng(0).random(50)
     assert_truth(audited(source, values), sum(map(F, values)) * 4 / 3)
+
+
+@pytest.mark.parametrize(
+    "store", ["setattr(self, key, lost)", "self.__dict__[key] = lost", "vars(self).update({key: lost})"]
+)
+def test_a_cache_under_a_computed_name_is_no_input(tmp_path, store):
+    (path := tmp_path / "cached.py").write_text(
+        "class Table:\n    def entry(self, x):\n        key, lost = 'q' + str(1), (1 + x) - 1\n"
+        f"        if not hasattr(self, key):\n            {store}\n        return getattr(self, key)\n"
+        "def made():\n    table = Table()\n    return lambda x: table.entry(x)\n"
+    )
+    with opened(f"{path}:made") as target:
+        assert not quiet(target.function(), P).resolved
