@@ -78,7 +78,14 @@ def rows(beside: str | None, repeats: int) -> Iterator[tuple[object, ...]]:
             yield case, spelled(seconds), f"{memory} MB", "", "", ""
         else:
             theirs, their_memory = _best(case, beside, repeats)
-            yield case, spelled(seconds), f"{memory} MB", spelled(theirs), f"{their_memory} MB", f"{theirs / seconds:.1f}"
+            yield (
+                case,
+                spelled(seconds),
+                f"{memory} MB",
+                spelled(theirs),
+                f"{their_memory} MB",
+                f"{theirs / seconds:.1f}",
+            )
 
 
 if __name__ == "__main__":

@@ -154,6 +154,8 @@ def _run(
         trace.raised = None if trace.escape else type(error)
         when = "on numbers that carry their true values" if faithful else "with true values"
         text = f"raises {type(error).__name__} {when}" + (f" ({str(error)[:200]})" if str(error) else "")
+        if isinstance(error, ValueError) and "read-only" in str(error):
+            text = "writes to memory that an array shares with a table or with a complex array, which is not followed"
         trace.escape = trace.escape or _failure(error, text, target)
     finally:
         CURRENT.reset(token)

@@ -65,7 +65,7 @@ def _has_floats(value: Any) -> bool:
 
 def refusal(function: Any) -> str:
     compiled = type(getattr(function, "__func__", function)).__name__ in _COMPILED or isinstance(function, np.ufunc)
-    module = module_of(function)
+    module = "numpy" if module_of(function).startswith(_OWN) else module_of(function)  # a method of an array
     home = "" if module == "builtins" else f" of {module}"
     why = "is compiled" if compiled else "is not followed"
     return f"calls `{name_of(function)}`{home}, which {why} and has no known exact form"

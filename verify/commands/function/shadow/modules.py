@@ -19,7 +19,8 @@ from flint import arb
 from .arrays import floats_of, holds, is_floats
 from .complexes import Complex
 from .copies import Copies
-from .libraries import treatment
+from .definitions import Definitions
+from .libraries import home_of, treatment
 from .numbers import Traced, given, same_bits
 from .rewriting import Source, source_of
 from .rules import numba
@@ -84,6 +85,9 @@ class ModuleCopy(dict[str, Any]):
         """The globals that rest on floats which were not followed, even if they are flags, counts or text."""
         self._unchecked: set[str] = set()
         self._depth = 0
+        self._position = math.inf
+        """That of the statement which is being run again. It sees only what the earlier ones have done."""
+        self._has_changed_others = False
 
     @cached_property
     def _source(self) -> Source | None:
@@ -96,16 +100,29 @@ class ModuleCopy(dict[str, Any]):
         return next((frame.f_lineno for frame in frames if frame.f_code.co_name == "<module>"), math.inf)
 
     @cached_property
+    def _history(self) -> Definitions:
+        return self._source.definitions(self._line) if self._source else Definitions([], False)
+
+    @property
     def _definitions(self) -> dict[str, list[int]]:
-        return self._source.definitions(self._line) if self._source else {}
+        return self._history.positions
 
     def _is_being_defined(self, name: str) -> bool:
         """Whether the statement that runs the audit sets a global too, as a loop does."""
-        source = self._source
-        return source is not None and any(
-            source.is_running(position, self._line) and not source.may_only_look(position)
-            for position in self._definitions.get(name, ())
-        )
+        source, positions = self._source, self._definitions.get(name, ())
+        running = [position for position in positions if source and source.is_running(position, self._line)]
+        return any(name in self._history.surely[position] for position in running)
+
+    def _change_others(self) -> None:
+        """Run the statements by which this module changes what it has imported from the user's others."""
+        self._has_changed_others = True
+        for name in sorted(self._history.imported & self.live.keys()):
+            value = self.live[name]
+            is_users = treatment(*home_of(value)) == "user" or isinstance(
+                value, list | dict | np.ndarray | pd.DataFrame
+            )
+            if is_users and len(self._definitions[name]) > 1:
+                self.replayed(name)
 
     def _import(self, name: str, _: Any = None, __: Any = None, wanted: Any = (), level: int = 0) -> Any:
         module = builtins.__import__(name, self.live, None, wanted, level)
@@ -123,6 +140,8 @@ class ModuleCopy(dict[str, Any]):
         value, copier = self.live[name], self._copier
         if self._is_library:
             return self._load_constant(name, value)
+        if not self._has_changed_others:
+            self._change_others()
         if self._source is None or self._is_being_defined(name):  # then, as in a notebook, it is an input
             constant = true_constant(value)
             return constant if constant is not None else copier.adopt(value, None if copier.is_state(name) else name)
@@ -149,7 +168,8 @@ class ModuleCopy(dict[str, Any]):
 
     def _load_constant(self, name: str, value: Any) -> Any:
         """Only the floats of a library are computed again. If that fails, they are taken as they are, with a note."""
-        if (constant := true_constant(value)) is not None:
+        spelt_out = next((c for c, _ in _CONSTANTS if type(value) is float and value == c), value)
+        if (constant := true_constant(spelt_out)) is not None:
             return constant
         if not isinstance(value, FunctionType | type | ModuleType) and holds(value, is_floats):
             if (found := self.replayed(name)) is not None:
@@ -165,7 +185,7 @@ class ModuleCopy(dict[str, Any]):
         self._depth += 1
         try:
             for position in self._definitions.get(name, ()):
-                if position not in self._done:
+                if position not in self._done and position < self._position:
                     self._done.add(position)
                     self._run(self._source, position)
         finally:
@@ -179,29 +199,30 @@ class ModuleCopy(dict[str, Any]):
     def _run(self, source: Source, position: int) -> None:
         trace, (line, code) = CURRENT.get(), source.statement(position)
         touched = [name for name, positions in self._definitions.items() if position in positions]
-        for name in touched:  # what it changes must first be what the earlier statements made it
-            for earlier in self._definitions[name]:
-                if earlier < position and earlier not in self._done:
-                    self._done.add(earlier)
-                    self._run(source, earlier)
-        before, failure, optional = trace.escape, None, source.may_only_look(position)
+        surely, outer = self._history.surely[position], self._position
+        for earlier in self._history.before[position]:
+            if earlier not in self._done:
+                self._done.add(earlier)
+                self._run(source, earlier)
         if source.is_running(position, self._line):
             return
+        before, failure, self._position = trace.escape, None, position
         self._copier.replaying += 1
         try:
             FunctionType(code, self.names)()
         except Stop as stop:
             if trace.escape is None:
                 raise
-            self._tainted.update(() if optional or isinstance(stop, Declined) else touched)
+            self._tainted.update(() if isinstance(stop, Declined) else surely)
         except Exception as error:
             failure = Event((source.filename, line), f"raises {type(error).__name__} when it is run again: {error}")
         finally:
             self._copier.replaying -= 1
+            self._position = outer
         failure, trace.escape = failure if trace.escape is before else trace.escape, before
         self._unchecked.update(touched)
-        if failure and not optional:  # if it did change something, the comparison with the original shows that
-            self._spoilt.update(dict.fromkeys(touched, failure))
+        if failure:  # whether it changed any others is left to the comparison with the originals
+            self._spoilt.update(dict.fromkeys(surely, failure))
 
     def _check(self, source: Source) -> None:
         verified = self._copier.findings.verified

@@ -13,8 +13,9 @@ from functools import cache, cached_property, lru_cache
 from types import CodeType
 from typing import Any
 
+from .definitions import MESSAGES, Definitions
 from .libraries import is_installed
-from .state import Keepers, bound, changed, in_scope, last_name, path_to
+from .state import Keepers, bound, in_scope, last_name
 from .trace import HOOKS
 
 OPERATORS = {
@@ -26,24 +27,8 @@ OPERATORS = {
     ast.MatMult: "matmul",
     ast.LShift: "lshift",
 }
-_MESSAGES = {"print", "warn", "warning", "debug", "info", "error", "critical", "exception"}
 _NUMERIC_CLASSES = {"float", "complex", "floating", "float64", "float32", "ndarray", "Series", "DataFrame"}
 _NUMERIC_CLASSES |= {"Number", "Real", "Complex", "generic", "number"}
-_DRAWS = {"seed", "random", "rand", "randn", "randint", "integers", "uniform", "normal", "standard_normal", "choice"}
-_DRAWS |= {
-    "lognormal",
-    "exponential",
-    "gamma",
-    "beta",
-    "poisson",
-    "binomial",
-    "pareto",
-    "standard_t",
-    "gauss",
-    "weibull",
-}
-_DRAWS |= {"multivariate_normal", "permutation", "shuffle", "negative_binomial", "triangular"}
-_LOOKING = ("to_", "plot", "hist", "info", "describe", "head", "tail", "save", "show", "write", "close", "summary")
 
 
 def _hook(name: str, at: Any, *arguments: ast.expr) -> ast.expr:
@@ -125,18 +110,6 @@ def _rewritten(tree: ast.Module | ast.Expression, filename: str, flags: int) -> 
     return code
 
 
-def _touched(statement: ast.stmt) -> set[str]:
-    """Return the globals that a top-level statement binds or may change: also by a method, or by drawing from them."""
-    names = {name for node in in_scope(statement) for name in (bound(node), *changed(node)[:1])}
-    for node in in_scope(statement):
-        call = node.value if isinstance(node, ast.Expr) else node
-        if isinstance(call, ast.Call) and isinstance(method := call.func, ast.Attribute):
-            root = path_to(method)[0]
-            if method.attr in _DRAWS or (call is not node and not method.attr.startswith(_LOOKING)):
-                names.add(root if method.attr in _DRAWS else f"{root}.")
-    return {name for name in names if name}
-
-
 def _codes(code: CodeType) -> Iterator[CodeType]:
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
@@ -210,19 +183,8 @@ class Source:
                 return twin
         return None
 
-    def _definitions(self, last_line: float) -> dict[str, list[int]]:
-        """Return, for each global, the top-level statements up to a line that bind or change it."""
-        found, imported = defaultdict(list), set[str]()
-        for position, statement in enumerate(self._statements):
-            names = _touched(statement) if statement.lineno <= last_line else set()
-            imported |= names if isinstance(statement, ast.Import | ast.ImportFrom) else set()
-            for name in {name.rstrip(".") for name in names if not (name.endswith(".") and name[:-1] in imported)}:
-                found[name].append(position)
-        return dict(found)
-
-    def may_only_look(self, position: int) -> bool:
-        """Whether a statement is only suspected of changing globals, because it calls their methods."""
-        return all(name.endswith(".") for name in _touched(self._statements[position]))
+    def _definitions(self, last_line: float) -> Definitions:
+        return Definitions([s for s in self._statements if s.lineno <= last_line], self.installed)
 
     def is_running(self, position: int, line: float) -> bool:
         return self._statements[position].lineno <= line <= (self._statements[position].end_lineno or 0)
@@ -267,7 +229,7 @@ class Source:
                 and isinstance(node, ast.Assign)
                 and last_name(node.targets[0]).endswith(("msg", "message"))
             )
-            if (raises := named or isinstance(node, ast.Raise)) or (called and last_name(called) in _MESSAGES):
+            if (raises := named or isinstance(node, ast.Raise)) or (called and last_name(called) in MESSAGES):
                 assert isinstance(node, ast.stmt)
                 for line in range(node.lineno, (node.end_lineno or node.lineno) + 1):
                     lines[line] = lines.get(line, False) or raises

@@ -18,7 +18,7 @@ from truedigits.verify.commands.function.targets import opened
 
 P = 1e-20
 IMPORTS = """
-import datetime, functools, io, pandas as pd
+import datetime, functools, io, random, pandas as pd
 from scipy import integrate, optimize, special, stats
 def h(p): return (1 + p) - 1
 """
@@ -52,6 +52,13 @@ CANCELLED = {
     "stats.expon(scale=2).cdf(h(p))": -mp.expm1(-mp.mpf(P) / 2),
     "functools.singledispatch(lambda v: v)(h(p))": F(P),
     "optimize.brentq(lambda t: t**3 - 2 - h(p), 0, 2)": mp.cbrt(2 + mp.mpf(P)),
+    "np.random.default_rng(0).normal(1 + p, 0.5) - np.random.default_rng(0).normal(1, 0.5)": F(P),
+    "np.random.RandomState(0).lognormal(p, 0) - 1": mp.expm1(P),
+    "random.Random(0).uniform(1 + p, 1 + p) - 1": F(P),
+    "np.random.default_rng(0).multivariate_normal([1 + p], [[0]])[0] - 1": F(P),
+    "np.random.default_rng(0).poisson(1 / 3 * 30) - np.random.default_rng(0).poisson(10)": 0,
+    "pd.Series([1, 2, 4]).quantile(1 / 4 + h(p) / p / 2)": 3,
+    "len(np.unique(np.exp([0.3, 0.5, 0.3]) / 3))": 2,
     "datetime.timedelta(1) / datetime.timedelta(3)": F(1, 3),
 }
 REFUSED = {
@@ -64,7 +71,9 @@ REFUSED = {
     "pd.Series([1.5, 2.5, 4.5]).groupby([1, 2, 1]).ewm(span=3).mean()": "exponential weights in groups",
     "pd.Series([2**62, 2**62]).sum() * p": "overflows",
     "pd.eval('1 / 49 * 49 == 1') + 0": "code from text",
-    "(lambda a: (s := pd.Series(a, copy=False), a.fill(h(p)), s.sum())[-1])(np.zeros(1))": "read-only",
+    "(pd.Series(a := np.zeros(1), copy=False), a.fill(h(p)))[0].sum()": "memory that an array shares",
+    "np.random.default_rng(0).beta(1 + p, 2)": "rounded parameter",
+    "np.random.default_rng(0).poisson(5 + 50 * h(p) / p)": "rounded parameter",
     "np.ma.array([h(p)]).sum()": "`MaskedArray`",
     "stats.shapiro([1, 2, 4 + p])[0]": "`swilk` of scipy.stats._ansari_swilk_statistics, which is compiled",
     "optimize.brentq(lambda t: 1 / (t - 1 / 3), 0, 1)": "not enclosed",
@@ -286,3 +295,22 @@ def test_a_cache_under_a_computed_name_is_no_input(tmp_path, store):
     )
     with opened(f"{path}:made") as target:
         assert not quiet(target.function(), P).resolved
+
+
+@pytest.mark.parametrize(
+    "statements",
+    [
+        "T = [1.0]\ndef fill(): T[0] += 1e-20\nfill()",
+        "T = np.ones(2)\ndef bump(a): a += 1e-20\ndef outer(b): return bump(b)\n_ = outer(T)",
+        "T = np.ones(2)\nhead = T[:1]\nhead += 1e-20",
+        "B = np.ones(2)\nT = B[:1]\nnp.add(B, 1e-20, out=B)",
+        "T = [1.0]\ndef setup():\n global T\n T = [1 + 1e-20]\nsetup()",
+        "T = [1.0]\nfor row in [T]: row[0] += 1e-20",
+        "A = 1 + 1e-20\nT = [A]\nA = 1.0",
+        "import helper\nhelper.SET = 1 + 1e-20\nfrom helper import Reader\nT = Reader()",
+    ],
+)
+def test_a_change_that_the_floats_of_a_global_do_not_show(audited, statements):
+    helper = "SET = 1.0\nclass Reader:\n    def __getitem__(self, i): return SET"
+    source = f"A = 0\n{statements}\ndef f(x): return 0 * A + T[0] - 1"
+    assert_truth(audited(source, 0.7, helper_py=helper), F(P))

@@ -62,7 +62,7 @@ def read(function: Rule, /, *arguments: Any, **options: Any) -> Any:
 
 
 def writes(function: Rule, /, *arguments: Any, **options: Any) -> Any:
-    escape(f"calls `{name_of(function)}`, and the reference must not write over the real run's files", stop=Declined)
+    escape(f"writes its output with `{name_of(function)}`, which the reference must not do again", stop=Declined)
 
 
 def silent(function: Rule, /, *arguments: Any, **options: Any) -> None:

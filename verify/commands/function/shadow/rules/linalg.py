@@ -242,7 +242,8 @@ def _eigh(floats: Any, a: Any, UPLO: str = "L", *, lower: bool = True, eigvals_o
     if all(found[i, j] == 0 for i in range(n) for j in range(i)):
         return _diagonal_system(found, floats[1])
     if type(found) is fmpq_mat and (minimal := found.minpoly()).degree() < n:
-        distinct = sorted((z.real for z, _ in minimal.complex_roots()), key=arb.mid)
+        roots: Any = minimal.complex_roots()
+        distinct = [z.real for z, _ in roots]
         return values, _nearest_basis(arb_mat(found), values, distinct, floats[1])
     return values, _vectors(found, values, floats[1])
 

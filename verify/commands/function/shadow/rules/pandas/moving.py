@@ -1,6 +1,7 @@
 """The methods of pandas that move, choose or compare values, and compute none."""
 
 import inspect
+import re
 from collections.abc import Callable
 from functools import cache, reduce
 from operator import or_
@@ -30,7 +31,20 @@ from ...trace import escape, followed, name_of
 from ..forms import Rule, read, silent, unfollowed
 from .results import filled, numbers, real_result
 
-_STORED = {"value", "fill_value", "other", "data", "objs", "right", "left", "func", "arg", "default", "cond"}
+_STORED = {
+    "value",
+    "fill_value",
+    "other",
+    "data",
+    "objs",
+    "right",
+    "left",
+    "func",
+    "arg",
+    "default",
+    "cond",
+    "caselist",
+}
 """The parameters whose floats pandas only stores. It may compare those of any other."""
 _LISTING = ("__iter__", "__reversed__", "tolist", "to_list", "item", "copy", "take")
 """The methods of an index that do not compare its values."""
@@ -66,7 +80,8 @@ def guarded(function: Any, /, *arguments: Any, **options: Any) -> Any:
     try:
         return function(*arguments, **options)
     except (TypeError, ValueError) as error:
-        escape(f"has pandas raise {type(error).__name__} in `{name_of(function)}` when it is traced: {error}")
+        text = re.sub(r"'?1\.[2-7]\d{6,}'?", "(a rounded number)", str(error))  # which is a ticket
+        escape(f"has `{name_of(function)}` of pandas raise {type(error).__name__}: {text}")
 
 
 def moving(table: Table, name: str, /, *arguments: Any, **options: Any) -> Any:
@@ -349,7 +364,7 @@ _MOVING = """
     last_valid_index combine_first combine asfreq to_period to_timestamp truncate repeat items keys iterrows itertuples
     to_dict tolist to_list item infer_objects between_time at_time asof tz_localize tz_convert to_series append union
     delete intersection difference get_loc get_level_values set_names __iter__ __reversed__ __contains__ __delitem__
-    __bool__
+    __bool__ case_when
 """
 METHODS: dict[str, Rule] = {
     _MOVING: moving,

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...arrays import Array, as_array, floats_of, holds, is_floats, is_traced, listed, merge
-from ...numbers import FLOATS, given
+from ...arrays import Array, as_array, data, floats_of, holds, is_floats, is_traced, listed, merge
+from ...numbers import FLOATS, Traced, given
 from ...tables import CONTAINERS, Table, columns_of, floats_in, has_floats, ledger, like_column, mapped, traced
 from ...trace import CURRENT, escape
 from ...truths import routine
@@ -82,6 +82,8 @@ def joined(name: str, truth: Any, real: Any) -> Any:
         return filled(name, truth, real)
     if is_floats(real):
         return _merged(name, truth, real)
+    if type(truth) is Traced and isinstance(real, np.integer):
+        return type(real)(_whole(name, truth))
     if type(truth) is Array or holds(truth, is_traced):
         escape(f"gets a value of type {type(real).__name__} from `{name}` in place of a float")
     return real if isinstance(truth, int | np.integer) and truth == real else truth
@@ -152,9 +154,9 @@ def _is_users(value: Any) -> bool:
 
 
 def _harmless(table: Any) -> Any:
-    """Return a table of the same build, whose numbers are the tickets themselves."""
+    """Return a table of the same build, whose numbers are the tickets themselves. Other numbers become exact."""
     if type(table) is not Table:
-        return table
+        return data(floats_of(table)) if holds(table, lambda value: type(value) in (Traced, Array)) else table
 
     def swapped(held: Any) -> Any:
         book = ledger()

@@ -161,8 +161,10 @@ def _quantiles(
     lines = [*map(present, _lines(table, axis, numeric_only))]
     if q is None or not np.ndim(levels := as_array(q)):
         found = [quantile(line, q, interpolation) for line in lines]
+        if not isinstance(real, pd.Series):
+            return found[0]
         labelled(given(0.5) if q is None else q)  # which names the result
-        return [found] if isinstance(real, pd.Series) else found[0]
+        return [found]
     labelled(levels)
     return [[quantile(line, level, interpolation) for level in levels] for line in lines]
 
