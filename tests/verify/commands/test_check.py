@@ -214,8 +214,9 @@ def test_differences_of_a_cdf_are_not_blamed_on_an_fft():
     assert (summary.cause, "differences of the cdf" in summary.diagnosis) == ("cancellation", True)
 
 
-def test_short_and_odd_tables():
+def test_short_and_odd_tables(table):
     sparse = model(poisson(2), [0, 0, 0, 1])
+    assert "along a row" in check(SMALL, table(" ".join(map(str, RIGHT[:9])))).notes[-1]
     assert check(sparse, ["0", "0.135335", "0"], advice=False).summary.cause == "off-by-one"
     assert "ends after P(1)" in check(SMALL, [*RIGHT[:2], 0, 0, 0], advice=False).summary.diagnosis
     assert check(model(poisson(1), [0, 1]), ["0.3678", "0.3678", "0.1839"]).summary.printed == "4 decimals, chopped"

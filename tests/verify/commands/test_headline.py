@@ -42,6 +42,8 @@ VARS = {("VaR", 0.9), ("VaR", 0.995)}
 TAILS, MEAN = {("TVaR", 0.9), ("TVaR", 0.995)}, {("mean", None)}
 T90, T995 = f"{tvar(0.9):.1f}", f"{tvar(0.995):.1f}"
 LAYOUTS = [
+    (f"Expected shortfall by return period\nReturn period,Loss\n10,{T90}\n200,{T995}", TAILS),
+    (",OEP,,AEP,\nRP,VaR,mean,VaR,mean\n10,1000,900,14000,10000\n200,1000,900,19000,10000", VARS | MEAN),
     ("level,VaR\n0.9,14000\n0.995,19000", VARS),
     (f"Confidence (%);Value at Risk;Expected shortfall\n90;14000;{T90}\n99.5;19000;{T995}", VARS | TAILS),
     ('Return period (years),Loss\n10,"14,000"\n200,"19,000"', VARS),
@@ -71,6 +73,28 @@ LAYOUTS = [
 @pytest.mark.parametrize(("text", "figures"), LAYOUTS)
 def test_every_layout(checked, text, figures):
     assert verdicts(checked(text)) == dict.fromkeys(figures, True)
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("RP,VaR,Last year\n10,14000,9\n200,19000,7", "'Last year' is no known figure"),
+        ("RP,EP,VaR\n10,0.5,14000\n200,0.1,19000", "'EP' contradicts"),
+        ("RP,VaR (m)\n10,14000\n200,19000", "not applied"),
+        ("RP,VaR\n10,14000\n200,19000\nNote: the mean is 5", "not judged"),
+        ("x,pmf,vendor\n0,0.0000454,0.1\n1000,0.000454,0.3", "'vendor' is not judged"),
+        ("x,pmf,cdf\n0,0.0000454,0.0000454\n1000,0.000454,0.0007", "does not agree"),
+    ],
+)
+def test_what_is_not_judged_is_said_beside_the_verdict(checked, text, warning):
+    result = checked(text)
+    assert (result.passed, warning in " ".join(result.warnings)) == (True, True)
+
+
+def test_what_cannot_be_judged_does_not_pass(checked):
+    assert list(checked("RP,VaR (m)\n10,0.0\n200,0.0").risk["passed"]) == [None, None]
+    with pytest.raises(InputError, match="is an OEP"):
+        checked("Occurrence losses\nRP,Loss\n10,14000\n200,19000")
 
 
 def test_a_table_of_values_stays_one(checked):

@@ -31,6 +31,12 @@ def read(model_file):
 
 
 RIGHT = [
+    ("claims", "Amount,Count\n10,3\n50,1", {}, 20, "as column 'Count' counts them"),
+    ("claims", ",0\n0,10\n1,50\n2,30\n3,70", {}, 40, "4 rows"),
+    ("claims", "Claim,Paid\nC1,10\nC2,50\nMax,50\nStd dev,28", {}, 30, "rows 4, 5"),
+    ("events", "Event,Rate,Loss\n1,.1,1000\n2,.2,500\nAAL,.3,200", {}, 200, "row 4"),
+    ("policies", "Age,q,amount,No. of lives\n31,.01,1000,7\n45,.02,2000,3", {}, 190, "10 policies"),
+    ("book", ",%,%,,\nEAD,LGD,PD,A,B\n100000,45,2,1,0", {}, 900, "'PD (%)'"),
     ("book", BOOK + "TOTAL:,750000,.49,.016,.6,.4", {}, 5150, "row 6, a total"),
     ("book", BOOK + "Portfolio,750000,.49,.016,.6,.4\nAverage,187500,.49,.016,.6,.4", {}, 5150, "rows 6, 7, totals"),
     ("book", BOOK.replace("L3", "Retail total,300000,,,,\nL3") + "Grand Total,750000,,,,", {}, 5150, "rows 4, 7"),
@@ -79,6 +85,14 @@ def test_the_one_plausible_reading_is_taken_and_shown(read, kind, text, keys, me
 
 
 WARNED = [
+    ("policies", "Age,q,amount,Aantal\n31,.01,1000,7\n45,.02,2000,3", {}, 50, 'columns.count = "Aantal"'),
+    ("claims", "Claim,Paid\nC1,10\nC2,50\n\nAll amounts in millions", {}, 30, "names a unit"),
+    ("claims", "Claim,Paid,Unit\nC1,10,EUR k\nC2,50,EUR k", {}, 30, "names a unit"),
+    ("claims", "Claim,Paid,Currency\nC1,10,EUR\nC2,50,JPY", {}, 30, "EUR, JPY"),
+    ("claims", "Name,Paid\nNorth,30\nAlt,10\nBell,20\nSouth,90\nCox,40\nDunn,50", {}, 40, "rows 2, 5"),
+    ("book", BOOK + "of which SME,100000,.5,.01,1,0", {}, 5650, "may stand in row 6"),
+    ("events", "Rates per 1000 years\nId,Rate,Loss\n1,1,100\n2,2,300", {}, 700, "names a unit"),
+    ("events", "EventID,Rate,Loss\n7,.1,1000\n7,.1,800", {}, 180, "'EventID' repeats"),
     ("book", BOOK + ",750000,.49,.016,.6,.4", {}, 5150, "left out as their total"),
     ("book", BOOK + "Total,950000,.5,.02,.5,.5", {}, 5150, "do not add up"),
     ("book", BOOK + "Yhteensä,750000,.5,.02,.5,.5", {}, 12650, "sum of the other rows"),

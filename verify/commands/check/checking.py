@@ -168,7 +168,7 @@ def read_for(model: Model, values: ValuesSource, options: CheckOptions, years: i
             return quoted
         if years is not None:
             raise InputError(_AT_POINTS.format("--simulations is for headline figures and simulated totals"))
-    table.grid = grid._replace(rows=[])  # the columns have the cells
+    table.grid = table.grid._replace(rows=[])  # the columns have the cells
     del grid
     return _readings(model, table, path_of(values), options)
 

@@ -1,8 +1,10 @@
 """The values to be checked, from a file or from Python."""
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal, localcontext
+from itertools import pairwise
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
@@ -16,15 +18,17 @@ from truedigits.algorithms.numbers.literals import decimal_context
 
 from ...inputs.files import STANDARD_INPUT, name_of
 from ...inputs.schema import reading_of
-from ...inputs.tabular import DataTable, SeriesOptions
+from ...inputs.tabular import Column, DataTable, SeriesOptions
 from ...inputs.tabular.cells import Grid, frame_rows, grid_of
 from ...inputs.tabular.grids import read_grid
-from ...inputs.tabular.series import read_curve, read_series
+from ...inputs.tabular.headings import X_NAMES
+from ...inputs.tabular.series import Series, read_curve, read_series
 from ...reports.layout import short
 from .printing import Printing, printing_of
 
 ValuesSource: TypeAlias = str | PathLike[str] | pd.DataFrame | Mapping[Any, Any] | Iterable[Any]
 T = TypeVar("T")
+_SAMPLE = 20_000
 
 
 class CheckOptions(SeriesOptions):
@@ -89,6 +93,7 @@ def read_given(
             else read_curve(table, options, quantity)
         )
         values = series.values.decimals()
+    table.warnings += _unjudged(series, quantity, values)
     x, texts, rows = series.x, series.values.texts, table.rows
     if x != sorted(x):
         order = sorted(range(len(x)), key=x.__getitem__)
@@ -108,6 +113,31 @@ def read_given(
         between=series.between,
         may_be_money=series.may_be_money,
     )
+
+
+def _unjudged(series: Series, quantity: str, values: list[Decimal]) -> Iterator[str]:
+    """Yield a warning for each other column of results, unless it is the running sum of the values or their steps."""
+    table = series.values.table
+    if re.search(r"<(?!=)|>=|≥", series.values.name) and quantity in series.values.quantities:
+        yield f"{series.values.label} is judged as P(S <= x) or P(S > x), which on a lattice is not what it says."
+    for column in table.unread():
+        if not column.is_numeric or column is table.row_names or column.counts_rows or column.answers_to(*X_NAMES):
+            continue
+        pair = {quantity, *column.quantities} >= {"pmf", "cdf"} and all(b == a + 1 for a, b in pairwise(series.x))
+        if not (pair and _accumulates(column, values, own_is_pmf=quantity == "pmf")):
+            yield f"{column.label} is not judged{', and does not agree with the values' if pair else ''}."
+
+
+def _accumulates(column: Column, values: list[Decimal], *, own_is_pmf: bool) -> bool:
+    try:
+        others = [column.decimal(i) for i in range(min(len(values), _SAMPLE))]
+    except InputError:
+        return False
+    pair = values[: len(others)], others
+    places = sum(10.0 ** min(printing_of(each, list(map(str, each))).last_place.max(), 0) for each in pair)
+    pmf, cdf = (np.array(each, dtype=float) for each in (pair if own_is_pmf else pair[::-1]))
+    with np.errstate(all="ignore"):
+        return bool((np.abs(np.diff(cdf) - pmf[1:]) <= places + 1e-9).all())
 
 
 def _in(order: list[int], entries: list[T]) -> list[T]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from truedigits.algorithms.text import counted
+from truedigits.algorithms.text import counted, percent
 
 from ...reports import budget as budgets
 from ...reports import sections, wording
@@ -81,6 +81,18 @@ class Check(Measured):
             ],
             provenance=self.provenance,
         )
+
+    def _qualified(self, verdict: Verdict) -> Verdict:
+        """The error of a wrong table need not be rounding, and the lattice is no part of it."""
+        return self._with_the_lattice_last(verdict) if self.summary.failed_points else super()._qualified(verdict)
+
+    def _with_the_lattice_last(self, verdict: Verdict) -> Verdict:
+        text, budget = " ".join(filter(None, (verdict.text, self.caveat))), self.budget
+        if budget is None:
+            return verdict._replace(text=text)
+        if budget.worst and budget.error:
+            text += f" The lattice itself puts {budgets.name_of(budget.worst)} off by {percent(budget.error)}."
+        return Verdict(verdict.word, text, budgets.qualified(verdict, budget).good)
 
     def _draw(self, figure: "Figure") -> None:
         from ...reports.media import plots

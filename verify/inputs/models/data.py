@@ -1,6 +1,5 @@
 """Claim sizes from data: a short table, a file of observed claims, and an event loss table."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -19,6 +18,7 @@ from ..schema import Context, Number, Table
 from ..tabular import Column, DataTable, ReadOptions, read_table
 from ..tabular.masses import float_of, may_be_pandas_heading
 from ..tabular.options import Label
+from .entries import doubt_repeated_events, doubt_the_unread, summed
 
 _CLAIMS = (
     "amount",
@@ -33,9 +33,9 @@ _CLAIMS = (
     "paid",
     "x",
 )
+_CLAIM_COUNTS = ("count", "frequency", "anzahl", "number of claims", "no of claims", "claim count")
 _RATES = ("rate", "annual rate", "event rate", "frequency", "freq", "lambda")
 _LOSSES = ("loss", "mean loss", "event loss", "expected loss", "perspvalue", "amount")
-_ROUNDED_TOTAL = fmpq(1, 10**5)
 _SECONDARY = ("sd", "std", "stddev", "std dev", "stddevi", "stddevc", "sdi", "sdc", "standard deviation", "cv")
 
 
@@ -72,15 +72,22 @@ def observed_claims(keys: ClaimsKeys, context: Context) -> Tabulated:
         column = table.column(keys.column) if keys.column else numeric[0] if len(numeric) == 1 else None
         column = column or role_column(table, _CLAIMS, "the claims", keys.spelt("column", "NAME"))
         amounts = summed(bounded(column, "A claim"), column)
-        mean = float_of(sum(amounts, ZERO) / len(amounts))
-        table.figure = f"The claims are the {len(amounts):,} amounts in {column.label}, with a mean of {mean:.7g}."
+        counts = next((c for c in numeric if c is not column and c.answers_to(*_CLAIM_COUNTS)), None)
+        tally: Counter[fmpq] = Counter()
+        for amount, times in zip(amounts, whole_counts(counts) if counts else [1] * len(amounts), strict=True):
+            tally[amount] += times
+        if not (tally := +tally):
+            raise InputError("counts no claim at all. List at least one.")
+        size = tally.total()
+        mean = float_of(sum((amount * times for amount, times in tally.items()), ZERO) / size)
+        repeated = f", as {counts.label} counts them" if counts else ""
+        table.figure = f"The claims are the {size:,} amounts in {column.label}{repeated}, with a mean of {mean:.7g}."
         if may_be_pandas_heading(column):
             table.warnings.append(
                 f"Row {table.rows[0]} is taken as a claim of 0, for a mean of {mean:,.7g}, but may be the heading that "
                 f"pandas writes, for a mean of {mean * len(table) / (len(table) - 1):,.7g}. Head the column `amount`."
             )
-    tally = Counter(amounts)
-    return Tabulated(list(tally), [fmpq(n, len(amounts)) for n in tally.values()], _range_of(amounts, "observed claim"))
+    return Tabulated(list(tally), [fmpq(n, size) for n in tally.values()], _range_of(amounts, "observed claim"))
 
 
 def event_losses(keys: EventKeys, context: Context) -> tuple[fmpq, Tabulated]:
@@ -90,6 +97,7 @@ def event_losses(keys: EventKeys, context: Context) -> tuple[fmpq, Tabulated]:
         rates, losses = bounded(columns["rate"], "A rate"), summed(bounded(columns["loss"], "A loss"), columns["loss"])
         if not (total := sum(rates, ZERO)):
             raise InputError(f"{columns['rate'].label} is 0 in every row, so there are no events.")
+        doubt_repeated_events(table)
         average = sum((rate * loss for rate, loss in zip(rates, losses, strict=True)), ZERO)
         table.figure = (
             f"The rates are in {columns['rate'].label} and the losses in {columns['loss'].label}. "
@@ -112,6 +120,7 @@ def opened(
     path = context.path(name)
     with located(f"{key} {path}: "):
         yield (table := read_table(path, options, headings, vector=vector))
+    doubt_the_unread(table)
     context.record(path, table)
 
 
@@ -154,28 +163,6 @@ def bounded(
                 f"{column.place(index)} holds {quoted(column.texts[index])}. {subject} must be {rule}.{cure}"
             )
     return values
-
-
-def summed(amounts: list[fmpq], column: Column) -> list[fmpq]:
-    """Return a table's main amounts, after noting their sum. A first or last row that is half of it may be a total."""
-    table, total = column.table, sum(amounts, ZERO)
-    table.figure = f"The sum of {column.label} is {float_of(total):,.12g}."
-    for index in (0, len(amounts) - 1) if total and len(amounts) > 2 else ():
-        if abs(2 * amounts[index] / total - 1) < _ROUNDED_TOTAL and not _looks_like_an_entry(column, index):
-            table.warnings.append(
-                f"{column.place(index)} is the sum of the other rows, and is taken as one more entry. "
-                "If it is their total, delete it or label it `Total`."
-            )
-    return amounts
-
-
-def _looks_like_an_entry(amounts: Column, index: int) -> bool:
-    """Whether a row is named like its neighbour, as L4 is like L3. With no names, 1 + 2 = 3 is too likely a chance."""
-    names = amounts.table.columns[0]
-    own, neighbour = (re.sub(r"\d+", "0", names.texts[i]) for i in (index, index - 1 if index else 1))
-    if not names.is_numeric:
-        return own == neighbour or len(own) == len(neighbour) == 1
-    return len(names.texts) < 4
 
 
 def warn_unmodelled(

@@ -19,13 +19,17 @@ from ..tabular import ReadOptions
 from ..tabular.masses import float_of
 from ..tabular.options import Label
 from .compound import check_upto
-from .data import bounded, opened, role_columns, summed, whole_counts
+from .data import bounded, opened, role_columns, whole_counts
+from .entries import doubt_a_count, summed
 from .terms import TermKeys
 
 _ROLES = {
     "q": ("q", "qx", "probability", "prob", "claim probability", "mortality", "mortality rate"),
     "amount": ("amount", "sum insured", "sum assured", "sum at risk", "amount at risk", "benefit", "face amount"),
-    "count": ("count", "n", "policies", "number of policies", "lives"),
+    "count": (
+        *("count", "n", "policies", "number of policies", "no of policies", "policy count"),
+        *("lives", "number of lives", "no of lives", "headcount", "members"),
+    ),
 }
 _OWN_LATTICE = 4096  # points
 
@@ -51,6 +55,8 @@ def build_individual(data: Mapping[str, Any], upto: int | None, context: Context
             chances = bounded(columns["q"], "A probability", ONE)
             amounts = summed(bounded(columns["amount"], "An amount"), columns["amount"])
             sizes = whole_counts(columns["count"]) if "count" in columns else [1] * len(table)
+            if "count" not in columns:
+                doubt_a_count(table)
             insured = sum((size * amount for size, amount in zip(sizes, amounts, strict=True)), ZERO)
             table.figure = f"The {sum(sizes):,} policies insure {float_of(insured):,.12g} in all."
         tally: Counter[tuple[fmpq, fmpq]] = Counter()

@@ -15,7 +15,8 @@ from truedigits.algorithms.numbers.reals import ONE, ZERO
 from ..numbers import ROUNDING_SLACK
 from ..schema import Context, Table
 from ..tabular import Column, DataTable
-from .data import bounded, role_columns, summed, warn_unmodelled, whole_counts
+from .data import bounded, role_columns, warn_unmodelled, whole_counts
+from .entries import summed
 
 Outcomes: TypeAlias = Sequence[tuple[fmpq, fmpq]]
 """Pairs of a multiple of the exposure that a default may cost, and its probability."""

@@ -37,6 +37,8 @@ class Grid(NamedTuple):
     """The decimal mark to take if no cell gives one away."""
     left_out: tuple[str, ...] = ()
     """A phrase for each part of the file that is not among the rows."""
+    remarks: tuple[str, ...] = ()
+    """Words in those parts, which may name a unit."""
     typed: bool = False
     """Whether the format tells headings from values, so that a first row of numbers is surely data."""
 

@@ -243,6 +243,7 @@ class DataTable:
         self._used: list[Column] = []
         layout = Layout(grid, {key(name) for name in expected} - {""}, totals=totals)
         body, names, self.warnings, self._left_out = layout.body, layout.names, layout.warnings, layout.left_out
+        self.prose = layout.prose
         self._layout_warnings = tuple(self.warnings)
         if not body:
             below = f"has no numbers below row {grid.rows[-1].number}" if grid.rows else "is empty at row 1"

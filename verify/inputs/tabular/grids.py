@@ -84,6 +84,7 @@ def _delimited(written: list[str], options: ReadOptions) -> Grid:
         _KINDS.get(delimiter, f"text with {quoted(delimiter)} between cells"),
         delimiter,
         preamble=top if written[:top] != lines[:top] else 0,
+        remarks=tuple(written[number - 1] for number in comments[:_SAMPLE]),
         left_out=(f"the comments in {named_rows(comments)}",) if comments else (),
     )
 
@@ -124,6 +125,8 @@ def _aligned(lines: Sequence[str]) -> list[Row]:
 def _sniff(lines: list[str], options: ReadOptions) -> str:
     """Return the delimiter that sets most numbers free, or NUL for a bare column."""
     sample = list(islice(filter(str.strip, lines), _SAMPLE))
+    if sample[:1] == [",0"] and all(line.count(",") == 1 for line in sample):  # a Series from pandas
+        return ","
     tables, scores = {}, {}
     for delimiter in _DELIMITERS:
         try:

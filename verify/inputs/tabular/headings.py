@@ -31,7 +31,7 @@ _SHARES = {
     for power, pattern in (
         (5, rf"{_BEFORE}per[ _]100[, ]?000{_AFTER}"),
         (4, rf"‱|{_BEFORE}(?:bps?|basis[ _]points?|per[ _]10[, ]?000){_AFTER}"),
-        (3, rf"‰|{_BEFORE}(?:per[ _]?mille?|promille|per[ _](?:1[, ]?000|thousand)){_AFTER}"),
+        (3, rf"‰|^1,?000 ?\*? ?(?=q)|{_BEFORE}(?:per[ _]?mille?|promille|per[ _](?:1[, ]?000|thousand)){_AFTER}"),
         (2, rf"%|{_BEFORE}(?:per[ _]?cent(?:age)?|pct|prozent|per[ _]100){_AFTER}"),
     )
 }
@@ -41,8 +41,11 @@ _MULTIPLES = {
     )
     for power, letters, words in (
         (9, "bn", "billions?|mrd"),
-        (6, "m[mn]?", "millions?|mio"),
-        (3, "k", r"thousands?|tsd|teur|tchf|(?<![\d,.])'?000'?s?|(?:in|x) 1[,.' ]?000s?"),
+        (7, "crores?", "crores?"),
+        (5, "lakhs?", "lacs?"),
+        (4, "万.?", "万.?"),
+        (6, "m[mn]?", "millions?|mio|百万.?"),
+        (3, "k", r"thousands?|千.?|tsd|teur|tchf|(?<![\d,.])'?000'?s?|(?:in|x) 1[,.' ]?000s?"),
     )
 }
 _CURRENCY = re.compile(rf"[$€£¥₹]|{_BEFORE}(?:{CURRENCY}){_AFTER}", re.IGNORECASE)
@@ -93,6 +96,11 @@ def multiple_in(name: str) -> int:
 
 def names_a_factor(name: str) -> bool:
     return bool(multiple_in(name) or _FACTOR.search(name))
+
+
+def names_a_unit(text: str) -> bool:
+    """Whether prose names a share or a multiple. There a lone letter, as in "Model M", is none."""
+    return bool(share_in(text) or multiple_in(re.sub(r"(?<![(\[$€£])(?<![A-Z]{3} )\b[kKmM]\b", "", text)))
 
 
 def without_unit(name: str) -> str:

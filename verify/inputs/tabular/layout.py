@@ -8,7 +8,7 @@ from itertools import chain, zip_longest
 from truedigits.algorithms.errors import quoted
 
 from .cells import Grid, Row, cell_at, extent, filled, named_rows
-from .headings import is_unit, key, multiple_in, share_in
+from .headings import is_unit, key, names_a_unit
 from .numerals import is_dash, numeral, stands_for_a_number
 from .total_rows import without_totals
 
@@ -21,7 +21,6 @@ _FOOTNOTE = re.compile(
     r"|\*+ ?\w|\(\d\) \w|\[\d+ rows|\(\d+ rows",
     re.IGNORECASE,
 )
-_UNIT_IN_A_TITLE = re.compile(r"\bin\b.*|[(\[].*", re.IGNORECASE)
 
 
 class Layout:
@@ -32,6 +31,8 @@ class Layout:
         self.names = list(self.header.cells) if self.header else []
         self.left_out, self.warnings = list(grid.left_out), list[str]()
         self._delimiter = grid.delimiter
+        self.prose = list(grid.remarks)
+        """The words around the table."""
         if not self.body:
             return
         if self.header and grid.delimiter == " " and len(self.names) > _usual_extent(self.body):
@@ -45,6 +46,8 @@ class Layout:
             self.names.insert(0, "")  # R's write.table gives the row names no heading
         self.width = max(extent(Row(0, self.names)), 1) if self.header else self.width
         self._margins()
+        for text in list(filter(names_a_unit, self.prose))[:3]:
+            self.warnings.append(f"Text around the table names a unit, which is not applied: {quoted(text.strip())}.")
         worded = list(self._worded()) if self.width > 1 else []
         if self.header and self._drop_repeats(self.header, worded):
             worded = list(self._worded())
@@ -54,10 +57,15 @@ class Layout:
     def _titles(self, above: Sequence[Row]) -> None:
         if above:
             self.left_out.append(f"{named_rows([row.number for row in above])}, above the table")
-        for row in above:
-            unit = _UNIT_IN_A_TITLE.search(" ".join(filled(row)))
-            if unit and (multiple_in(unit[0]) or share_in(unit[0])):
-                self.warnings.append(f"Row {row.number} names a unit, which is not applied: {quoted(unit[0])}.")
+        self.prose += [" ".join(filled(row)) for row in above]
+        units = above[-1].cells if above and self.header else []
+        if sum(map(_is_word, units)) > 1 and all(map(is_unit, units)):
+            self._add_units(units)
+            self.prose.pop()
+
+    def _add_units(self, units: Sequence[str]) -> None:
+        pairs = zip_longest(self.names, units, fillvalue="")
+        self.names = [f"{name} ({unit.strip('()[]')})" if _is_word(unit) else name for name, unit in pairs]
 
     def _units(self) -> None:
         """Join a row of units to the headings above it."""
@@ -65,8 +73,7 @@ class Layout:
         blank = len(self.names) > 1 or any(map(_is_word, units))
         if self.header and len(self.body) > 1 and all(map(is_unit, units)) and blank:
             self.left_out.append(f"row {self.body[0].number}, of units")
-            pairs = zip_longest(self.names, units, fillvalue="")
-            self.names = [f"{name} ({unit.strip('()[]')})" if _is_word(unit) else name for name, unit in pairs]
+            self._add_units(units)
             self.body = self.body[1:]
 
     def _footnotes(self) -> None:
@@ -80,6 +87,7 @@ class Layout:
             prose = len(text.split()) > 3 and (len(filled(row)) == 1 or self._delimiter == " ")
             if _FOOTNOTE.match(text) or prose or (wide and apart):
                 self.left_out.append(f"{named_rows([row.number for row in self.body[i:]])}, text below the table")
+                self.prose += [" ".join(filled(row)) for row in self.body[i:]]
                 self.body = self.body[:i]
                 return
 
@@ -96,6 +104,7 @@ class Layout:
         width, sample = self.width, self.body[:_SAMPLE]
         beyond = [row for row in self.body if len(row.cells) > width and any(row.cells[width:])]
         aside = {row.number for row in beyond if self._is_margin(row)}
+        self.prose += [" ".join(row.cells[width:]) for row in beyond[:_SAMPLE] if row.number in aside]
         if aside:
             self.body = [Row(row.number, row.cells[:width]) if row.number in aside else row for row in self.body]
             self.body = [row for row in self.body if any(row.cells)] or sample

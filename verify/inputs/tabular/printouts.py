@@ -80,8 +80,9 @@ def _markdown(lines: Sequence[str]) -> Grid:
             rows.append(Row(number, [cell.strip(" \t*`").replace("\\", "") for cell in cells]))
     if rows and (inside := [number for number in around if rows[0].number < number < rows[-1].number]):
         raise InputError(f"line {inside[0]} is no row of the Markdown table around it. Correct it, or keep one table.")
+    remarks = tuple(lines[number - 1] for number in around[:_PEEK])
     left_out = (f"{named_rows(around)}, outside the table",) if around else ()
-    return Grid([row for row in rows if any(row.cells)], "a Markdown table", "|", left_out=left_out)
+    return Grid([row for row in rows if any(row.cells)], "a Markdown table", "|", left_out=left_out, remarks=remarks)
 
 
 def _r_entries(lines: Sequence[str]) -> list[str]:

@@ -14,8 +14,11 @@ _MENTIONS = re.compile(
     rf"\b(?:{_SUMS})\b|^(?:(?:all|overall)(?: \w+s)?|portfolio|book|[Σ∑]|合[計计]|总计)$", re.IGNORECASE
 )
 _PLAINLY = re.compile(rf"(?:grand|portfolio) totals?|sub[ -]?total.*|(?:{_SUMS}) ?(?:[:/(&].*|of .*)|totals", re.I)
-_AVERAGE = re.compile(r"(?:(?:weighted|wtd\.?) )?(?:average|avg\.?|mean|mittelwert|durchschnitt|moyenne):?", re.I)
-_STATISTIC = re.compile(r"(?:min(?:imum)?|max(?:imum)?|median|count|sd|std|stdev|variance|check):?", re.IGNORECASE)
+_AVERAGE = re.compile(r"(?:(?:weighted|wtd\.?) )?(?:average|avg\.?|mean|mittelwert|durchschnitt|moyenne|aal):?", re.I)
+_STATISTIC = re.compile(
+    r"(?:min(?:imum)?|max(?:imum)?|median|count|sd|std?\.? ?dev\.?|std|standard deviation|variance|check):?",
+    re.IGNORECASE,
+)
 _CLOSE = 0.002  # a total and its rows may each be rounded
 _MOST_TRIED = 200
 _MOST_DOUBTS = 3
@@ -38,7 +41,8 @@ def without_totals(body: list[Row], worded: Iterable[int], left_out: list[str], 
         before, after = marked[n - 1] + 1 if n else 0, marked[n + 1] if n + 1 < len(marked) else len(body)
         blocks = [body[before:i], body[i + 1 : after]] if label else []
         blocks += [data] if n < _MOST_TRIED or n > len(marked) - 3 else []
-        closing = len(body) - i == len(marked) - n and re.fullmatch(_SUMS, label, re.IGNORECASE)
+        trailing = len(body) - i == len(marked) - n
+        closing = trailing and re.fullmatch(_SUMS, label, re.IGNORECASE)
         plain = bool(_PLAINLY.fullmatch(label) or (closing and _largest(row) > max(map(_largest, data), default=0)))
         place = f"Row {row.number}, {quoted(label)},"
         adds_up = any(
@@ -46,7 +50,7 @@ def without_totals(body: list[Row], worded: Iterable[int], left_out: list[str], 
         )
         complete = bool(data) and _is_complete(row, data)
         if _STATISTIC.fullmatch(label):
-            dropped += [i] if not complete or i - 1 in dropped else []
+            dropped += [i] if not complete or i - 1 in dropped or (trailing and i < len(body) - 1) else []
         elif adds_up or _AVERAGE.fullmatch(label):
             dropped.append(i)
             if not label:

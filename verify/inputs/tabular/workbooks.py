@@ -22,6 +22,7 @@ _UNSAVED_ODS = re.compile(rb"<table:table-cell (?![^>]*value-type)[^>]*table:for
 _FILLED_COLUMN = re.compile(rb'<c r="([A-Z]{1,3})[^>]*[^/]><[^/]')
 _ROW = re.compile(rb'<row r="(\d{1,9})')
 _PERCENTAGE = re.compile(rb'<table:table-cell (?=[^>]*value-type="percentage")[^>]*office:value="([^"]+)"')
+_SUFFIX = re.compile(r'formatCode="[^"]*?[0#](?:\\? )?(?:&quot;|\\) ?([%‰]|[a-zA-Z]{1,9})')
 _ARCHIVES = {"word/": "a Word document", "ppt/": "a PowerPoint file", "Index/": "a Numbers file"}
 
 
@@ -35,6 +36,8 @@ class _Book(NamedTuple):
     sparse: bool = False
     """Whether a few cells lie so far out that the rectangle around them would not fit in memory."""
     percentages: frozenset[float] = frozenset()
+    suffixes: tuple[str, ...] = ()
+    """What number formats write after a number without scaling it."""
 
 
 def workbook_grid(data: bytes, options: ReadOptions) -> Grid:
@@ -61,8 +64,9 @@ def workbook_grid(data: bytes, options: ReadOptions) -> Grid:
     name = next(iter(numeric or tables), "")
     others = [quoted(sheet.name) for sheet in sheets if sheet.name != name]
     left_out = (f"the sheet{'s' * (len(others) > 1)} {', '.join(others)}",) if others else ()
+    notes = [" ".join(row.cells) for other, rows in tables.items() if other != name for row in rows[:_SAMPLE]]
     kind = f"sheet {quoted(name)} of an {found.kind} workbook"
-    return Grid(tables.get(name, []), kind, unsaved=found.unsaved, left_out=left_out)
+    return Grid(tables.get(name, []), kind, unsaved=found.unsaved, left_out=left_out, remarks=(*found.suffixes, *notes))
 
 
 def chosen_part(names: list[str], options: ReadOptions) -> list[str]:
@@ -92,10 +96,12 @@ def _inspected(data: bytes) -> _Book:
             kind = kind or ("an .npz archive" if names and names[0].endswith(".npy") else "a zip archive")
             raise InputError(f"is {kind}, which is not read. {ACCEPTED}")
         sheets = [archive.read(name) for name in names if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name)]
+        styles = archive.read("xl/styles.xml").decode(errors="replace") if "xl/styles.xml" in names else ""
     extents = [_extent(sheet) for sheet in sheets]
     return _Book(
         ".xlsx",
         unsaved=any(b"<f" in sheet and _UNSAVED.search(sheet) for sheet in sheets),
+        suffixes=tuple(f"a number format ({text})" for text in dict.fromkeys(_SUFFIX.findall(styles))),
         errors=any(b' t="e"' in sheet for sheet in sheets),
         width=max((width for width, _ in extents), default=0) or None,
         sparse=any(w * h > 10**6 + len(sheet) for (w, h), sheet in zip(extents, sheets, strict=True)),

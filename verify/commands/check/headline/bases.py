@@ -105,7 +105,7 @@ def on_the_lattice(
             pmf = within(_TAIL_SECONDS, partial(_far_pmf, problem), progress)
         intervals = simulation.of_lattice(pmf, float(problem.step), _bounds(truths))
     others = dict(_lattice_conventions(truths, reference.balls, float(problem.step), model.levels))
-    if not simulation and problem.upto < _SHORT and any(name != "VaR" for name, _ in wanted):
+    if not simulation and problem.upto < _SHORT:
         with suppress(InputError, OutOfTime):
             for figure, value in _ended_early(
                 within(_TAIL_SECONDS / 5, partial(_far_pmf, problem), progress), model.levels
@@ -140,7 +140,7 @@ def _ended_early(balls: Sequence[arb], levels: Sequence[fmpq]) -> Iterator[tuple
     yield ("mean", None), float(x @ pmf)
     for level in levels:
         if (above := pmf * (x > np.searchsorted(pmf.cumsum(), float(level)))).any():
-            yield from (((name, level), float(x @ above / above.sum())) for name in ("TVaR", "CTE"))
+            yield from (((name, level), float(x @ above / above.sum())) for name in _MEANINGS)
 
 
 def _bounds(truths: Mapping[Figure, Truth]) -> dict[Figure, Interval]:

@@ -127,7 +127,7 @@ def check_figures(
         risk=pd.DataFrame(rows, dtype=object),
         findings={},
         notes=(*model.notes, *dict.fromkeys(n for m in models for n in m.problem.notes()), note, *_units(verdicts)),
-        warnings=(*warnings, *_infinite(verdicts)),
+        warnings=(*warnings, *_unapplied(quoted, verdicts), *_infinite(verdicts)),
         inputs=(*model.inputs, *inputs_of(path)),
     )
     budget, basis = max(budgets, key=_badness, default=(None, "lattice"))
@@ -165,6 +165,12 @@ def _other_layer(judge: _Judge, model: Model) -> list[str]:
 def _units(verdicts: Sequence[Judged]) -> list[str]:
     powers = sorted({each.figure.multiple for each in verdicts} - {0})
     return [f"Figures are multiplied by {10**power:,}, as their heading says." for power in powers]
+
+
+def _unapplied(quoted: Quoted, verdicts: Sequence[Judged]) -> list[str]:
+    if any(figure.multiple for figure in quoted.figures) and not any(each.figure.multiple for each in verdicts):
+        return ["A heading names thousands or millions, which are not applied. The model must be in that unit."]
+    return []
 
 
 def _infinite(verdicts: Sequence[Judged]) -> list[str]:

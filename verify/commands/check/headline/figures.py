@@ -11,12 +11,12 @@ from flint import fmpq
 from truedigits.algorithms.errors import InputError, quoted
 
 from ....inputs.tabular import Column, DataTable, SeriesOptions
-from ....inputs.tabular.cells import Grid, Row, filled, named_rows
+from ....inputs.tabular.cells import Grid, Row, cell_at, filled, named_rows
 from ....inputs.tabular.headings import INDEX, key, multiple_in
 from ....inputs.tabular.layout import upright
 from ....inputs.tabular.numerals import is_dash, numeral, stands_for_a_number
 from ..printing import printing_of
-from .labels import NAMES, OCCURRENCE, WITH_LEVEL, Label, label_of
+from .labels import NAMES, OCCURRENCE, WITH_LEVEL, Label, label_of, measures_in
 
 _KEYS = {
     "level": ("level", "confidence", "confidence level", "conf level", "alpha", "non-exceedance probability"),
@@ -26,6 +26,8 @@ _KEYS = {
         "return period years",
         "return periods",
         "return time",
+        "wiederkehrperiode",
+        "période de retour",
         "1 in",
         "1 in x",
         "1 in n",
@@ -66,6 +68,7 @@ def read_figures(
     if len(grid.rows) > _LONGEST or options.x_column or options.x_unit:
         return None
     grid = grid._replace(mark=None if grid.delimiter == ";" else ".")  # the wrong mark could not let a figure pass
+    grid = _with_groups(grid)
     apart = [row for row in map(_lone_figure, grid.rows) if row]
     numbers = {row.number for row in apart}
     rest = grid._replace(rows=[row for row in grid.rows if row.number not in numbers])
@@ -81,6 +84,17 @@ def read_figures(
             figures = reader.figures() + _beside(table, apart)
             return Quoted(_distinct(figures, options), simulations, table) if figures else None
     return None
+
+
+def _with_groups(grid: Grid) -> Grid:
+    """Join a row of merged cells, OEP over some columns and AEP over others, to the headings below it."""
+    for i, (above, header) in enumerate(pairwise(grid.rows[:20])):
+        if sorted(map(key, filled(above))) == ["aep", "oep"]:
+            tops = [cell_at(above.cells, j) for j in range(len(header.cells))]
+            groups = [next(filter(None, tops[j::-1]), "") for j in range(len(tops))]
+            names = [f"{group} {name}".strip() for group, name in zip(groups, header.cells, strict=True)]
+            return grid._replace(rows=[*grid.rows[:i], Row(header.number, names), *grid.rows[i + 2 :]])
+    return grid
 
 
 def _with_levels_down(grid: Grid) -> Grid:
@@ -172,7 +186,11 @@ class _Reader:
             [self._layer(text, self._layers, i) for i, text in enumerate(self._layers.texts)] if self._layers else None
         )
         occurrences = {i for column in table.columns for i, text in enumerate(column.texts) if OCCURRENCE.search(text)}
-        words = (cell for row in table.grid.rows for cell in row.cells)
+        words = [cell for row in table.grid.rows for cell in row.cells]
+        if any(map(OCCURRENCE.search, table.prose)) and not re.search(r"(?i)\baep|aggregate", " ".join(words)):
+            raise InputError(
+                "says that it is an OEP, which is about a year's largest loss. Give the AEP, of its total."
+            )
         if any(map(OCCURRENCE.search, words)):
             table.warnings.append(
                 "An OEP is about a year's largest loss, not its total. What is marked so is not judged."
@@ -188,7 +206,21 @@ class _Reader:
             figures += [figure._replace(layer=layers[i] if layers else own) for i, figure in found]
         if not figures:
             raise InputError("has no figure of the year's total that could be judged. Give its VaR, TVaR, CTE or mean.")
+        table.warnings += self._unjudged(rows)
         return self._as_levels(figures)
+
+    def _unjudged(self, rows: Sequence[Label | None]) -> Iterator[str]:
+        """Yield a warning for each other column of numbers, unless it gives the same levels again."""
+        for column in self._table.unread():
+            if column not in self._others or OCCURRENCE.search(column.name) or column.counts_rows:
+                continue
+            if not any(column.answers_to(*names) for names in _KEYS.values()):
+                yield from [f"{column.label} is no known figure, and is not judged."] * (not self._options.column)
+            elif not all(_restates(column, i, row.level) for i, row in enumerate(rows) if row and row.level):
+                yield f"{column.label} contradicts the levels that were read, and is left aside."
+        for text in self._table.prose:
+            if measures_in(text) and re.search(r"(?:\bis|[:=]) \W?\d", text):
+                yield f"A figure in the text around the table is not judged: {quoted(text)}."
 
     def _columns(self) -> list[Column]:
         table, options = self._table, self._options
@@ -258,7 +290,7 @@ class _Reader:
         for i in cells:
             if (row := rows[i]) is None:
                 continue
-            measure = row.measure or heading.measure or "VaR"
+            measure = row.measure or heading.measure or (titled.pop() if len(titled := self._titled()) == 1 else "VaR")
             level = (heading.level or row.level) if measure in WITH_LEVEL else None
             if not column.decimal(i).is_finite() or not Label(measure, level).is_whole:
                 raise InputError(f"{column.place(i)} needs a finite {measure} and its level. Correct or delete it.")
@@ -268,6 +300,9 @@ class _Reader:
             for (i, level), value, place in zip(own, values, _last_places(values, texts), strict=True):
                 multiple = multiple_in(column.name) or (multiple_in(self._labels.texts[i]) if self._labels else 0)
                 yield i, Figure(measure, level, value, Decimal(5).scaleb(place - 1), multiple=multiple)
+
+    def _titled(self) -> set[str]:
+        return set().union(*map(measures_in, self._table.prose)) & set(WITH_LEVEL)
 
     def _as_levels(self, figures: list[Figure]) -> list[Figure]:
         """Figures that fall as their level rises are at the chances of being exceeded. So is a lone one at 1%."""
@@ -282,6 +317,16 @@ class _Reader:
             return figures
         self._table.warnings.append("The levels are taken as chances of being exceeded, so that 0.01 means 0.99.")
         return [figure._replace(level=figure.level and 1 - figure.level) for figure in figures]
+
+
+def _restates(column: Column, index: int, level: fmpq) -> bool:
+    """Whether a cell is about a level, its chance of exceedance or its return period, perhaps in percent."""
+    try:
+        number, tail = float(column.decimal(index)), float(1 - level)
+    except InputError:
+        return True
+    tails = (number, number / 100, 1 - number, 1 - number / 100, 1 / (number or 1))
+    return any(abs(each - tail) <= 0.11 * tail for each in tails)
 
 
 def _named_share(column: Column) -> float:

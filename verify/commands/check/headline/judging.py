@@ -39,6 +39,8 @@ class Judged:
         if (truth := self.truth) is None:
             return None
         value, width = float(self.figure.value), truth.upper - truth.lower if truth.upper > truth.lower else 0.0
+        if self._is_too_short:
+            return None
         near = [self._within(value, (end, end)) for end in (truth.lower, truth.upper)]
         if self.simulated and self.interval:
             inside = all(near) or self._within(value, self.interval)
@@ -49,6 +51,12 @@ class Judged:
         if self._within(value, (truth.lower, truth.upper)):
             return True if self.tolerance is None and width <= _SHARP * truth.lower else None
         return None if self.simulated else False
+
+    @property
+    def _is_too_short(self) -> bool:
+        """Whether the figure is printed as 0 where a true one, which is not 0, would be as well."""
+        small = self.truth is not None and 0 < self.truth.lower <= float(self.figure.allowance)
+        return small and not self.figure.value and not self.simulated and self.tolerance is None
 
     def _within(self, value: float, ends: Interval) -> bool:
         def slack(true: float) -> float:
@@ -89,6 +97,8 @@ class Judged:
     def remark(self) -> str:
         if self.truth is None:
             return "the model gives no such figure"
+        if self._is_too_short:
+            return "printed too short to tell"
         if self.passed is None and self.basis.name == "lattice" and self.truth.best is None:
             return "beyond the points that could be computed"
         if self.passed is None:
@@ -131,7 +141,7 @@ def _in_model_units(figures: Sequence[Figure], basis: Basis) -> Sequence[Figure]
         for figure in figures
         if figure.multiple and figure.value and (truth := basis.truths.get(figure[:2])) and truth.best
     ]
-    if 2 * sum(ratio > 1 for ratio in ratios) <= len(ratios):
+    if 2 * sum(ratio > 1 for ratio in ratios) < len(ratios):
         return [figure._replace(multiple=0) for figure in figures]
     return [f._replace(value=f.value.scaleb(f.multiple), allowance=f.allowance.scaleb(f.multiple)) for f in figures]
 

@@ -15,7 +15,7 @@ OCCURRENCE = re.compile(r"(?<![a-z])oep|occurrence", re.IGNORECASE)
 _MEASURES = {
     "VaR": ("var", "value at risk", "quantile", "percentile", "pml", "probable maximum"),
     "TVaR": ("tvar", "tail var", "tail value at risk", "es", "expected shortfall", "cvar", "avar", "conditional var"),
-    "CTE": ("cte", "tce", "conditional tail expectation", "tail conditional expectation"),
+    "CTE": ("cte", "tce", "conditional tail expectation", "tail conditional expectation", "tail mean"),
     "mean": ("mean", "aal", "average", "expected", "el", "expected value", "expectation", "e s", "pure premium"),
     "sd": ("sd", "std", "stdev", "std dev", "st dev", "standard deviation", "std deviation", "sigma"),
     "premium": ("premium",),
@@ -59,6 +59,17 @@ def label_of(text: str) -> Label | None:
     return (
         _parsed(text.casefold()) or _parsed(bare.casefold()) or _parsed(re.sub(r" ?\([^()\d]*\)", "", text.casefold()))
     )
+
+
+def measures_in(text: str) -> set[str]:
+    """Return the measures that a title or a footnote mentions."""
+    words = re.findall(r"[^\W\d_]+", text.casefold())
+    found, i = set(), 0
+    while i < len(words):
+        length = next((n for n in (4, 3, 2) if "".join(words[i : i + n]) in NAMES), 1)
+        found.add(NAMES.get("".join(words[i : i + length]), ""))
+        i += length
+    return found - {""}
 
 
 def _parsed(text: str) -> Label | None:

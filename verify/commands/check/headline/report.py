@@ -106,15 +106,7 @@ class FiguresCheck(Check):
         )
 
     def _qualified(self, verdict: Verdict) -> Verdict:
-        """The verdict names its basis itself, so the lattice's error follows it."""
-        if self.budget is None or not self.budget.error:
-            return verdict
-        text = (
-            f"{verdict.text} The lattice itself puts {budgets.name_of(worst)} off by {percent(self.budget.error)}."
-            if (worst := self.budget.worst)
-            else verdict.text
-        )
-        return Verdict(verdict.word, text, budgets.qualified(verdict, self.budget).good)
+        return self._with_the_lattice_last(verdict)
 
     def _cells(self, row: Mapping[Any, Any]) -> list[str]:
         ends = (

@@ -62,6 +62,14 @@ def read_totals(table: DataTable, options: SeriesOptions, levels: Sequence[fmpq]
     if may_be_pandas_heading(column) and years == len(totals) - 1:
         del totals[0]
         table.warnings.append(f"Row {table.rows[0]} is taken as the heading that pandas writes.")
+    if (
+        len(totals) > _FEWEST
+        and totals[-1]
+        and abs(float(sum(totals[:-1], Decimal(0)) / totals[-1]) - 1) < 1e-6
+        and not year
+    ):
+        del totals[-1]
+        table.warnings.append(f"Row {table.rows[-1]} is the sum of the others, and is left out as their total.")
     half = Decimal(5).scaleb(min(0, *(int(total.as_tuple().exponent) for total in totals[:_SAMPLE])) - 1)
     with localcontext(decimal_context(60)):
         totals = _by_year(totals, year) if year else totals
