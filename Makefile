@@ -48,7 +48,7 @@ bench: $(VENV)/.installed
 # The peers pin other versions of our libraries, so they get an environment of their own.
 bench-peers:
 	$(PYTHON) -m venv .venv-peers
-	.venv-peers/bin/python -m pip install --quiet lossmodels gemact
+	.venv-peers/bin/python -m pip install --quiet lossmodels gemact aggregate
 
 define make-venv
 @$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "truedigits needs Python 3.11 or later: make PYTHON=python3.11")'

@@ -56,6 +56,8 @@ def reference(s: ReferenceSummary, open_points: Sequence[int] = ()) -> str:
     else:
         how = precision if s.reference_evidence == "enclosure" else f"(method `{s.reference_method}`)"
         text = f"Proved to {s.reference_digits} digits by {_EVIDENCE[s.reference_evidence]} {how}."
+        if s.reference_residuals:
+            text += f" The residual of its equation bounds the error of {counted(s.reference_residuals, 'recursion')}."
         text += " The run is too long for mpmath to repeat."
     checked = [
         words.format(number=number, points=counted(number, "point"), steps=counted(number, "step"))

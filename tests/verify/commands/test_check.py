@@ -221,7 +221,7 @@ def test_short_and_odd_tables(table):
     assert "ends after P(1)" in check(SMALL, [*RIGHT[:2], 0, 0, 0], advice=False).summary.diagnosis
     assert check(model(poisson(1), [0, 1]), ["0.3678", "0.3678", "0.1839"]).summary.printed == "4 decimals, chopped"
     with pytest.raises(InputError, match="far beyond"):
-        check(SMALL, {0: RIGHT[0], 1_500_000: 0})
+        check(model(poisson(3), GAMMA), {0: RIGHT[0], 1_500_000: 0}, x_unit="index")
 
 
 @pytest.mark.parametrize(("step", "spacing"), [(2, 1), (1000, 250)])

@@ -50,7 +50,7 @@ _BLURRED = ("unknown", "cancellation", "noise-floor", "accumulation")
 _TELLING_STEPS = 5
 _SEARCH_SECONDS = 3
 _FEW_TERMS = 256
-_STRAY = 200_000
+_STRAY_SECONDS = 30
 _FAR = 30  # a true VaR that is many times the table's length away is not worth its reference
 
 
@@ -120,7 +120,10 @@ def _is_worth_it(points: int, given: Given) -> bool:
 def _refuse_a_stray_point(problem: Problem, given: Given) -> None:
     """One mistyped x would cost the reference at every point before it."""
     *_, before, last = [0, *given.x]
-    if len(given.x) > 1 and last > max(_STRAY, 100 * before, problem.points.stop):
+    if len(given.x) < 2 or last <= max(100 * before, problem.points.stop) or not isinstance(problem, Distribution):
+        return
+    longer = problem.until(last)
+    if REGISTRY.for_reference(longer).seconds(longer, Ball(50)) > _STRAY_SECONDS:
         raise InputError(
             f"{given.source} has x = {last:,} in row {given.rows[-1]}, far beyond the {before:,} before it, and its "
             f"reference may take long. Correct the row, or set `upto = {last}` to ask for it."
