@@ -44,7 +44,7 @@ def test_the_same_loop_is_strongly_stable_for_poisson(severity):
     assert (result.warnings, result.summary.guaranteed_digits) == ((), None)  # which counts one rounding a step
 
 
-@pytest.mark.parametrize("mean", ["300.1"])
+@pytest.mark.parametrize("mean", ["300.1", "7000.1"])
 def test_the_error_of_the_start_is_no_instability(mean):
     result = quick(model(poisson(mean), ["0.01", "0.99"], upto=30), for_poisson, arithmetic="binary:53")
     assert (result.summary.stability, result.warnings) == ("strongly stable", ())
