@@ -90,7 +90,7 @@ def _attempt(
         trace.escape = None
     proof, failed_step = Proof(dps, fork=trace.fork, history=results, obstacle=trace.escape), trace.failed_step
     if results and values is not None and not _reproduces(results, values):
-        text = "gives other floats when it is run again: it keeps state, or draws random numbers without a seed"
+        text = "gives other floats when it is run again: it keeps state, draws without a seed, or depends on memory"
         return _Attempt(Proof(dps, obstacle=Event(target.home, text)))
     work = trace.operations + trace.work
     if not trace.escape and (results or raised_alike) and (trace.fork or trace.hashed):

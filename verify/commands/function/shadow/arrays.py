@@ -212,6 +212,12 @@ def floats_of(value: Any) -> Any:
         return value.rounded
     if kind is Array:
         return _floats_of_array(value)
+    if kind is tuple and len(value) == 2 and all(type(item) is Array and item.ndim == 2 for item in value):
+        first, second = value  # BLAS has a routine of its own for the product of a matrix and its transpose
+        floats = _floats_of_array(first)
+        if same_view(first, second) or same_view(first.T, second):
+            return floats, floats if same_view(first, second) else floats.T
+        return floats, _floats_of_array(second)
     if isinstance(value, list | tuple | deque):
         return (tuple if isinstance(value, tuple) else list)(map(floats_of, value))
     if isinstance(value, dict):
@@ -223,6 +229,10 @@ def floats_of(value: Any) -> Any:
     if _kind(value) == "O":
         return np.fromiter(map(floats_of, value.flat), object, value.size).reshape(value.shape)
     return value.copy("K") if isinstance(value, np.ndarray) else value
+
+
+def same_view(first: Any, second: Any) -> bool:
+    return (first.ctypes.data, first.shape, first.strides) == (second.ctypes.data, second.shape, second.strides)
 
 
 def _floats_of_array(value: Array) -> Any:

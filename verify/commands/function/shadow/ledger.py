@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
+from .arrays import same_view
 from .numbers import Traced, classify, given, lift, rerounded
 from .trace import CURRENT, escape
 from .truths import MISSING, floor, order
@@ -91,6 +92,13 @@ class Ledger:
         """Remember that an array of the run is the copy of a view into a table."""
         alive = [entry for entry in self._exports if entry[0]() is not None]
         self._exports = [*alive, (weakref.ref(array), view, view.tobytes())]
+
+    def export_of(self, view: Any) -> Any:
+        """Return the array that is already the copy of a view or of its transpose, if there is one."""
+        for array, other, _ in self._exports:
+            if (found := array()) is not None and (same_view(view, other) or same_view(view.T, other)):
+                return found if same_view(view, other) else found.T
+        return None
 
     def check_exports(self) -> None:
         if any(array() is not None and view.tobytes() != before for array, view, before in self._exports):

@@ -97,6 +97,8 @@ class Table(StandIn):
 
     def exported(self, values: Any) -> Any:
         """Return pandas' own array as traced numbers. If that is a view, the copy cannot be written to."""
+        if isinstance(values, np.ndarray) and (array := ledger().export_of(values)) is not None:
+            return array
         array = traced(values)
         if array is not values and any(np.may_share_memory(values, c) for c in columns_of(self.held)):
             array.flags.writeable = False

@@ -314,3 +314,10 @@ def test_a_change_that_the_floats_of_a_global_do_not_show(audited, statements):
     helper = "SET = 1.0\nclass Reader:\n    def __getitem__(self, i): return SET"
     source = f"A = 0\n{statements}\ndef f(x): return 0 * A + T[0] - 1"
     assert_truth(audited(source, 0.7, helper_py=helper), F(P))
+
+
+@pytest.mark.parametrize("product", ["x.T @ x", "np.cov(x.T) * 299", "d.T @ d", "d.values.T @ d.values"])
+def test_a_matrix_times_its_own_transpose_has_the_floats_of_the_users_run(audited, product):
+    half = np.random.default_rng(0).normal(size=(150, 12))
+    result = audited(f"{IMPORTS}def f(x):\n d = pd.DataFrame(x)\n return {product}", np.vstack([half, -half]))
+    assert_truth(result, 2 * sum(F(z) ** 2 for z in half[:, -1]))

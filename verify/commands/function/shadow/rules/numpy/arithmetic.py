@@ -105,7 +105,11 @@ def _angle(z: Any, deg: bool = False) -> Any:
 
 
 def _conjugate(_: Rule, values: Any) -> Any:
-    return call_ufunc(np.conjugate, "__call__", values)
+    return (
+        call_ufunc(np.conjugate, "__call__", values)
+        if getattr(values, "precision", values.dtype).kind == "c"
+        else values
+    )
 
 
 def _trace(a: Any, offset: int = 0, axis1: int = 0, axis2: int = 1, dtype: Any = None, out: Any = None) -> Any:

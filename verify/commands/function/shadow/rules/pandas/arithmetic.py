@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...arrays import as_array, as_arrays, floats_of, holds, is_floats, is_traced, merge
+from ...arrays import Array, as_array, as_arrays, floats_of, holds, is_floats, is_traced, merge
 from ...numbers import given
 from ...tables import ARITHMETIC, Table, columns_of, has_floats, traced
 from ...trace import escape, followed, name_of
@@ -139,7 +139,10 @@ def _in_place(table: Table, name: str, other: Any) -> Table:
 def _product(real: Any, left: Any, right: Any) -> Any:
     if type(left) is Table and type(right) is Table and hasattr(right.held, "reindex") and hasattr(left.held, "axes"):
         right = Table(_aligned(right.held, left.held.axes[-1]))
-    truth = followed(np.dot)(*(z.to_numpy() if type(z) is Table else z for z in (left, right)))
+    arrays = [z.to_numpy() if type(z) is Table else z for z in (left, right)]
+    truth = followed(np.dot)(*arrays)
+    if isinstance(real, pd.DataFrame) and all(type(z) is Array for z in arrays) and np.may_share_memory(*arrays):
+        real.iloc[:] = floats_of(truth)  # which copies of the two tables would not give
     if not hasattr(real, "index"):
         return merge(truth, real) if is_floats(real) else truth
     return filled("dot", list(truth.T) if truth.ndim == 2 else [truth], real)

@@ -120,7 +120,7 @@ def _weighted(table: Table, name: str, real: Any, bias: bool = False) -> Any:
             if not gap:
                 new, seen = 1 if held.adjust or not seen else alpha, seen + 1
                 spread += new * weight / (weight + new) * (z - mean) ** 2
-                mean = mean + new / (weight + new) * (z - mean) if seen > 1 else z
+                mean = (weight * mean + new * z) / (weight + new)
                 weight, squares = weight + new, squares + new * new
             if seen < max(held.min_periods, 1) or (name != "mean" and not bias and seen < 2):
                 line.append(missing())
