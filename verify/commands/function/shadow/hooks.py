@@ -79,7 +79,8 @@ class Hooks:
             if name == "__class__":
                 return type(seen(owner))
             if kind is Table:
-                return getattr(owner, name)
+                is_special = name.startswith("__") and name in vars(Table)  # any other may be that of a column
+                return getattr(owner, name) if is_special else owner.__getattr__(name)
             return _attribute_of_array(owner, name) if kind is Array else self._attribute_of_number(owner, name)
         value = getattr(owner, name)
         if isinstance(owner, ModuleType) and not name.startswith("__"):

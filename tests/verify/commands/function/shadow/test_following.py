@@ -37,6 +37,7 @@ CANCELLED = {
     "pd.DataFrame({'n': [0], 'v': [h(p)]}).sum(axis=1, numeric_only=True).iloc[0]": F(P),
     "pd.DataFrame({'n': [0], 'v': [h(p)]}).select_dtypes('float').sum().sum()": F(P),
     "pd.DataFrame({'v': [p * 0.1 - p / 10]}).round(2)['v'].iloc[0]": 0,
+    "pd.DataFrame({'held': [h(p)]}).held.sum()": F(P),
     "pd.Series([0.5 + p]).round().sum()": 1,
     "pd.Series([h(p)]).replace(0, np.nan).sum()": F(P),
     "pd.Series([h(p)]).astype(bool).sum()": 1,

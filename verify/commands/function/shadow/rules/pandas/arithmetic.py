@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...arrays import Array, as_array, as_arrays, floats_of, holds, is_floats, is_traced, merge
 from ...numbers import given
-from ...tables import ARITHMETIC, Table, columns_of, has_floats, traced
+from ...tables import ARITHMETIC, Table, columns_of, has_floats, ledger, traced
 from ...trace import escape, followed, name_of
 from ...ufuncs import call_ufunc, check_integers, nonzero
 from ..forms import Rule, on_floats, unfollowed
@@ -132,7 +132,8 @@ def _in_place(table: Table, name: str, other: Any) -> Table:
     result = getattr(table, f"__{name[3:]}")(other)
     if not isinstance(table.held, pd.Series | pd.DataFrame):
         return result  # type: ignore[no-any-return]
-    table.held._update_inplace(result.held.reindex_like(table.held))  # type: ignore[operator]
+    table.held._inplace_method(None, lambda *_: result.held)  # type: ignore[operator]
+    ledger().check_exports()
     return table
 
 
