@@ -25,7 +25,7 @@ _SHOWN_POINTS, _SHOWN_LINES = 10, 5
 _EVIDENCE = {
     "rationals": "Proved to {digits} digits, in exact rationals.",
     "enclosure": "Proved to {digits} digits, by Arb enclosures at {precision:,} digits.",
-    "precisions": "Agreed to {digits} digits, not proved: runs at {precision:,} digits and at fewer give the same.",
+    "precisions": "Agreed to {digits} digits, not proved: ever finer runs, at up to {precision:,} digits, agree.",
 }
 
 

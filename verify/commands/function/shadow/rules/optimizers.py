@@ -54,6 +54,9 @@ def _root(name: str, f: Field, floats: list[float], checked: int) -> Vector:
     """Return the root near a point. Its first `checked` components are the solver's answer, and may not move far."""
     point, bits = [arb(z) for z in floats], current_precision()
     CURRENT.get().agreed = True
+    CURRENT.get().hooks.findings.notes.add(
+        f"The truth of `{name}` is the solution near its answer, so its tolerance counts as error. There may be others."
+    )
     for _ in range(_STEPS if point else 0):
         moves = _slopes(f, point).mid().solve(arb_mat(len(point), 1, f(point)), nonstop=True).entries()
         if not all(move.is_finite() for move in moves):
