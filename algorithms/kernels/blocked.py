@@ -144,7 +144,15 @@ def _dense_window(values: Vector, weights: Vector, start: int, stop: int) -> Vec
 
     Going through the weights backwards keeps the sums close to their usual order, and so keeps their accuracy.
     """
+    if len(values) <= 4 * _BLOCK:  # too few rows to pay for a block
+        return _by_dots(values, weights, start, stop)
     return _window(weights[:stop], values, start, stop, direction=-1)
+
+
+def _by_dots(values: Vector, weights: Vector, start: int, stop: int) -> Vector:
+    low = start - len(values) + 1
+    inside = low >= 0 and stop <= len(weights)
+    return np.convolve(weights[low:stop] if inside else _padded(weights, low, stop), values, "valid")
 
 
 def _window(values: Vector, weights: Vector, start: int, stop: int, direction: int = 1) -> Vector:
@@ -152,10 +160,9 @@ def _window(values: Vector, weights: Vector, start: int, stop: int, direction: i
     if min(len(values), len(weights), stop - start) <= 2 * _BLOCK:
         if len(weights) < len(values):
             values, weights = weights, values
-        return np.convolve(_padded(weights, start - len(values) + 1, stop), values, "valid")
+        return _by_dots(values, weights, start, stop)
     rows_in, rows_out = -(-len(values) // _BLOCK), -(-(stop - start) // _BLOCK)
-    inputs = _padded(values, 0, rows_in * _BLOCK).reshape(rows_in, _BLOCK)
-    inputs = np.ascontiguousarray(inputs[:, ::direction])
+    inputs = np.ascontiguousarray(_padded(values, 0, rows_in * _BLOCK).reshape(rows_in, _BLOCK)[:, ::direction])
     outputs = np.zeros((rows_out, _BLOCK), values.dtype)
     origin = start - rows_in * _BLOCK
     windows = sliding_window_view(_padded(weights, origin, start + rows_out * _BLOCK), _BLOCK)
