@@ -127,7 +127,7 @@ def as_arrays(value: Any) -> Any:
         return value if {*map(type, value)} <= {Traced, int} else [as_arrays(item) for item in value]
     if isinstance(value, StandIn):
         return value.array()
-    if type(value) is Unknown:
+    if isinstance(value, Unknown):
         escape(value.reason)
     if hasattr(type(value), "__array__") and not isinstance(value, np.ndarray | np.generic):
         return followed(value.__array__)()
@@ -224,7 +224,7 @@ def floats_of(value: Any) -> Any:
         return {floats_of(key): floats_of(item) for key, item in value.items()}
     if isinstance(value, StandIn):
         return value.floats()
-    if kind is Unknown:
+    if isinstance(value, Unknown):
         escape(value.reason)
     if _kind(value) == "O":
         return np.fromiter(map(floats_of, value.flat), object, value.size).reshape(value.shape)

@@ -11,15 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import as_array
+from .arrays import as_array, floats_of
 from .copies import Copies
 from .foreign import call_foreign
 from .libraries import home_of, module_of, only_moves, treatment
-from .numbers import Traced, apply, lift
+from .numbers import Traced, Unknown, apply, lift
 from .operators import HOOKED
 from .rules import rule_for
 from .rules.draws import GENERATORS, draw
-from .rules.forms import read, silent, writes
+from .rules.forms import plots, read, silent, writes
 from .state import names_in
 from .tables import Table
 from .trace import BLAMED, HOOKS, Declined, escape, name_of
@@ -43,7 +43,8 @@ _BY_FUNCTION = {getattr(operator, name): hook for name, hook in HOOKED.items()}
 _PURE = {"builtins", "math", "numpy", "scipy", "pandas", "fractions", "random", "re", "datetime", "_io", "io", "csv"}
 _PURE |= {"_csv", "pathlib", "posixpath", "ntpath", "textwrap", "string", "numbers", "keyword"}
 """The packages whose functions may run a second time, when a module's statements do."""
-_WRITERS = {"write_text", "write_bytes", "savefig", "unlink", "mkdir", "rmdir", "touch"}
+_WRITERS = {"write_text", "write_bytes", "unlink", "mkdir", "rmdir", "touch"}
+_PLOTTING = ("matplotlib", "seaborn")
 _APPROXIMATE = {"newton", "toms748", "fixed_point", "minimize", "minimize_scalar", "fminbound", "fmin", "root"}
 _APPROXIMATE |= {"least_squares", "solve_ivp", "quad_vec", "fixed_quad", "tanhsinh", "find_root"}
 
@@ -65,6 +66,8 @@ class Callees:
             if id(function.__code__) not in self._entered and BLAMED in function.__func__.__globals__:
                 self._entered.add(id(function.__code__))
                 self._copier.findings.called |= names_in(function.__code__)
+            return function
+        if isinstance(function, Unknown):
             return function
         if kind is partial:
             return partial(self.callee(function.func), *function.args, **function.keywords)
@@ -181,6 +184,10 @@ class Callees:
 
     def _foreign(self, function: Any) -> Any:
         name, package = name_of(function), module_of(function).partition(".")[0]
+        if package in _PLOTTING and name in ("savefig", "show"):
+            return partial(silent, function)
+        if package in _PLOTTING and not self._copier.replaying:
+            return partial(_plot, function)
         if name in _WRITERS or (package == "pathlib" and name in ("rename", "replace")):
             return partial(writes, function)
         if package == "logging" and name.islower() and not name.startswith("get"):
@@ -197,8 +204,14 @@ class Callees:
         return function(*followed, **options)
 
 
+def _plot(function: Any, /, *arguments: Any, **options: Any) -> Any:
+    """Leave out a call that draws. Figures are made, since code may unpack their axes."""
+    makes_figure = name_of(function) in ("subplots", "figure", "add_subplot", "subplot", "twinx", "gca", "gcf", "close")
+    return function(*floats_of(arguments), **floats_of(options)) if makes_figure else plots()
+
+
 def _is_foreign(resolved: Any) -> bool:
-    return type(resolved) is partial and resolved.func is call_foreign
+    return type(resolved) is partial and resolved.func in (call_foreign, _plot)
 
 
 def _number(value: Any) -> Traced:

@@ -23,7 +23,7 @@ def is_inert(value: Any, *, tables: bool = False) -> bool:
     """Whether no traced number can be reached from a value, nor be made by calling it."""
     if value is None or isinstance(value, int | str | bytes | type | IOBase):
         return True
-    if type(value) is Unknown:
+    if isinstance(value, Unknown):
         escape(value.reason)
     if type(value) is Table:
         return tables and not has_floats(value.held)

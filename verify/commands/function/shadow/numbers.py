@@ -164,7 +164,7 @@ class Traced:
 
     def __float__(self) -> float:
         if not CURRENT.get().is_message():
-            escape("hands a number to compiled code that takes only plain floats")
+            escape("hands a number to compiled code that takes only plain floats, or formats it with `%`")
         return float(self.rounded)
 
     def _shown(self) -> Any:
@@ -237,7 +237,7 @@ def lift(value: Any, *, believed: bool = False) -> Traced:
         return lift(value[()])
     if isinstance(value, FLOATS):
         return given(value) if believed else escape("meets a float that was computed out of sight")
-    escape(value.reason if type(value) is Unknown else f"computes with a value of type {type(value).__name__}")
+    escape(value.reason if isinstance(value, Unknown) else f"computes with a value of type {type(value).__name__}")
 
 
 def apply(operation: Operation, function: Callable[..., Any], *operands: Traced) -> Traced:

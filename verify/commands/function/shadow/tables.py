@@ -239,7 +239,7 @@ def _for_pandas(value: Any, convert: Callable[[list[Traced]], Any], held: Callab
         values = np.empty_like(np.asarray(value), dtype=float)
         values[...] = np.array(convert(listed(value)), float).reshape(value.shape)
         return values
-    if kind is Unknown or is_floats(value):
+    if isinstance(value, Unknown) or is_floats(value):
         as_array(value)  # which ends the run, with the reason
     if isinstance(value, np.ndarray) and value.dtype == object:
         return np.fromiter(map(inner, value.flat), object, value.size).reshape(value.shape)

@@ -322,3 +322,24 @@ def test_a_matrix_times_its_own_transpose_has_the_floats_of_the_users_run(audite
     half = np.random.default_rng(0).normal(size=(150, 12))
     result = audited(f"{IMPORTS}def f(x):\n d = pd.DataFrame(x)\n return {product}", np.vstack([half, -half]))
     assert_truth(result, 2 * sum(F(z) ** 2 for z in half[:, -1]))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("result", "resolved"), [("x / 3", True), ("ax.get_xlim()[0]", False), ("ax.get_xlim() and x", False)]
+)
+def test_a_plot_is_left_out_unless_it_is_used(audited, tmp_path, result, resolved):
+    source = f"""
+    import matplotlib, pandas as pd
+    matplotlib.use("Agg")
+    import matplotlib.pyplot as plt
+    def f(x):
+        figure, (ax, other) = plt.subplots(1, 2, figsize=(4.5, 3))
+        ax.plot([x / 3, 1], alpha=0.5)
+        pd.Series([x, 2]).plot.bar(ax=other).set_title("losses")
+        figure.savefig({str(tmp_path / "plot.png")!r})
+        plt.close(figure)
+        return {result}
+    """
+    assert audited(source, 0.7).resolved == resolved
+    assert len(set(pytest.importorskip("PIL.Image").open(tmp_path / "plot.png").tobytes())) > 2

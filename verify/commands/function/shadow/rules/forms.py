@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..arrays import StandIn, as_array, data, floats_of, holds, is_traced, listed, merge
+from ..numbers import Unknown
 from ..sums import Terms, parts_of, results
 from ..tables import adopted
 from ..trace import CURRENT, Declined, escape, followed, name_of
@@ -67,6 +68,21 @@ def writes(function: Rule, /, *arguments: Any, **options: Any) -> Any:
 
 def silent(function: Rule, /, *arguments: Any, **options: Any) -> None:
     """Do nothing in place of printing or logging, which the plain run has already done."""
+
+
+class _Drawn(Unknown):
+    """What a call that draws would have returned. Its methods draw too, and any other use ends the run."""
+
+    def __getattr__(self, name: str, *_: Any, **__: Any) -> Any:
+        return self if not name.startswith("_") else escape(self.reason)
+
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        return self
+
+
+def plots(function: Any = None, /, *arguments: Any, **options: Any) -> Any:
+    """Do nothing in place of drawing, which the plain run has already done."""
+    return _Drawn("uses what a plotting function returns")
 
 
 def unchanged(function: Rule, /, *arguments: Any, **options: Any) -> Any:

@@ -108,7 +108,7 @@ def seen(value: Any) -> Any:
     """Return something of the type that the user's run has in place of a value."""
     if type(value) is Traced or type(value) is Complex:
         return value.rounded
-    if type(value) is Unknown:
+    if isinstance(value, Unknown):
         escape(value.reason)
     return np.asarray(value) if type(value) is Array else value.held if isinstance(value, StandIn) else value
 

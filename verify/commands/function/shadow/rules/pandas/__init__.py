@@ -8,7 +8,7 @@ import pandas as pd
 from ...arrays import holds, is_rounded, is_traced
 from ...tables import CONTAINERS, Table, has_floats, labelled, traced
 from ...trace import escape
-from ..forms import writes
+from ..forms import plots, writes
 from . import arithmetic, expressions, groups, moving, statistics
 from .arithmetic import table_ufunc
 from .functions import RULES
@@ -39,6 +39,8 @@ def table_attribute(table: Table, name: str) -> Any:
             if (isinstance(held, pd.DataFrame) and name in held) or table.rebuild
             else traced(getattr(held, name))
         )
+    if name in ("plot", "hist", "boxplot"):
+        return plots()
     if name in _WRITERS:
         return partial(writes, getattr(held, name))
     if table.rebuild and name in _GROUP_METHODS:
