@@ -18,7 +18,7 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("path", [path for path in SOURCES if b">>>" in path.read_bytes()], ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", [path for path in SOURCES if b">>> " in path.read_bytes()], ids=lambda path: path.stem)
 def test_docstrings(path):
     name = ".".join(("truedigits", *path.relative_to(ROOT).with_suffix("").parts)).removesuffix(".__init__")
     failed, attempted = doctest.testmod(importlib.import_module(name))

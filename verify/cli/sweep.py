@@ -20,9 +20,17 @@ from .options import (
     output_diverted,
     split_list,
 )
-from .terminal import MISSED, Format, FormatOption, OutputOption, check_output, emit, progress_bar, refusals
-
-_INTERRUPTED = 130
+from .terminal import (
+    INTERRUPTED,
+    MISSED,
+    Format,
+    FormatOption,
+    OutputOption,
+    check_output,
+    emit,
+    progress_bar,
+    refusals,
+)
 
 
 def sweep(
@@ -106,7 +114,7 @@ def sweep(
             again = "the command without --fresh" if fresh else "the same command"
             unsaved |= any(".py:" in text for text in [*(method or ()), *(vary or ())])
             print("Stopped." + ("" if unsaved else f" Finished cells are saved, and {again} resumes."), file=sys.stderr)
-            raise typer.Exit(_INTERRUPTED) from None
+            raise typer.Exit(INTERRUPTED) from None
         if result.resumed:
             print(f"Resumed: {result.resumed:,} of {len(result.cells):,} cells were already saved.", file=sys.stderr)
         emit(result, style, output)
