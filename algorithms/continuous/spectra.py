@@ -128,7 +128,7 @@ def _transform(moments: Floats, error: float, grid: Grid) -> Discs:
         size, worst = max(size, abs(row).sum()), max(worst, rounding + abs(row) @ damped.rad)
     reach = w.size
     # Horner's rule rounds the term of order r at most 8 r + 2 times, w included, and the series is cut off.
-    relative = UNIT * (8 * reach + 4) + reach**_ORDERS / math.factorial(_ORDERS) * 2
+    relative = UNIT * (8 * reach + 4) + reach**_ORDERS / float(math.factorial(_ORDERS)) * 2
     return Discs(total, up((error + worst + (size + error) * relative) * np.exp(reach))) * w.exp()
 
 

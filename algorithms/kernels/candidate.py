@@ -155,7 +155,7 @@ def _smooth(least: int) -> int:
 
 def _sums(history: Block | None, source: list[arb], scale: int, slot: int) -> Whole:
     """Return history and source as one number, in which the steps lie `slot` limbs apart."""
-    total = gmpy2.pack(limbs.to_wholes(source, scale, len(source)), LIMB * slot)
+    total = limbs.side_by_side(limbs.to_wholes(source, scale, len(source)), LIMB * slot)
     return total + (limbs.packed(history, slot) << LIMB * (history.scale - scale)) if history else total
 
 
@@ -192,7 +192,7 @@ class _StepByStep(_Halving):
         bits, shift = LIMB * slot, -LIMB * self._near_scale
         if slot not in self._rows:
             self._rows[slot] = [
-                [gmpy2.pack(near[1:end], bits) for end in range(self.leaf, 0, -1)] for near in self._near
+                [limbs.side_by_side(near[1:end], bits) for end in range(self.leaf, 0, -1)] for near in self._near
             ]
         us, vs = (*self._rows[slot], repeat(0))[:2]
         mask, values = gmpy2.bit_mask(bits), []

@@ -77,11 +77,16 @@ def block_of(values: Sequence[Whole], scale: int, width: int) -> Block | None:
     if not bits:
         return None
     used = (bits + 1) // LIMB + 1
-    biased = gmpy2.pack(list(values), LIMB * used) + repeated(_HALF, LIMB, used * len(values))
+    biased = side_by_side(list(values), LIMB * used) + repeated(_HALF, LIMB, used * len(values))
     digits = np.frombuffer(gmpy2.to_binary(biased), "<u2", offset=2).reshape(-1, used)[:, -width:]
     limbs = np.zeros((len(values), width), np.int16)
     limbs[:, width - digits.shape[1] :] = (digits ^ np.uint16(_HALF)).view(np.int16)  # takes the bias off
     return Block(limbs, scale + used - width)
+
+
+def side_by_side(values: list[Whole], bits: int) -> Whole:
+    """Return the sum of values[i] 2^(bits i). On an empty list, gmpy2 2.2.0 would kill the process."""
+    return gmpy2.pack(values, bits) if values else gmpy2.mpz(0)
 
 
 def packed(block: Block, slot: int) -> Whole:

@@ -106,10 +106,10 @@ def test_an_expected_loss_is_before_reinsurance_and_layers():
 def test_ruin_by_rate_and_premium():
     claims = {"family": "mixture", "severities": [{"family": "exp", "rate": rate} for rate in (3, 7)], "step": "0.05"}
     row = audit({"ruin": {"rate": 3, "premium": 1}, "severity": claims, "upto": 20}, advice=False).points.iloc[20]
-    assert row["lower"] < (24 * mp.exp(-1) + mp.exp(-6)) / 35 < row["upper"]
+    assert mp.mpf(str(row["lower"])) < (24 * mp.exp(-1) + mp.exp(-6)) / 35 < mp.mpf(str(row["upper"]))
     # A claim of 1 for sure: psi(0) is rho in continuous time, and not in discrete time.
     result = audit({"ruin": {"rate": 1, "premium": 4}, "severity": {"pmf": [0, 1]}, "upto": 1}, advice=False)
-    assert result.points["lower"][1] < 1 - 0.75 * mp.exp(0.25) < result.points["upper"][1]
+    assert float(result.points["lower"][1]) < 1 - 0.75 * mp.exp(0.25) < float(result.points["upper"][1])
 
 
 HYPER = {"family": "mixture", "relative_weights": [2, 3], "severities": [{"family": "exp", "rate": r} for r in (5, 1)]}
@@ -168,7 +168,7 @@ def test_a_lattice_that_follows_from_the_amounts_is_named():
         {"ruin": {"rate": 2, "premium": 60}, "severity": {"amounts": [10, 50], "probabilities": ["0.7", "0.3"]}}
     )
     assert result.description.endswith("in steps of 10")
-    assert "leave `step` out" not in result.to_text()
+    assert "with no `step`" not in result.to_text()
 
 
 def test_a_survival_function_with_an_irrational_atom():

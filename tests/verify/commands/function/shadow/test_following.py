@@ -5,6 +5,7 @@ import math
 import subprocess
 import sys
 from fractions import Fraction as F
+from importlib.util import find_spec
 
 import numpy as np
 import pandas as pd
@@ -76,7 +77,11 @@ REFUSED = {
     "np.random.default_rng(0).beta(1 + p, 2)": "rounded parameter",
     "np.random.default_rng(0).poisson(5 + 50 * h(p) / p)": "rounded parameter",
     "np.ma.array([h(p)]).sum()": "`MaskedArray`",
-    "stats.shapiro([1, 2, 4 + p])[0]": "`swilk` of scipy.stats._ansari_swilk_statistics, which is compiled",
+    "stats.shapiro([1, 2, 4 + p])[0]": (
+        "`swilk` of scipy.stats._ansari_swilk_statistics, which is compiled"
+        if find_spec("scipy.stats._ansari_swilk_statistics")
+        else "compiled code that takes only plain floats"  # as older releases, in Fortran, show
+    ),
     "optimize.brentq(lambda t: 1 / (t - 1 / 3), 0, 1)": "not enclosed",
 }
 

@@ -209,7 +209,7 @@ RULES: Rules = {
         methods("view"): _view,
         methods("item tolist"): _python_numbers,
         methods("__array__"): _as_array,
-        methods("__array_wrap__"): lambda _, owner, array, *rest: array,
+        methods("__array_wrap__ __array_prepare__"): lambda _, owner, array, *rest: array,
         "ndarray.nonzero count_nonzero": _on_truth_values,
         "iterable": _iterable,
         "may_share_memory shares_memory broadcast": _on_cells,
