@@ -16,6 +16,9 @@ COUNTS = {
     "bernoulli": {"family": "bernoulli", "p": "0.8"},
     "discrete-uniform": {"family": "discrete-uniform", "min": 1, "max": 5, "by": 2},
     "neyman-a": {"family": "neyman-a", "mean": 1, "cluster": "0.25"},
+    "sichel": {"family": "sichel", "mean": 2, "mixing_cv": "0.5", "theta": -3},
+    "sichel-gamma": {"family": "sichel-gamma", "mean": 2, "mixing_cv": "0.5", "certain": "0.25"},
+    "sichel-ig": {"family": "sichel-ig", "mean": 2, "mixing_cv": "0.5", "certain": "0.25"},
     "delaporte": {"family": "delaporte", "mean": 1, "mixing_cv": "0.2", "certain": "0.25"},
     "poisson-shifted-inverse-gaussian": {
         "family": "poisson-shifted-inverse-gaussian",

@@ -208,6 +208,6 @@ class _Search:
         else:
             text = f"An error of 0.1% may take {keys}. No run confirmed that, since it has {self.points:,} points."
         if not banded and rule and (self._model.stepless or "step" in self._model.data.get("severity", ["step"])):
-            text += " Or leave `step` out, and `compute` proves the model's own figures."
+            text += " Or run `compute` with no `step`, which proves the model's own figures."
         exact = as_decimal(self.step, decimal_context(17))
         return LatticeAdvice(step=exact, discretize=rule, points=self.points, lattice_error=self.error, text=text)

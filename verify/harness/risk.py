@@ -79,9 +79,10 @@ def risk_measures(
             true = _true_tail(problem, reference, value_at_risk(true_cdf, level), level, mean, progress)
             names = ("VaR", "TVaR", "percentile") if problem.interpolates else ("VaR", "TVaR")
             new = [_row(name, level, computed[i], true[i], problem, capacity, demand) for i, name in enumerate(names)]
-            cte = _Figure(None, "undefined") if true[0].amount == problem.largest is not None else true[3]
+            at_end = true[0].amount == problem.largest is not None
+            ctes = (_Figure(None, "undefined"),) * 2 if at_end else (computed[3], true[3])
             rows += new
-            later.append(_added_row("CTE", level, computed[3], cte, new[1], problem, capacity, demand))
+            later.append(_added_row("CTE", level, ctes[0], ctes[1], new[1], problem, capacity, demand))
         later += _further_rows(problem, own, reference, capacity)
     return rows + later
 

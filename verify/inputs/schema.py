@@ -14,6 +14,15 @@ from truedigits.algorithms.numbers.literals import spelled
 from .files import STANDARD_INPUT, name_of
 from .numbers import number
 
+_OUR_WORDS = {
+    **dict.fromkeys(("cover", "aggr_cover", "cap"), "limit"),
+    **dict.fromkeys(("attachment", "retention", "priority", "excess", "aggr_deductible"), "deductible"),
+    **dict.fromkeys(("coinsurance", "participation"), "share"),
+    "n_reinst": "reinstatements",
+    "reinst_percentage": "reinstatement_rate",
+    "massdispersal": "rounding",
+    "localmoments": "unbiased",
+}
 _TOP_LEVEL = ("title", "upto", "upto_amount", "method", "quantity", "levels")
 _EXPECTED = {
     "string_type": "text in quotes",
@@ -108,7 +117,7 @@ def validate(
             hint = (
                 "Move it above the first [table]."
                 if key in _TOP_LEVEL
-                else (hints or {}).get(str(key)) or suggestion(str(key), keys)
+                else (hints or {}).get(str(key)) or _pointer(str(key), keys)
             )
             raise InputError(f"{quoted(key)[1:-1]} is an unknown key. {hint}")
     try:
@@ -122,10 +131,18 @@ def validate(
         raise InputError(f"{place} {first['ctx']['error']}")
     if first["type"] == "literal_error":
         choices = first["ctx"]["expected"].split("'")[1::2]
-        raise InputError(f"{place} cannot be {quoted(first['input'])}. {suggestion(str(first['input']), choices)}")
+        raise InputError(f"{place} cannot be {quoted(first['input'])}. {_pointer(str(first['input']), choices)}")
     raise InputError(
         f"{place} must be {_EXPECTED.get(first['type'], 'of another type')}, not {quoted(first['input'])}."
     )
+
+
+def _pointer(word: str, choices: list[str]) -> str:
+    """A word of the trade gets ours for the same thing, and never one that is only spelt like it."""
+    ours = _OUR_WORDS.get(word)
+    if ours is None:
+        return suggestion(word, choices)
+    return f"Here that is `{ours}`." if ours in choices else f"Choose from {', '.join(choices)}."
 
 
 def own_keys(table: type[T], data: Mapping[str, Any]) -> T:

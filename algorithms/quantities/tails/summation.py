@@ -98,7 +98,7 @@ def tails(distribution: Distribution, ar: Arithmetic[Any], pmf: Pmf, *, stop_los
             if not magnitude(bound) + margin > max(least, ar.goal.normal_range[0]):
                 ar.observer.found(_bounded(end, bound, end if stop_loss else 0))
                 return values
-    text = f"No cheap bound on the tail is at hand, so the part beyond x = {upto} was found by (4), with guard digits."
+    text = f"The tail has no cheap bound, so its part beyond x = {upto} was found by subtraction, with guard digits."
     ar.observer.found(Finding("tail", {"summed_to": upto, "bound": None}, text))
     return up_to(
         upto, partial(_remainders(distribution), stop_loss, partial(_beyond, pmf.registry, distribution, stop_loss))

@@ -90,6 +90,7 @@ def test_other_forms_of_a_severity(claims, mean, variance):
         ({"family": "pig", "mean": 10, "sd": 6}, 10, 36),
         ({"family": "delaporte", "mean": 10, "mixing_cv": "0.5", "certain": "0.25"}, 10, 35),
         ({"family": "poisson-shifted-inverse-gaussian", "mean": 10, "mixing_cv": "0.5", "certain": "0.4"}, 10, 35),
+        ({"family": "sichel", "mean": 10, "mixing_cv": "0.5", "theta": "1.5"}, 10, 35),
         ({"family": "neyman-a", "mean": 10, "cluster": 3}, 10, 40),
         ({"family": "logarithmic", "mean": "1 / log(2)"}, 1 / mp.ln2, 2 / mp.ln2 - 1 / mp.ln2**2),
         ({"family": "discrete-uniform", "min": 1, "max": 6}, F(7, 2), F(35, 12)),
@@ -194,3 +195,38 @@ def test_clashes_and_slips(table, keys, message):
 def test_another_distribution_gets_no_suggestion(name):
     with pytest.raises(InputError, match=r"is unknown\. Choose from"):
         audit(model(poisson(1), {"family": name}))
+
+
+@pytest.mark.parametrize(("family", "factor"), [("sichel.gamma", 2), ("sichel.ig", 3)])
+@pytest.mark.parametrize(("cv", "certain"), [("0.65", "0.25"), ("0.3", "0.2"), ("2", "0.5")])
+def test_a_sichel_count_has_the_moments_of_its_shifted_namesake(family, factor, cv, certain):
+    count = {"family": family, "mean": 10, "mixing_cv": cv, "certain": certain}
+    third = compute(model(count, [0, 1], quantity="moments", upto=3), 40).points["value"][3]
+    variance, skewness = (10 * F(cv)) ** 2, factor * F(cv) / (1 - F(certain))
+    mixing = [10, 100 + variance, 1000 + 30 * variance + skewness * (10 * F(cv)) ** 3]
+    assert agrees(third, mixing[0] + 3 * mixing[1] + mixing[2], 38)
+
+
+@pytest.mark.parametrize(
+    ("count", "claims", "words"),
+    [
+        ({"family": "sichel", "mean": 1, "mixing_cv": "0.5", "mixing_skewness": 3}, [0, 1], "no such law"),
+        ({"family": "sichel", "mean": 1, "mixing_cv": "0.5", "theta": 4}, [0, 1], "between -6 and 4"),
+        (ONE_CLAIM, {"family": "pareto", "shape": 2, "scale": 10, "loc": 5}, "`single-pareto`.*`lomax`"),
+        (ONE_CLAIM, {"family": "gamma", "shape": 2, "scale": 10, "cover": 5}, "Here that is `limit`"),
+    ],
+)
+def test_no_other_law_is_taken_or_offered(count, claims, words):
+    with pytest.raises(InputError, match=words):
+        audit(model(count, claims))
+
+
+def test_the_typed_moments_include_a_loc_and_a_doubtful_theta_is_named():
+    text = audit(model(ONE_CLAIM, {"family": "expon", "theta": 2, "loc": 10, "step": 1}), advice=False).to_text()
+    assert "has mean 12 and sd 2" in text
+    assert "gemact" in text
+
+
+def test_an_undefined_cte_has_no_value():
+    rows = audit(model(poisson(2), {"amounts": [1, 2, 3]}, aggregate={"limit": 4}, levels=["0.9"])).risk
+    assert rows[rows["measure"] == "CTE"][["value", "status"]].values.tolist() == [[None, "undefined"]]

@@ -111,11 +111,14 @@ def build_law(data: Mapping[str, Any], context: Context) -> Law:
         bars = validate(_Histogram, own, SHARED_KEYS)
         law = histogram(tuple(bars.breaks), whole_distribution("probabilities", bars.probabilities))
     else:
-        data = conventions.with_shift(name, data)
+        typed, data = data, conventions.with_shift(name, data)
         law = build_family(name, CONTINUOUS[name], data, SHARED_KEYS)
-        note_family("severity", data, law, context, SHARED_KEYS)
-        if name == "exponential" and "theta" in data and roughly(law.mean) < 1:
-            context.warnings.append("theta is taken for the mean claim, as in Klugman. For gemact's, write `rate`.")
+        moved = law if typed is data else with_terms(law, {"shift": data["shift"]})
+        note_family("severity", typed, moved, context, SHARED_KEYS)
+        if name == "exponential" and "theta" in data:
+            context.warnings.append(
+                "theta is taken for the mean claim, as in Klugman. In gemact it is the rate. Write `mean` or `rate`."
+            )
         if name == "normal":
             _warn_of_negative_claims(law, data, context)
     return with_terms(law, data)

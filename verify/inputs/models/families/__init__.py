@@ -38,7 +38,7 @@ from truedigits.algorithms.numbers.reals import Real, all_settled
 
 from ...numbers import evaluated, expression, nearest_rational, number
 from ...schema import Number, Table, Whole, own_keys, validate
-from . import algebraic, conventions, frequencies
+from . import algebraic, conventions, frequencies, sichel
 from .installed import built, install
 from .matching import root
 from .names import family_name, without_zero_form
@@ -64,6 +64,9 @@ COUNTS: dict[str, Callable[..., Count]] = {
     "poisson-gamma": mixed_poisson.poisson_gamma,
     "delaporte": frequencies.delaporte,
     "poisson-shifted-inverse-gaussian": frequencies.poisson_shifted_inverse_gaussian,
+    "sichel": sichel.sichel,
+    "sichel-gamma": sichel.like_delaporte,
+    "sichel-ig": sichel.like_shifted_inverse_gaussian,
     "neyman-a": frequencies.neyman_a,
     "poisson-beta": size_biased.PoissonBeta,
     "negbin-beta": size_biased.NegBinBeta,

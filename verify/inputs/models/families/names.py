@@ -46,6 +46,7 @@ _OTHER_NAMES = {
 _TWO_MEANINGS = ("genpareto", "generalizedpareto", "generalisedpareto")
 _SCIPY_DIFFERS = {
     ("geom", "p"): "It starts at 1 in SciPy and gemact, which is `ztgeom`, and at 0 in R, which is `geometric`.",
+    ("pareto", "loc"): "SciPy's is `single-pareto`, which starts at loc + scale. Ours is `lomax`, which starts at loc.",
     ("burr", "c"): "SciPy's is `inverse-burr`, with `shape1` for d and `shape2` for c. Klugman's is `burr12`.",
 }
 _ZERO_FORM = re.compile(r"(zt|zerotruncated|zm|zeromodified)(.+)")
