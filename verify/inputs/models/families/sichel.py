@@ -35,7 +35,7 @@ def sichel(mean: fmpq, mixing_cv: fmpq, theta: fmpq | None = None, mixing_skewne
 
     def misses(index: arb, log_w: arb) -> list[arb]:
         _, cv, skewness = _moments(index, log_w.exp())
-        return [cv / mixing_cv - 1, index - theta if mixing_skewness is None else skewness - mixing_skewness]
+        return [cv / mixing_cv - 1, index - theta if theta is not None else skewness - arb(mixing_skewness or 0)]
 
     def log_w_at(index: float) -> float:
         return _root(lambda z: misses(arb(index), arb(z))[0], _LEAST_LOG_W, math.log(10 + 4 * float(high)))
