@@ -146,7 +146,20 @@ def _dense_window(values: Vector, weights: Vector, start: int, stop: int) -> Vec
     """
     if len(values) <= 4 * _BLOCK:  # too few rows to pay for a block
         return _by_dots(values, weights, start, stop)
+    if max(len(values), stop - start) <= 64 * _BLOCK:
+        return _by_one_product(values, weights, start, stop)
     return _window(weights[:stop], values, start, stop, direction=-1)
+
+
+def _by_one_product(values: Vector, weights: Vector, start: int, stop: int) -> Vector:
+    """Each row of one matrix has the weights that a few entries need, and each of the other the values, one lag on."""
+    size, width = len(values), _BLOCK // (4 if len(values) <= 16 * _BLOCK else 2)
+    rows, length = -(-(stop - start) // width), size + width - 1
+    backwards = _padded(weights, start - size + 1, start + rows * width)[::-1].copy()
+    lags = sliding_window_view(backwards, length)[::-width]
+    shifted = sliding_window_view(_padded(values, 1 - width, length), length)
+    product: Vector = np.ascontiguousarray(lags) @ np.ascontiguousarray(shifted).T
+    return product.ravel()[: stop - start]
 
 
 def _by_dots(values: Vector, weights: Vector, start: int, stop: int) -> Vector:
