@@ -66,6 +66,26 @@ LAYOUTS = [
     ("> VaR(Fs, c(.9, .995))\n  90% 99.5% \n14000 19000 ", VARS),
     ('{"mean": 10000, "VaR": {"0.9": 14000, "0.995": 19000}}', VARS | MEAN),
     ("| Percentile | Loss |\n|--|--|\n| 90th | 14000 |\n| 99.5th | 19000 |", VARS),
+    (f"level,VaR,ES\n0.9,14000,{T90}\n0.995,19000,{T995}", VARS | TAILS),
+    ("E[S],VaR_0.9,VaR_99_5\n10000,14000,19000", VARS | MEAN),
+    ("   mean VaR.90% VaR.99.5% \n  10000   14000     19000 ", VARS | MEAN),
+    ("Return period,Percentile,Loss\n10,90.0%,14000\n200,99.5%,19000", VARS),
+    ("Mean: 10000\nVaR 90%: 14000\nVaR 99.5%: 19000", VARS | MEAN),
+    ("Return period,Loss\n10,14000\n200,19000\n\nNote: TVaR is not shown in this table.", VARS),
+    ("No occurrence limit applies\nReturn period,Loss\n10,14000\n200,19000", VARS),
+    ("AAL (EUR),10000\nReturn period,VaR (EUR 000)\n10,14\n200,19", VARS | MEAN),
+    ("AAL,10\nReturn period,VaR (EUR 000)\n10,14\n200,19", VARS | MEAN),
+    ("Mean: 10000\nReturn period,VaR (EUR 000)\n10,14\n200,19", VARS | MEAN),
+    ("                 VaR\nReturn period       \n10             14000\n200            19000", VARS),
+    ("   Return period    VaR\n0             10  14000\n1            200  19000", VARS),
+    (f'{{"VaR": {{"10": 14000, "200": 19000}}, "TVaR": {{"10": {T90}, "200": {T995}}}}}', VARS | TAILS),
+    (f",10,200\nVaR,14000,19000\nTVaR,{T90},{T995}", VARS | TAILS),
+    ("Cumulative probability,Loss\n0.5,10000\n0.9,14000\n0.995,19000", {*VARS, ("VaR", 0.5)}),
+    (",loss\ncount,500\nmean,10000\nmin,0\n90%,14000\n99.5%,19000\nmax,22000", VARS | MEAN),
+    (
+        f"Measure,Value\nPML 50,17000\nQuantile 0.5,10000\nCTE70,{cte(0.7):.1f}",
+        {("VaR", 0.98), ("VaR", 0.5), ("CTE", 0.7)},
+    ),
     ("type,return period,loss\nOEP,10,1000\nAEP,10,14000\nAEP,200,19000", VARS),
 ]
 
@@ -89,6 +109,33 @@ def test_every_layout(checked, text, figures):
 def test_what_is_not_judged_is_said_beside_the_verdict(checked, text, warning):
     result = checked(text)
     assert (result.passed, warning in " ".join(result.warnings)) == (True, True)
+
+
+@pytest.mark.parametrize("header", ["level,return period", "return period,percentile"])
+@pytest.mark.parametrize(
+    ("percent", "years", "level"),
+    [("96.67%", 30, 29 / 30), ("99.93%", 1500, 1499 / 1500), ("99.70%", 333, 0.997), ("98.50%", 67, 0.985)],
+)
+def test_of_a_level_and_a_return_period_the_unrounded_one_counts(checked, header, percent, years, level):
+    keys = f"{percent},{years}" if header.startswith("level") else f"{years},{percent}"
+    result = checked(f"{header},TVaR\n{keys},{tvar(level):.2f}")
+    assert (result.passed, result.warnings) == (True, ())
+
+
+def test_measures_without_levels_are_no_pmf(checked):
+    with pytest.raises(InputError, match="no level for column 'VaR'"):
+        checked("VaR,TVaR\n14000,15000\n19000,20000")
+
+
+@pytest.mark.parametrize(
+    ("names", "warning"),
+    [("year,claims,S", ""), ("Year,Max loss,Sum", ""), ("Simulation,Year,Loss", "'Year'"), ("Year,Net,Loss", "'Net'")],
+)
+def test_the_totals_are_told_from_other_columns(checked, names, warning):
+    counts = np.random.default_rng(0).poisson(10, 2000)
+    rows = "".join(f"{year},{n},{1000 * n}\n" for year, n in enumerate(counts, 1))
+    result = checked(f"{names}\n{rows}", simulations=2000)
+    assert (result.passed, bool(result.warnings), warning in " ".join(result.warnings)) == (True, bool(warning), True)
 
 
 def test_what_cannot_be_judged_does_not_pass(checked):

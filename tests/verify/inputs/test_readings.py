@@ -31,6 +31,10 @@ def read(model_file):
 
 
 RIGHT = [
+    ("claims", "Amount,n\n10,3\n50,1", {}, 20, "as column 'n' counts them"),
+    ("claims", "Amount,Probability\n10,.75\n50,.25", {}, 20, "proportions of column 'Probability'"),
+    ("policies", "qx (per mil),Sum insured (gross)\n1.5,100000", {}, 150, "divided by 1,000"),
+    ("file", "# x,pmf\n1,0.25\n2,0.75", {}, 1.75, "column 'pmf'"),
     ("claims", "Amount,Count\n10,3\n50,1", {}, 20, "as column 'Count' counts them"),
     ("claims", ",0\n0,10\n1,50\n2,30\n3,70", {}, 40, "4 rows"),
     ("claims", "Claim,Paid\nC1,10\nC2,50\nMax,50\nStd dev,28", {}, 30, "rows 4, 5"),
@@ -85,6 +89,11 @@ def test_the_one_plausible_reading_is_taken_and_shown(read, kind, text, keys, me
 
 
 WARNED = [
+    ("claims", "Claim,Incurred\n101,10\n102,20\n103,60", {}, 30, "'Claim' are not read"),
+    ("events", "Rate (1 in N years),Loss\n100,1000", {}, 100000, "'(1 in N years)' are not applied"),
+    ("policies", "Lives,qx,Sum insured (total)\n10,.001,1000", {}, 10, "'(total)' are not applied"),
+    ("file", '"1" 0\n"2" 0.5\n"3" 0.3\n"4" 0.2', {}, 1.7, "R's row names"),
+    ("file", "0.1 0.2 0.1 0.1 0.1\n0.2 0.1 0 0 0\n0.1", {}, 3.7, "R has wrapped"),
     ("policies", "Age,q,amount,Aantal\n31,.01,1000,7\n45,.02,2000,3", {}, 50, 'columns.count = "Aantal"'),
     ("claims", "Claim,Paid\nC1,10\nC2,50\n\nAll amounts in millions", {}, 30, "names a unit"),
     ("claims", "Claim,Paid,Unit\nC1,10,EUR k\nC2,50,EUR k", {}, 30, "names a unit"),

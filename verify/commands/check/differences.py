@@ -210,7 +210,9 @@ class _Search:
                 and self._starts_alike((_Change("count", {key: size}, ""),), 1e-3)
                 and self._end_of_parts(problem, n)
             ):
-                text = f"Another model: the count was not divided. {summed}, each with the whole count. {_SAME}"
+                text = (
+                    f"Another model: the count is {2**n} times as large. {summed}, each with the whole count. {_SAME}"
+                )
                 cure = f"Divide the count by {2**n} in that system, or put {_line(key, size)} under [count]."
                 yield Diagnosis("model", text, cure)
 

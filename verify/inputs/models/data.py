@@ -1,8 +1,8 @@
 """Claim sizes from data: a short table, a file of observed claims, and an event loss table."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import pairwise
 
 from flint import fmpq
 
@@ -18,7 +18,7 @@ from ..schema import Context, Number, Table
 from ..tabular import Column, DataTable, ReadOptions, read_table
 from ..tabular.masses import float_of, may_be_pandas_heading
 from ..tabular.options import Label
-from .entries import doubt_repeated_events, doubt_the_unread, summed
+from .entries import doubt_other_amounts, doubt_repeated_events, doubt_the_unread, summed
 
 _CLAIMS = (
     "amount",
@@ -31,9 +31,13 @@ _CLAIMS = (
     "claim size",
     "size",
     "paid",
+    "incurred",
+    "total incurred",
+    "ultimate",
     "x",
 )
 _CLAIM_COUNTS = ("count", "frequency", "anzahl", "number of claims", "no of claims", "claim count")
+_WEIGHTS = ("weight", "weights", "probability", "prob", "p", "proportion")
 _RATES = ("rate", "annual rate", "event rate", "frequency", "freq", "lambda")
 _LOSSES = ("loss", "mean loss", "event loss", "expected loss", "perspvalue", "amount")
 _SECONDARY = ("sd", "std", "stddev", "std dev", "stddevi", "stddevc", "sdi", "sdc", "standard deviation", "cv")
@@ -69,25 +73,47 @@ def short_table(keys: TableKeys) -> Tabulated:
 def observed_claims(keys: ClaimsKeys, context: Context) -> Tabulated:
     with opened("claims", keys.claims, keys, _CLAIMS, context, vector=True) as table:
         numeric = [column for column in table.columns if column.is_numeric and column is not table.row_names]
+        numeric = [column for column in numeric if not _numbers_the_claims(column)] or numeric
         column = table.column(keys.column) if keys.column else numeric[0] if len(numeric) == 1 else None
         column = column or role_column(table, _CLAIMS, "the claims", keys.spelt("column", "NAME"))
         amounts = summed(bounded(column, "A claim"), column)
-        counts = next((c for c in numeric if c is not column and c.answers_to(*_CLAIM_COUNTS)), None)
-        tally: Counter[fmpq] = Counter()
-        for amount, times in zip(amounts, whole_counts(counts) if counts else [1] * len(amounts), strict=True):
-            tally[amount] += times
-        if not (tally := +tally):
+        weights, subject = _weights(column)
+        tally: dict[fmpq, fmpq] = {}
+        for amount, weight in zip(amounts, weights, strict=True):
+            if weight:
+                tally[amount] = tally.get(amount, ZERO) + weight
+        if not (size := sum(tally.values(), ZERO)):
             raise InputError("counts no claim at all. List at least one.")
-        size = tally.total()
         mean = float_of(sum((amount * times for amount, times in tally.items()), ZERO) / size)
-        repeated = f", as {counts.label} counts them" if counts else ""
-        table.figure = f"The claims are the {size:,} amounts in {column.label}{repeated}, with a mean of {mean:.7g}."
+        table.figure = f"The claims are the {subject}, with a mean of {mean:.7g}."
+        if not keys.column:
+            doubt_other_amounts(table)
         if may_be_pandas_heading(column):
             table.warnings.append(
                 f"Row {table.rows[0]} is taken as a claim of 0, for a mean of {mean:,.7g}, but may be the heading that "
                 f"pandas writes, for a mean of {mean * len(table) / (len(table) - 1):,.7g}. Head the column `amount`."
             )
-    return Tabulated(list(tally), [fmpq(n, size) for n in tally.values()], _range_of(amounts, "observed claim"))
+    return Tabulated(list(tally), [n / size for n in tally.values()], _range_of(amounts, "observed claim"))
+
+
+def _numbers_the_claims(column: Column) -> bool:
+    """Whether a column `claim` runs like 101, 102, 103."""
+    if not (column.answers_to("claim") and all(map(str.isdigit, column.texts))):
+        return False
+    return all(int(after) - int(before) == 1 for before, after in pairwise(column.texts))
+
+
+def _weights(claims: Column) -> tuple[Sequence[int | fmpq], str]:
+    """Return how much each row counts, and that in words."""
+    for column in claims.table.columns:
+        if column is claims or not column.is_numeric:
+            continue
+        if column.answers_to(*_CLAIM_COUNTS) or (column.answers_to("n") and not column.counts_rows):
+            counts = whole_counts(column)
+            return counts, f"{sum(counts):,} amounts in {claims.label}, as {column.label} counts them"
+        if column.answers_to(*_WEIGHTS):
+            return bounded(column, "A weight"), f"amounts in {claims.label}, in the proportions of {column.label}"
+    return [1] * len(claims.texts), f"{len(claims.texts):,} amounts in {claims.label}"
 
 
 def event_losses(keys: EventKeys, context: Context) -> tuple[fmpq, Tabulated]:

@@ -11,7 +11,7 @@ from truedigits.algorithms.numbers.reals import ZERO
 
 from ..tabular import Column, DataTable
 from ..tabular.cells import named_rows
-from ..tabular.headings import names_a_unit
+from ..tabular.headings import key, names_a_unit, unheeded_in
 from ..tabular.masses import float_of
 
 _NO_COUNTS = re.compile(r"age|year|term|date|id\b|no\.?$|nr|code|class|group|band|sex|duration|premium", re.IGNORECASE)
@@ -70,7 +70,10 @@ def _subtotals(sizes: Sequence[float]) -> list[int]:
 
 
 def doubt_the_unread(table: DataTable) -> None:
-    """Warn of a column of text that gives the amounts a unit, or several currencies."""
+    """Warn of words in a heading that were passed over, and of a column of text with a unit or several currencies."""
+    for column in table.columns:
+        if column not in table.unread() and column.is_numeric and (words := unheeded_in(column.name)):
+            table.warnings.append(f"{column.label} is read as it stands. The words {quoted(words)} are not applied.")
     for column in table.unread():
         if column.is_numeric or len(values := set(column.texts) - {""}) > _FEW:
             continue
@@ -88,6 +91,15 @@ def doubt_a_count(table: DataTable) -> None:
                 f"{column.label} is not read, so each row is one policy. "
                 f'If it counts them, set `columns.count = "{column.name}"`.'
             )
+
+
+def doubt_other_amounts(table: DataTable) -> None:
+    """Warn of the columns of numbers that could hold the claims or their weights, and are not read."""
+    others = [column for column in table.unread() if column.is_numeric and column is not table.row_names]
+    if others := [c for c in others if not (_NO_COUNTS.search(c.name) or (c.counts_rows and key(c.name) != "n"))]:
+        table.warnings.append(
+            f"The numbers in {table.listed(others)} are not read. To settle which are the claims, give `column`."
+        )
 
 
 def doubt_repeated_events(table: DataTable) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import count
 from numbers import Real
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -39,6 +40,7 @@ class Grid(NamedTuple):
     """A phrase for each part of the file that is not among the rows."""
     remarks: tuple[str, ...] = ()
     """Words in those parts, which may name a unit."""
+    warnings: tuple[str, ...] = ()
     typed: bool = False
     """Whether the format tells headings from values, so that a first row of numbers is surely data."""
 
@@ -83,3 +85,8 @@ def named_rows(numbers: Sequence[int]) -> str:
     """Return a phrase such as "rows 2, 7"."""
     more = f" and {len(numbers) - _MOST_LISTED:,} more" if len(numbers) > _MOST_LISTED else ""
     return f"row{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:_MOST_LISTED]))}{more}"
+
+
+def count_rows(texts: Sequence[str]) -> bool:
+    """Whether the cells of a column only number its rows, from 0 or from 1."""
+    return any(all(map(str.__eq__, texts, map(str, count(start)))) for start in (0, 1))

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from functools import cached_property
-from itertools import count
 
 from flint import fmpq
 
@@ -15,7 +14,7 @@ from truedigits.algorithms.limits import LITERAL
 from truedigits.algorithms.numbers.literals import as_decimal, decimal_context, rational
 from truedigits.algorithms.text import counted
 
-from .cells import Grid, cell_at, extent
+from .cells import Grid, cell_at, count_rows, extent
 from .headings import key, names_a_factor, quantities_in, share_in, without_unit
 from .layout import Layout
 from .numerals import Numeral, Stored, is_dash, numeral
@@ -63,7 +62,7 @@ class Column:
 
     @property
     def counts_rows(self) -> bool:
-        return any(all(map(str.__eq__, self.texts, map(str, count(start)))) for start in (0, 1))
+        return count_rows(self.texts)
 
     @property
     def has_currency(self) -> bool:
@@ -243,7 +242,7 @@ class DataTable:
         self._used: list[Column] = []
         layout = Layout(grid, {key(name) for name in expected} - {""}, totals=totals)
         body, names, self.warnings, self._left_out = layout.body, layout.names, layout.warnings, layout.left_out
-        self.prose = layout.prose
+        self.prose, self.titles = layout.prose, layout.titles
         self._layout_warnings = tuple(self.warnings)
         if not body:
             below = f"has no numbers below row {grid.rows[-1].number}" if grid.rows else "is empty at row 1"

@@ -58,7 +58,10 @@ def _grid(data: bytes, options: ReadOptions) -> Grid:
     written = text.split("\n")
     del text
     lines, prompts = printouts.without_console(written)
-    grid = (None if options.delimiter else printouts.printed_grid(lines, written)) or _delimited(lines, options)
+    printed = None if options.delimiter else printouts.printed_grid(lines, written)
+    if not (printed or options.delimiter or getattr(options, "column", None) or getattr(options, "x_column", None)):
+        printed = printouts.wrapped_vector(lines)
+    grid = printed or _delimited(lines, options)
     commands = (f"the commands in {named_rows(prompts)}",) if prompts else ()
     preamble = max(
         grid.preamble, *(number for number in [0, *prompts] if grid.rows and number < grid.rows[0].number), 0
@@ -67,6 +70,7 @@ def _grid(data: bytes, options: ReadOptions) -> Grid:
 
 
 def _delimited(written: list[str], options: ReadOptions) -> Grid:
+    written = printouts.with_plain_header(written)
     comments = [number for number, line in enumerate(written, 1) if line.startswith("# ")]
     lines = ["" if line.startswith("# ") else line for line in written] if comments else list(written)
     declared = re.fullmatch(r'"?sep=(.)"?[;, ]*', lines[0], re.IGNORECASE)
@@ -79,13 +83,26 @@ def _delimited(written: list[str], options: ReadOptions) -> Grid:
         rows = (delimiter == " " and _aligned(lines)) or list(_split(lines, delimiter))
     except csv.Error as error:
         raise InputError(f"is not valid CSV: {error}. Look for a quotation mark that is never closed.") from None
-    return Grid(
+    grid = Grid(
         rows,
         _KINDS.get(delimiter, f"text with {quoted(delimiter)} between cells"),
         delimiter,
         preamble=top if written[:top] != lines[:top] else 0,
         remarks=tuple(written[number - 1] for number in comments[:_SAMPLE]),
         left_out=(f"the comments in {named_rows(comments)}",) if comments else (),
+    )
+    return _without_row_names(grid, lines)
+
+
+def _without_row_names(grid: Grid, lines: Sequence[str]) -> Grid:
+    """R quotes its row names and no number, so they are known even without a header."""
+    for count, row in enumerate(grid.rows, 1):
+        line = lines[row.number - 1]
+        if not line.startswith(f'"{count}"{grid.delimiter}') or line.count('"') > 2:
+            return grid
+    warning = "Column 1 is quoted and counts from 1, so it is taken as R's row names. If it is x, head it `x`."
+    return grid._replace(
+        rows=[Row(row.number, row.cells[1:]) for row in grid.rows], warnings=(warning,) * bool(grid.rows)
     )
 
 

@@ -25,13 +25,14 @@ HEADINGS = (*X_NAMES, "value", *(name for names in VALUE_NAMES.values() for name
 
 _LONGEST = 200  # characters of a heading that are looked at
 _BEFORE, _AFTER = r"(?<![^\W_])", r"(?![^\W_])"
-_LEVEL = re.compile(r"(?<![\d.,])(?:\d\d?(?:[.,]\d+)?|100) ?%")
+_LEVEL = re.compile(r"(?<!\d)(?<!\d[.,])(?:\d\d?(?:[.,]\d+)?|100) ?%")
+_PER_MILLE = "per[ _]?mil(?:le?)?|promille|o/oo|0/00"
 _SHARES = {
     power: re.compile(pattern, re.IGNORECASE)
     for power, pattern in (
         (5, rf"{_BEFORE}per[ _]100[, ]?000{_AFTER}"),
         (4, rf"‱|{_BEFORE}(?:bps?|basis[ _]points?|per[ _]10[, ]?000){_AFTER}"),
-        (3, rf"‰|^1,?000 ?\*? ?(?=q)|{_BEFORE}(?:per[ _]?mille?|promille|per[ _](?:1[, ]?000|thousand)){_AFTER}"),
+        (3, rf"‰|^1,?000 ?\*? ?(?=q)|{_BEFORE}(?:{_PER_MILLE}|per[ _](?:1[, ]?000|thousand)){_AFTER}"),
         (2, rf"%|{_BEFORE}(?:per[ _]?cent(?:age)?|pct|prozent|per[ _]100){_AFTER}"),
     )
 }
@@ -51,6 +52,11 @@ _MULTIPLES = {
 _CURRENCY = re.compile(rf"[$€£¥₹]|{_BEFORE}(?:{CURRENCY}){_AFTER}", re.IGNORECASE)
 _FACTOR = re.compile(r"[ (\[](?:[x*/\N{MULTIPLICATION SIGN}] ?10|1e[-+]?\d|10\^)", re.IGNORECASE)
 _BRACKETS = re.compile(r"\s+[(\[][^()\[\]]*[)\]]$")
+_HARMLESS = re.compile(
+    r"\b(?:gross|net|annual(?:ly|i[sz]ed)?|yearly|per (?:year|annum)|(?:1|one)[ -]?y(?:ea)?r?|12 ?months?|decimal|"
+    r"fraction|lambda|of|exposure|ead|lgd|pd)\b|(?<=[(\[])[^\W\d]{1,2}(?=[)\]])",
+    re.IGNORECASE,
+)
 _LOOSE_END = re.compile(r"(?:[\s_,:/(\['-]+in)?[\s_,:/(\['-]*$", re.IGNORECASE)
 _MONEY_WORDS = re.compile(r"amount|loss|claim|size|cost|severit|paid|schaden|betrag|montant|import[eo]", re.IGNORECASE)
 _FORMULAS = {
@@ -118,6 +124,16 @@ def is_unit(cell: str) -> bool:
     for unit in (*_SHARES.values(), *_MULTIPLES.values(), _CURRENCY):
         cell = unit.sub("", cell[:_LONGEST])
     return key(cell) in ("", "in", "pa", "years")
+
+
+def unheeded_in(name: str) -> str | None:
+    """Return the last words in brackets, unless they are a unit, a symbol or some other that changes no meaning.
+
+    >>> unheeded_in("Rate (1 in N years)"), unheeded_in("Loss (gross, EUR)"), unheeded_in("Rate (per year)")
+    ('(1 in N years)', None, None)
+    """
+    found = _BRACKETS.search(name[:_LONGEST])
+    return None if not found or is_unit(_HARMLESS.sub("", found[0])) else found[0].strip()
 
 
 def suggests_money(name: str) -> bool:

@@ -7,7 +7,7 @@ from itertools import chain, zip_longest
 
 from truedigits.algorithms.errors import quoted
 
-from .cells import Grid, Row, cell_at, extent, filled, named_rows
+from .cells import Grid, Row, cell_at, count_rows, extent, filled, named_rows
 from .headings import is_unit, key, names_a_unit
 from .numerals import is_dash, numeral, stands_for_a_number
 from .total_rows import without_totals
@@ -29,14 +29,20 @@ class Layout:
     def __init__(self, grid: Grid, expected: set[str], *, totals: bool) -> None:
         self.header, self.body = _header_and_body(grid.rows, expected)
         self.names = list(self.header.cells) if self.header else []
-        self.left_out, self.warnings = list(grid.left_out), list[str]()
+        self.left_out, self.warnings = list(grid.left_out), list(grid.warnings)
         self._delimiter = grid.delimiter
         self.prose = list(grid.remarks)
         """The words around the table."""
+        self.titles = list(grid.remarks)
+        """Those of them that are no footnotes or notes beside it."""
         if not self.body:
             return
-        if self.header and grid.delimiter == " " and len(self.names) > _usual_extent(self.body):
-            self.names = _joined(self.names, expected, _usual_extent(self.body))
+        if self.header and grid.delimiter == " " and len(self.names) >= (usual := _usual_extent(self.body)):
+            joined, firsts = _joined(self.names, expected), [row.cells[0] for row in self.body]
+            if len(joined) == usual or (len(joined) == usual - 1 and count_rows(firsts)):
+                self.names = joined
+            elif len(self.names) > usual:
+                self.names = []  # a title
             self.header = Row(self.header.number, self.names) if self.names else None
         self._titles([row for row in grid.rows[:_SAMPLE] if row.number < (self.header or self.body[0]).number])
         self._units()
@@ -58,6 +64,11 @@ class Layout:
         if above:
             self.left_out.append(f"{named_rows([row.number for row in above])}, above the table")
         self.prose += [" ".join(filled(row)) for row in above]
+        self.titles = list(self.prose)
+        for row in above:
+            if len(words := " ".join(row.cells).split()) > 2 and all(map(numeral, words)) and not self.header:
+                self.warnings.append(f"Row {row.number} holds only numbers, and is left out as a title.")
+                break
         units = above[-1].cells if above and self.header else []
         if sum(map(_is_word, units)) > 1 and all(map(is_unit, units)):
             self._add_units(units)
@@ -158,8 +169,8 @@ def _usual_extent(rows: Sequence[Row]) -> int:
     return Counter(map(extent, rows[:_SAMPLE])).most_common(1)[0][0]
 
 
-def _joined(words: list[str], expected: set[str], width: int) -> list[str]:
-    """Return headings that spaces have split, or none if they do not come to the table's width and so are a title."""
+def _joined(words: list[str], expected: set[str]) -> list[str]:
+    """Return headings that spaces have split."""
     names: list[str] = []
     while words:
         length = next((n for n in (4, 3, 2) if key("".join(words[:n])) in expected and len(words) >= n), 1)
@@ -169,7 +180,7 @@ def _joined(words: list[str], expected: set[str], width: int) -> list[str]:
         else:
             names.append(" ".join(words[:length]))
         words = words[length:]
-    return names if len(names) == width else []
+    return names
 
 
 def _is_word(cell: str) -> bool:

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Sequence
+from itertools import chain, pairwise
 
 from truedigits.algorithms.errors import InputError
 
-from .cells import Grid, Row, named_rows
+from .cells import Grid, Row, grid_of, named_rows
+from .headings import HEADINGS, X_NAMES, key
 from .numerals import numeral
 
 _RULE = re.compile(r"(?=.*[|+])(?=.*[-=])[-:=|+ ]{3,}")
@@ -17,6 +19,9 @@ _R_COLUMN = re.compile(r"\[,(\d+)\]")
 _ARRAY = re.compile(r"(?:\w+ *(?:<-|=) *)?(?:c\(|(?:np\.)?array\(\[|\[)([^\[\]()]+)(?:\)|\](?:, dtype=\w+)?\)?);?")
 _SHORTENED = re.compile(r"max\.print|^# .{0,12}\d more rows|^ *(?:\.{2,3} +)+\.{2,3} *$|^ *--- *$|^ {5,}\.\.\. *$")
 _MEASURE = re.compile(r"\b(?:TVaR|CTE|VaR)\b")
+_PLAIN = re.compile(r"-?\d+(?:\.\d+)?(?:e[-+]\d+)?")
+_COMMENTED = re.compile(r"[^\W\d][\w()]*(?:[,;\t ][^\W\d][\w()]*)+")
+_SUMMARY = ("Min.", "1st Qu.", "Median", "Mean", "3rd Qu.", "Max.")
 _PEEK = 400  # lines
 _ENTRIES = ", whose entries count as rows"
 
@@ -53,12 +58,44 @@ def printed_grid(lines: Sequence[str], written: Sequence[str]) -> Grid | None:
         return _vector(_r_entries(lines), "a vector as R prints it")
     if any(map(_R_ROW.match, head)):
         return _r_table(lines)
+    if any(line.startswith("structure(") for line in head[:3]):
+        raise InputError("is R's code for an object, as `dput` writes it. Save the object with `write.csv`.")
     start = next((line.strip() for line in head if line.strip()), "")
     if re.search(r"^\[|c\(|array\(", start) and (array := _ARRAY.fullmatch(" ".join(lines).strip())):
         if "..." in array[1]:
             raise InputError("shows with `...` that entries were left out in printing. Save the array as CSV or .npy.")
         return _vector(re.split(r"[\s,;]+", array[1].strip(" ,")), "a printed array")
     return _named_vector(lines, written) if len(lines) < 20 * _PEEK else None
+
+
+def wrapped_vector(lines: Sequence[str]) -> Grid | None:
+    """R's `write` puts five values on a line, and `cat(fill = TRUE)` as many as fit."""
+    head = [line.split() for line in lines[:_PEEK] if line.strip()]
+    if len(head) < 2 or min(map(len, head[:-1])) < 4 or not all(map(_PLAIN.fullmatch, chain(*head))):
+        return None
+    firsts = [float(row[0]) for row in head]
+    has_x = len(head) > 2 and len({round(b - a, 9) for a, b in pairwise(firsts)}) == 1 and firsts[0] < firsts[1]
+    entries, width = " ".join(lines).split(), len(head[0])
+    is_table = {len(row) for row in head} == {width} and len(entries) % width == 0
+    if has_x or (is_table and (width != 5 or len(head) == 2)):
+        return None
+    warning = "Its lines are taken as one vector that R has wrapped. If they are the rows of a table, add headings."
+    return _vector(entries, "a wrapped vector")._replace(warnings=(warning,))
+
+
+def with_plain_header(lines: list[str]) -> list[str]:
+    """Return the lines with a header that numpy has made a comment, or that pandas has put on two lines, made plain."""
+    top = next((i for i, line in enumerate(lines[:_PEEK]) if not line.startswith("# ")), 0)
+    if top and _COMMENTED.fullmatch(header := lines[top - 1][2:].strip()):
+        names, cells = (re.split(r"[ \t]*[,;][ \t]*|\s+", line.strip()) for line in (header, lines[top]))
+        known = any(key(name) in map(key, HEADINGS) for name in names[1:]) and key(names[0]) in map(key, X_NAMES)
+        if len(names) == len(cells) and all(map(numeral, cells)) and (known or "," in header):
+            return [*lines[: top - 1], header, *lines[top:]]
+    if len(lines) > 2 and lines[0].startswith(" ") and len(lines[0]) == len(lines[1]) and (name := lines[1].rstrip()):
+        beside = not lines[0][: len(name) + 1].strip() and not name.startswith(" ")
+        if beside and not any(map(numeral, name.split())):
+            return ["", f"{name}  {lines[0].strip()}", *lines[2:]]
+    return lines
 
 
 def _vector(entries: Sequence[str], kind: str) -> Grid:
@@ -114,6 +151,9 @@ def _named_vector(lines: Sequence[str], written: Sequence[str]) -> Grid | None:
     shown = [line for line in lines if line.strip()]
     if not shown or len(shown) % 2 or any(re.search(r"[,;\t|]", line) for line in shown):
         return None
+    if " ".join(shown[0].split()) == " ".join(_SUMMARY) and len(shown) == 2 and len(shown[1].split()) == len(_SUMMARY):
+        pairs = [("measure", "value"), *zip(_SUMMARY, shown[1].split(), strict=True)]
+        return Grid(grid_of(pairs, 0), f"a summary as R prints it{_ENTRIES}", mark=".")
     ends = [[word.end() for word in re.finditer(r"\S+", line)] for line in shown]
     names, values = ([word for line in shown[start::2] for word in line.split()] for start in (0, 1))
     levels = all(name.endswith("%") for name in names) and not any("%" in value for value in values)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -11,36 +12,19 @@ from flint import fmpq
 from truedigits.algorithms.errors import InputError, quoted
 
 from ....inputs.tabular import Column, DataTable, SeriesOptions
-from ....inputs.tabular.cells import Grid, Row, cell_at, filled, named_rows
-from ....inputs.tabular.headings import INDEX, key, multiple_in
+from ....inputs.tabular.cells import Grid, Row, named_rows
+from ....inputs.tabular.headings import INDEX, key, multiple_in, without_unit
 from ....inputs.tabular.layout import upright
-from ....inputs.tabular.numerals import is_dash, numeral, stands_for_a_number
+from ....inputs.tabular.numerals import numeral
 from ..printing import printing_of
+from .arrangement import LABELS, with_figures_apart, with_groups, with_levels_down, without_range
 from .labels import NAMES, OCCURRENCE, WITH_LEVEL, Label, label_of, measures_in
+from .levels import KEYS, figures_in, gives_again, is_given, levels_in, restates, significant, unrounded
 
-_KEYS = {
-    "level": ("level", "confidence", "confidence level", "conf level", "alpha", "non-exceedance probability"),
-    "period": (
-        "return period",
-        "rp",
-        "return period years",
-        "return periods",
-        "return time",
-        "wiederkehrperiode",
-        "période de retour",
-        "1 in",
-        "1 in x",
-        "1 in n",
-    ),
-    "exceedance": ("exceedance probability", "ep", "exceedance", "probability of exceedance", "exceedance prob"),
-    "percentile": ("percentile", "quantile"),
-    "probability": ("probability", "prob", "p", "q", "aep", "years"),
-}
-_LABELS = ("measure", "statistic", "metric", "figure", "risk measure")
 _LAYERS = ("layer", "treaty", "cover")
 AMOUNTS = ("loss", "amount", "aep", "aep loss", "aggregate loss", "annual loss", "total", "total loss", "value")
-_HEADINGS = (*(name for names in _KEYS.values() for name in names), *_LABELS, *_LAYERS, *AMOUNTS, *NAMES)
-_BARE_MEASURES = [Label(measure, None) for measure in WITH_LEVEL]
+_NEGATION = re.compile(r"\b(?:no|not|without|except|excl\w*|see|separate\w*|other)\b", re.IGNORECASE)
+_HEADINGS = (*(name for names in KEYS.values() for name in names), *LABELS, *_LAYERS, *AMOUNTS, *NAMES)
 _LONGEST = 2000  # rows
 
 
@@ -68,69 +52,35 @@ def read_figures(
     if len(grid.rows) > _LONGEST or options.x_column or options.x_unit:
         return None
     grid = grid._replace(mark=None if grid.delimiter == ";" else ".")  # the wrong mark could not let a figure pass
-    grid = _with_groups(grid)
-    apart = [row for row in map(_lone_figure, grid.rows) if row]
-    numbers = {row.number for row in apart}
-    rest = grid._replace(rows=[row for row in grid.rows if row.number not in numbers])
-    if all(_is_labelled(row) or not any(map(numeral, row.cells)) for row in rest.rows):
-        rest = grid._replace(rows=sorted([*rest.rows, *apart], key=lambda row: row.number))
-        apart = []
-    for candidate in (_with_levels_down(rest), upright(rest)):
+    rest, apart = with_figures_apart(without_range(with_groups(grid)))
+    unplaced = None
+    for candidate in (with_levels_down(rest), upright(rest)):
         try:
             table = DataTable(candidate, options, _HEADINGS, totals=False)
         except InputError:
             continue
         if (reader := _Reader(table, options, layers)).holds_figures(quantity):
-            figures = reader.figures() + _beside(table, apart)
+            figures = reader.figures()
+            figures += _beside(table, apart, figures)
             return Quoted(_distinct(figures, options), simulations, table) if figures else None
+        unplaced = unplaced or reader.without_levels()
+    if unplaced:
+        raise InputError(f"has no level for {unplaced.label}. Add a column `level` or `return period`.")
     return None
 
 
-def _with_groups(grid: Grid) -> Grid:
-    """Join a row of merged cells, OEP over some columns and AEP over others, to the headings below it."""
-    for i, (above, header) in enumerate(pairwise(grid.rows[:20])):
-        if sorted(map(key, filled(above))) == ["aep", "oep"]:
-            tops = [cell_at(above.cells, j) for j in range(len(header.cells))]
-            groups = [next(filter(None, tops[j::-1]), "") for j in range(len(tops))]
-            names = [f"{group} {name}".strip() for group, name in zip(groups, header.cells, strict=True)]
-            return grid._replace(rows=[*grid.rows[:i], Row(header.number, names), *grid.rows[i + 2 :]])
-    return grid
-
-
-def _with_levels_down(grid: Grid) -> Grid:
-    """Turn a table that has a row for each measure under a row of bare levels."""
-    first = next((i for i, row in enumerate(grid.rows) if label_of(filled(row)[0]) in _BARE_MEASURES), 0)
-    if not first or not all(map(numeral, levels := filled(grid.rows[first - 1])[1 - len(filled(grid.rows[first])) :])):
-        return grid
-    top = grid.rows[first - 1]
-    corner = filled(top)[0] if len(filled(top)) > len(levels) and key(filled(top)[0]) not in _LABELS else "level"
-    rows = [Row(row.number, filled(row)) for row in grid.rows]
-    rows[first - 1] = Row(top.number, [corner, *levels])
-    turned = upright(grid._replace(rows=rows))
-    return grid if turned.rows is rows else turned
-
-
-def _is_labelled(row: Row) -> bool:
-    return len(filled(row)) == 2 and (label := label_of(filled(row)[0])) is not None and label.is_whole
-
-
-def _lone_figure(row: Row) -> Row | None:
-    """Return a row such as "Mean: 4250", which may stand above or below a table of levels, as two cells."""
-    cells = filled(row)
-    cells = re.split(r" *[:=] +| {2,}", cells[0], maxsplit=1) if len(cells) == 1 else cells
-    if len(cells) == 2 and (label := label_of(cells[0])) and label.is_whole and numeral(cells[1]):
-        return Row(row.number, cells) if label.level is None or len(filled(row)) == 1 else None
-    return None
-
-
-def _beside(table: DataTable, rows: list[Row]) -> list[Figure]:
+def _beside(table: DataTable, rows: list[Row], others: Sequence[Figure]) -> list[Figure]:
+    """Return the figures on rows of their own. One with no unit has the table's, unless it dwarfs the `others`."""
     if not rows:
         return []
     small = DataTable(table.grid._replace(rows=[Row(0, ["figure", "value"]), *rows]), table.options, totals=False)
-    multiple = max(multiple_in(column.name) for column in table.columns)
     table.figure += f"Further figures are in {named_rows(small.rows)}."
     found = _Reader(small, SeriesOptions(), ()).figures()
-    return [figure._replace(multiple=figure.multiple or multiple) for figure in found]
+    if any(without_unit(row.cells[0]) != row.cells[0] for row in rows):  # they name their own unit
+        return found
+    multiple = max(figure.multiple for figure in others)
+    most = 10 * max(figure.value for figure in others if figure.multiple == multiple)
+    return [figure._replace(multiple=multiple if figure.value <= most else 0) for figure in found]
 
 
 def _distinct(figures: list[Figure], options: SeriesOptions) -> list[Figure]:
@@ -151,7 +101,7 @@ class _Reader:
     def __init__(self, table: DataTable, options: SeriesOptions, layers: Sequence[str]) -> None:
         self._table, self._options, self._titles = table, options, list(layers)
         table.applies_multiples = True
-        keyed = ((kind, c) for kind, names in _KEYS.items() for c in table.columns if c.answers_to(*names))
+        keyed = ((kind, c) for kind, names in KEYS.items() for c in table.columns if c.answers_to(*names))
         self._keys: Column | None
         self._kind, self._keys = next(keyed, ("", None))
         self._layers = next((column for column in table.columns if column.answers_to(*_LAYERS)), None)
@@ -160,25 +110,53 @@ class _Reader:
         others = [column for column in others if column not in (self._labels, table.row_names)]
         self._others = [column for column in others if any(map(numeral, column.texts))]
         self._named = {c: label for c in self._others if (label := label_of(c.name)) and not OCCURRENCE.search(c.name)}
+        self._again = [c for c in self._others if self._keys and gives_again(c, self._keys, self._kind)]
+        self._named = {column: label for column, label in self._named.items() if column not in self._again}
+        names = table.row_names
+        if not (self._keys or self._labels) and names and not names.counts_rows and all(map(numeral, names.texts)):
+            quantiles = all(text.startswith("0.") for text in names.texts) and table.find(*AMOUNTS[:-1])
+            if quantiles or self.without_levels():
+                self._kind, self._keys = "names", names
+
+    def without_levels(self) -> Column | None:
+        """Return a column such as `TVaR` in a table that has no values at points."""
+        if any(column.quantities for column in self._table.columns) or self._options.column:
+            return None
+        return next((column for column, label in self._named.items() if label.measure in WITH_LEVEL), None)
 
     def holds_figures(self, quantity: str) -> bool:
         rows = [label_of(text) for column in (self._labels, self._keys) if column for text in column.texts]
         measures = {label.measure for label in (*self._named.values(), *rows) if label}
         if self._others and measures & set(WITH_LEVEL):
             return bool(self._keys or self._labels or any(label.level for label in self._named.values()))
+        if self._kind == "cumulative":
+            return self._is_by_level()
         own = [column for column in self._table.columns if quantity in column.quantities]
         has_x = any(column.answers_to("x", *INDEX) for column in self._others)
-        if own and (has_x or self._kind != "period" or not own[0].answers_to(*_KEYS["probability"])):
+        if own and (has_x or self._kind != "period" or not own[0].answers_to(*KEYS["probability"])):
             return False
         if self._kind == "exceedance" or (self._keys and self._keys.answers_to("aep")):
             assert self._keys is not None
             self._kind = "exceedance"  # a curve at round chances, and not a survival function at round amounts
-            return all(len(re.sub(r"\D", "", text).strip("0")) <= 3 for text in self._keys.texts)
-        if self._kind in ("level", "period", "percentile"):
+            return all(figures_in(text) <= 3 for text in self._keys.texts)
+        if self._kind == "percentile" and self._keys and self._keys.position > 1 and not self._again:
+            return bool(self._others) and all(figures_in(text) <= 4 for text in self._keys.texts)  # or else a cdf
+        if self._kind in ("level", "period", "percentile", "names"):
             return bool(self._others)
         if self._labels and len(self._others) == 1 and all(label and label.level for label in rows):
             return self._labels is self._table.row_names or not self._labels.is_numeric
         return bool(self._others and measures - {None, "premium"} and (self._labels or len(self._table) == 1))
+
+    def _is_by_level(self) -> bool:
+        """Whether round probabilities come first, with uneven amounts beside them. No cdf is listed so."""
+        if self._keys is not self._table.columns[0] or len(self._others) != 1 or len(self._table) < 3:
+            return False
+        try:
+            amounts = [self._others[0].number(i) for i in range(len(self._table))]
+        except InputError:
+            return False
+        even = len({after - before for before, after in pairwise(amounts)}) == 1
+        return not even and all(re.fullmatch(r"9*(?:[1-8]5?)?", significant(text)) for text in self._keys.texts)
 
     def figures(self) -> list[Figure]:
         table, rows = self._table, self._row_labels()
@@ -199,8 +177,8 @@ class _Reader:
         for column in self._columns():
             table.use(column, dashes_are_plain=True)
             own = self._layer(column.name)
-            cells = [i for i, text in enumerate(column.texts) if _is_given(text) and i not in occurrences]
-            if empty := [table.rows[i] for i, text in enumerate(column.texts) if not _is_given(text)]:
+            cells = [i for i, text in enumerate(column.texts) if is_given(text) and i not in occurrences]
+            if empty := [table.rows[i] for i, text in enumerate(column.texts) if not is_given(text)]:
                 table.figure += f"There is no figure in {column.label} of {named_rows(empty)}. "
             found = list(self._column_figures(column, cells, rows))
             figures += [figure._replace(layer=layers[i] if layers else own) for i, figure in found]
@@ -214,9 +192,9 @@ class _Reader:
         for column in self._table.unread():
             if column not in self._others or OCCURRENCE.search(column.name) or column.counts_rows:
                 continue
-            if not any(column.answers_to(*names) for names in _KEYS.values()):
+            if not any(column.answers_to(*names) for names in KEYS.values()):
                 yield from [f"{column.label} is no known figure, and is not judged."] * (not self._options.column)
-            elif not all(_restates(column, i, row.level) for i, row in enumerate(rows) if row and row.level):
+            elif not restates(column, rows):
                 yield f"{column.label} contradicts the levels that were read, and is left aside."
         for text in self._table.prose:
             if measures_in(text) and re.search(r"(?:\bis|[:=]) \W?\d", text):
@@ -226,14 +204,14 @@ class _Reader:
         table, options = self._table, self._options
         if options.column:
             return [table.column(options.column)]
-        aggregate = [column for column in self._others if not OCCURRENCE.search(column.name)]
-        aggregate = [c for c in aggregate if not any(c.answers_to(*names) for names in list(_KEYS.values())[:3])]
+        aggregate = [c for c in self._others if not OCCURRENCE.search(c.name) and c not in self._again]
+        aggregate = [c for c in aggregate if not any(c.answers_to(*names) for names in list(KEYS.values())[:3])]
         amounts = [column for column in aggregate if column not in self._named and column.answers_to(*AMOUNTS)]
         has_var = any(label.measure == "VaR" for label in self._named.values())
         layered = [column for column in aggregate if self._layer(column.name) is not None]
         if named := [*self._named, *(amounts if self._named and not has_var and self._keys else ()), *layered]:
             return sorted(set(named), key=lambda column: column.position)
-        if len(choices := amounts or [c for c in aggregate if not c.answers_to(*_KEYS["probability"])]) > 1:
+        if len(choices := amounts or [c for c in aggregate if not c.answers_to(*KEYS["probability"])]) > 1:
             raise InputError(
                 f"has several columns that could hold the figures, among {table.listed(choices)}. "
                 f"Choose with {options.spelt('column', 'NAME')}."
@@ -255,7 +233,14 @@ class _Reader:
         """Return what each row says of its figures, or None if its name is that of no known figure."""
         for column in filter(None, (self._keys, self._labels, self._layers)):
             self._table.use(column, dashes_are_plain=True)
-        keyed = self._levels(self._keys) if self._keys else [Label(None, None)] * len(self._table)
+        keyed: list[Label | None] = [Label(None, None)] * len(self._table)
+        if self._keys:
+            keyed = unrounded(levels_in(self._keys, self._kind), [self._keys, *self._again])
+            fractional = any(row and row.level and (1 / (1 - row.level)).q > 1 for row in keyed)
+            if self._kind == "period" and self._keys.position > 1 and fractional and not self._again:
+                self._table.warnings.append("The return periods are taken as exact, but may be rounded results.")
+        if self._kind == "names":
+            self._table.warnings.append("The row names are taken as levels or return periods. To settle it, head them.")
         texts, rows = self._labels.texts if self._labels else [""] * len(keyed), list[Label | None]()
         for row, text, by_key in zip(self._table.rows, texts, keyed, strict=True):
             label = label_of(text) if text else Label(None, None)
@@ -265,23 +250,6 @@ class _Reader:
                 self._table.warnings.append(f"Row {row}, {quoted(name)}, is no known figure, and is not judged.")
         return rows
 
-    def _levels(self, column: Column) -> list[Label | None]:
-        numbers = {i: column.number(i) for i, text in enumerate(column.texts) if numeral(text)}
-        period = self._kind == "period" or column.answers_to("years")
-        in_percent = not period and max(numbers.values(), default=0) > 1
-        labels = [label_of(text) if _is_given(text) else Label(None, None) for text in column.texts]
-        for i, number in numbers.items():
-            if period:
-                level = 1 - number if column.texts[i].startswith("1/") else 1 - 1 / number if number else number
-            else:
-                share = number / 100 if in_percent and "%" not in column.texts[i] else number
-                level = 1 - share if self._kind == "exceedance" else share
-            if not 0 <= level <= 1:
-                rule = "A return period must be above 1" if period else "It must lie between 0 and 1, or 0 and 100"
-                raise InputError(f"{column.place(i)} holds {quoted(column.texts[i])}. {rule}.")
-            labels[i] = Label(None, level) if 0 < level < 1 else None
-        return labels
-
     def _column_figures(
         self, column: Column, cells: Sequence[int], rows: Sequence[Label | None]
     ) -> Iterator[tuple[int, Figure]]:
@@ -290,7 +258,7 @@ class _Reader:
         for i in cells:
             if (row := rows[i]) is None:
                 continue
-            measure = row.measure or heading.measure or (titled.pop() if len(titled := self._titled()) == 1 else "VaR")
+            measure = row.measure or heading.measure or self._titled
             level = (heading.level or row.level) if measure in WITH_LEVEL else None
             if not column.decimal(i).is_finite() or not Label(measure, level).is_whole:
                 raise InputError(f"{column.place(i)} needs a finite {measure} and its level. Correct or delete it.")
@@ -301,8 +269,21 @@ class _Reader:
                 multiple = multiple_in(column.name) or (multiple_in(self._labels.texts[i]) if self._labels else 0)
                 yield i, Figure(measure, level, value, Decimal(5).scaleb(place - 1), multiple=multiple)
 
-    def _titled(self) -> set[str]:
-        return set().union(*map(measures_in, self._table.prose)) & set(WITH_LEVEL)
+    @cached_property
+    def _titled(self) -> str:
+        """The measure of amounts that have none in their heading or their row. Only a plain title can set it."""
+        table = self._table
+        titled, mentioned = (
+            set().union(*map(measures_in, texts)) & set(WITH_LEVEL)
+            for texts in ([text for text in table.titles if not _NEGATION.search(text)], table.prose)
+        )
+        measure = titled.pop() if len(titled) == 1 else "VaR"
+        if others := " and ".join(sorted(mentioned - {"VaR"})):
+            table.warnings.append(
+                f"The text mentions {others}, and the amounts are taken as {measure}. To settle it, name the measure "
+                "in their heading."
+            )
+        return measure
 
     def _as_levels(self, figures: list[Figure]) -> list[Figure]:
         """Figures that fall as their level rises are at the chances of being exceeded. So is a lone one at 1%."""
@@ -319,25 +300,11 @@ class _Reader:
         return [figure._replace(level=figure.level and 1 - figure.level) for figure in figures]
 
 
-def _restates(column: Column, index: int, level: fmpq) -> bool:
-    """Whether a cell is about a level, its chance of exceedance or its return period, perhaps in percent."""
-    try:
-        number, tail = float(column.decimal(index)), float(1 - level)
-    except InputError:
-        return True
-    tails = (number, number / 100, 1 - number, 1 - number / 100, 1 / (number or 1))
-    return any(abs(each - tail) <= 0.11 * tail for each in tails)
-
-
 def _named_share(column: Column) -> float:
     if column.is_numeric and column.position > 1:
         return 0.0
     named = sum(label_of(text) is not None for text in column.texts)
-    return 1.0 if named and column.answers_to(*_LABELS) else named / len(column.texts)
-
-
-def _is_given(text: str) -> bool:
-    return bool(text) and not is_dash(text) and not (stands_for_a_number(text) and key(text) in ("na", "null", "none"))
+    return 1.0 if named and column.answers_to(*LABELS) else named / len(column.texts)
 
 
 def _last_places(values: Sequence[Decimal], texts: Sequence[str]) -> Iterator[int]:

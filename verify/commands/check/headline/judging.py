@@ -13,7 +13,7 @@ from ....harness.sampling import Interval
 from .bases import Basis, Truth
 from .figures import Figure
 
-_NOISE = 1e-11  # what the sums of a system in float64 may cost a figure
+_NOISE = 1e-9  # what the sums and the cut-off tail of a careful system in float64 may cost a figure
 _FLOAT = 1e-15
 _SHARP = 2e-6  # a bracket this narrow confirms all that a check asks for by default
 

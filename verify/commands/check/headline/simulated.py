@@ -1,5 +1,6 @@
 """A file of simulated annual totals, as the headline figures that follow from it."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal, localcontext
@@ -30,6 +31,10 @@ YEARS = (
     "year id",
     "sample",
 )
+_SUMS = ("s", "sum", "agg", "aggregate", "total claims", "aggregate claims")
+_NO_TOTAL = re.compile(
+    r"(?<![a-z])(?:n|no|num|number|count|freq|frequency|max|maximum|largest)(?![a-z])", re.IGNORECASE
+)
 _FEWEST = 10
 _CONVINCING = 100
 _SAMPLE = 2000
@@ -49,7 +54,8 @@ def read_simulations(simulations: object) -> int | None:
 
 def read_totals(table: DataTable, options: SeriesOptions, levels: Sequence[fmpq], years: int | None) -> Quoted | None:
     """Return the figures of the simulated years, or None if the table holds the values at points."""
-    year = next((column for column in table.columns if column.answers_to(*YEARS)), None)
+    numberings = [column for column in table.columns if column.answers_to(*YEARS)]
+    year = max(numberings, key=lambda column: len(set(column.texts[:_SAMPLE])), default=None)
     column = _totals_column(table, options, year, asked=years is not None)
     if column is None or (years is None and not _looks_simulated(column, year)):
         return None
@@ -75,6 +81,9 @@ def read_totals(table: DataTable, options: SeriesOptions, levels: Sequence[fmpq]
         totals = _by_year(totals, year) if year else totals
         years = _number_of_years(table, len(totals), year, years)
         figures = _figures(sorted(totals), years, levels, half)
+    for other in table.unread() if not options.column else ():
+        if other.is_numeric and not (other is table.row_names or other.counts_rows or _is_no_total(other)):
+            table.warnings.append(f"{other.label} is not judged. The totals are taken from {column.label}.")
     absent = f" The {years - len(totals):,} years that it leaves out have no loss." if len(totals) < years else ""
     table.figure = f"They are taken as the totals of {years:,} years, with a mean of {figures[0].value:,.7g}.{absent}"
     return Quoted([figure._replace(multiple=multiple_in(column.name)) for figure in figures], years, table)
@@ -87,11 +96,18 @@ def _totals_column(table: DataTable, options: SeriesOptions, year: Column | None
         return table.column(options.column)
     numeric = [column for column in table.columns if column.is_numeric and column not in (table.row_names, year)]
     numeric = [c for c in numeric if len(numeric) == 1 or not (c.counts_rows or OCCURRENCE.search(c.name))]
-    named = [c for c in numeric if c.answers_to(*AMOUNTS)] or [c for c in numeric if suggests_money(c.name)]
+    numeric = [c for c in numeric if not _is_no_total(c)] or numeric
+    named = [c for c in numeric if c.answers_to(*AMOUNTS, *_SUMS)] or [c for c in numeric if suggests_money(c.name)]
     if len(choices := named or numeric) != 1 and asked:
         option = options.spelt("column", "NAME")
         raise InputError(f"has no one column of totals among {table.listed(table.columns)}. Give {option}.")
     return choices[0] if len(choices) == 1 else None
+
+
+def _is_no_total(column: Column) -> bool:
+    """Whether a column has the number of a year's claims, or the largest of them."""
+    few = all(text.isdigit() and len(text) < 5 for text in column.texts[:_SAMPLE])
+    return bool(_NO_TOTAL.search(column.name)) or (few and column.answers_to("claims", "losses", "events"))
 
 
 def _looks_simulated(column: Column, year: Column | None) -> bool:
