@@ -170,6 +170,6 @@ class _Search:
         text = f"{'Or run' if alternative else 'Run'} {name} in {family}:{self.passes}"
         if not finished:
             return f"{text}; less may do, but the search was too long to finish."
-        text += ", the least precision at which it passes"
+        text += ", the least precision that bisection finds"
         for_range = self._cause in ("underflow", "overflow")
         return f"{text}; its exponents have the range that {self._ar.name} lacks." if for_range else f"{text}."

@@ -18,6 +18,7 @@ Stability: TypeAlias = Literal["strongly stable", "stable", "unstable", "unknown
 
 UNSTABLE_GROWTH = 100
 WRONG_FORMULA, LEAKED_FLOAT = "wrong formula", "leaked float"
+_START_DECADES = 4
 _FLOAT64_DECADES = 53 * LOG10_2
 
 
@@ -38,7 +39,7 @@ def error_growth(run: Run, propagation: Propagation, reference: Reference, accur
         relative, allowed = propagation.response - scale, _linear_growth(run)
         if run.account and run.account.short_start and np.isfinite(start := relative[run.steps.argmin()]):
             # Our own methods are handed their start rounded once. A user's exp(-lambda) carries lambda roundoffs.
-            allowed = log_sum(allowed, np.full_like(allowed, start))
+            allowed = log_sum(allowed, np.full_like(allowed, min(start, _START_DECADES)))
         return np.where(np.isneginf(propagation.response), -math.inf, relative - allowed)
 
 

@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -163,6 +164,8 @@ def _of_result(result: Any) -> Measurement:
     cause = getattr(result.summary, "cause", None)
     said = [f"The first failure is at x = {first_failure}, by {cause}."] if cause else []
     found = getattr(result, "findings", {})
+    if "formula" in found:  # a slip may be too small to fail the test, and would then enter a baseline unseen
+        warnings.warn(found["formula"]["text"], stacklevel=2)
     said += [found[name]["text"] for name in ("formula", "leaks", "blame") if name in found]
     return Measurement(result, readings, "\n".join(said))
 

@@ -74,7 +74,7 @@ class Job:
         return {
             "fields": {**fields, "status": status, "last_point": int(result.points["x"].max())},
             "risk": [[_plain(row[name]) for name in RISK_FIELDS] for row in result.risk.to_dict("records")],
-            "notes": [*result.notes, *_leaks(result)],
+            "notes": [*result.notes, *_leaks(result), *_wrong_formula(result)],
         }
 
 
@@ -82,6 +82,11 @@ def _leaks(result: Audit) -> list[str]:
     """Name the lines alone, which are the same in every cell."""
     lines = ", ".join(f"{leak['file']}:{leak['line']}" for leak in result.findings.get("leaks", {}).get("lines", ()))
     return [f"Floats leak into `{result.summary.method}` at {lines}. An `audit` says more."] if lines else []
+
+
+def _wrong_formula(result: Audit) -> list[str]:
+    text = f"The formula of `{result.summary.method}` is wrong, even where a cell passes. An `audit` says from which x."
+    return [text] if "formula" in result.findings else []
 
 
 def in_pool(pool: Pool, job: bytes, limits: Mapping[str, str], timeout: float | None) -> Outcome:

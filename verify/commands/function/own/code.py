@@ -22,6 +22,11 @@ from ..shadow.trace import Site
 from ..targets import Target, place
 
 _OURS = tuple(f"{Path(__file__).parents[4] / folder}{os.sep}" for folder in ("algorithms", "verify"))
+_HINTS = {
+    "'complex'": "The numbers are real: write a complex one as two.",
+    "not supported for the input types": "numpy has that function for floats alone. Use operators and those of `ar`.",
+    "Cannot cast ufunc": "Make the array with `ar.zeros` or `ar.array`.",
+}
 
 
 class NotOfferedError(KeyError, AttributeError):
@@ -100,6 +105,7 @@ class Code:
             if isinstance(error, InputError):
                 raise InputError(f"{subject} {text}{end}") from error
             raised = f"{subject} raised {type(error).__name__} in {arithmetic}"
+            end += next((f" {hint}" for words, hint in _HINTS.items() if words in text), "")
             raise MethodError(f"{raised}: {text}{end}" if text else f"{raised}.") from error
 
     def bad_result(self, fault: str) -> MethodError:

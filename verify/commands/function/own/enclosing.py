@@ -14,8 +14,8 @@ from .numbers import Number, Operator
 
 
 class Enclosing(Evaluation):
-    def __init__(self, code: Code, dps: int) -> None:
-        super().__init__(code, Ball(dps))
+    def __init__(self, code: Code, dps: int, script: Sequence[Any] | None = None) -> None:
+        super().__init__(code, Ball(dps), script)
         self._longest = 2 * self.ar.bits
 
     def rigorous(self, value: Real) -> Any:

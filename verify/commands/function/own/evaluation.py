@@ -108,7 +108,7 @@ class Evaluation:
     def _entered(self, operand: Any) -> None:
         self.floats_return |= bool(self.escapes)
         # A float that was computed may only look exact, above all if it has left the range.
-        suspect = self.code.strict or operand == 0 or math.isinf(operand)
+        suspect = self.code.strict or (self._ended and operand == operand) or operand == 0 or math.isinf(operand)
         if not looks_exact(operand) or (suspect and not self.code.is_literal(operand) and operand is not math.inf):
             seen = self.entries.setdefault(self.site(), [])
             if len(seen) < _FLOATS_A_LINE and operand not in seen:

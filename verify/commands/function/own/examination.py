@@ -1,6 +1,8 @@
 """What an audit adds for a user's function: its leaks, whether its formula is wrong, and the lines to blame."""
 
+import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from decimal import Decimal
 from functools import partial
@@ -27,7 +29,7 @@ from ....reports.layout import short
 from ..blame import Culprit
 from ..shadow.trace import Site
 from ..targets import place
-from .formulas import Unrounded, unrounded
+from .formulas import Unrounded, on_its_branches, unrounded
 from .leaks import described, leaks_of
 from .method import Record
 from .tracing import traced
@@ -105,7 +107,33 @@ class _Examiner:
             self._explain(exact, wrong, failure)
         if cause is not None and failure is not None and found.cause != WRONG_FORMULA:
             self._blame(failure, exact)
+        if exact and not exact.differs.any() and exact.decisions != self._record.lead.decisions:
+            self._doubt_the_branches(exact.dps, accuracy.beyond_rounding)
+        if failure is not None and self._is_written(failure):
+            found.cause = found.cause and "unknown"
+            found.warnings.append(
+                f"At x = {run.problem.points[failure]}{self._where}, {self._name} returns a plain NaN, which no "
+                "operation of the arithmetic made."
+            )
         return found
+
+    def _is_written(self, position: int) -> bool:
+        number, lead = self._record.results[position], self._record.lead
+        return not (number.depth or lead.leaky) and math.isnan(lead.near(number))
+
+    def _doubt_the_branches(self, dps: int, unexplained: Vector) -> None:
+        """Warn of a fault on a path that only the rounded run takes, such as a fallback after an underflow."""
+        work = partial(on_its_branches, self._call, self._record.lead, self._reference, dps)
+        with suppress(OutOfTime, InputError):
+            path = self._in_time(work, "the function on its own branches")
+            if (astray := path.differs & unexplained).any():
+                first = int(self._order[astray[self._order].argmax()])
+                error = reportable(relative_error(path.values[first], self._reference.balls[first]), METRIC_DIGITS)
+                self._found.warnings.append(
+                    f"In {self._run.ar.name}, {self._name} takes branches that it would not take without rounding, and "
+                    f"their formulas are off by a relative {short(error, 3)} at x = "
+                    f"{self._run.problem.points[first]}{self._where}. More precision only avoids them."
+                )
 
     def _warn(self) -> None:
         lead, found = self._record.lead, self._found
@@ -158,17 +186,24 @@ class _Examiner:
         with np.errstate(invalid="ignore"):
             gaps = np.array(list(map(magnitude, exact.gaps)))
             beyond: Vector = exact.differs & (gaps > propagation.response + _FLOAT64_ERRORS)
-        first = self._order[beyond[self._order].argmax()]
-        size, true_size = magnitude(exact.values[first]), magnitude(self._reference.balls[first])
-        sudden = gaps[first] - true_size > _SUDDEN and abs(size) < _FLOAT_DECADES and abs(true_size) < _FLOAT_DECADES
-        return beyond & bool(sudden and self._record.observed)
+        before = -math.inf
+        for i in self._order[beyond[self._order]].tolist() if self._record.observed else ():
+            size, true_size = magnitude(exact.values[i]), magnitude(self._reference.balls[i])
+            if not max(abs(size), abs(true_size)) < _FLOAT_DECADES:
+                break
+            if gaps[i] - true_size > max(_SUDDEN, before - _SUDDEN):
+                later: Vector = beyond & (self._run.steps >= self._run.steps[i])
+                return later
+            before = max(before, gaps[i] - true_size)
+        return np.zeros_like(beyond)
 
     def _explain(self, exact: Unrounded, wrong: Vector, failure: int | None) -> None:
         found, truths = self._found, self._reference.balls
         errors = {i: relative_error(exact.values[i], truths[i]) for i in np.flatnonzero(exact.differs).tolist()}
         failing = [i for i, error in errors.items() if error > arb(10) ** -self._min_digits]
         if wrong[failing].any():
-            found.incurable = f"More precision does not help {self._name}: its formula is wrong."
+            doubt = ", unless its leaks are to blame" if self._record.lead.leaky else ""
+            found.incurable = f"More precision does not help {self._name}: its formula is wrong{doubt}."
         elif failing and self._record.lead.leaky:
             found.incurable = f"More precision does not help {self._name} until its leaks are mended."
         if found.cause is not None and failure in failing:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from flint import arb
@@ -36,6 +36,7 @@ class Unrounded:
     """The further digits that would settle each point."""
     proved: bool
     """Whether it would take the same steps in any higher precision."""
+    decisions: Sequence[object] = ()
 
 
 def unrounded(
@@ -56,7 +57,8 @@ def unrounded(
         run = Enclosing(code, dps)
         with run.ar.active():
             values = [arb(number.value) for number in call(run)]
-            attempts.append(_compared(values, reference, dps, not (run.doubt or run.reads_precision)))
+            found = _compared(values, reference, dps, not (run.doubt or run.reads_precision))
+        attempts.append(replace(found, decisions=run.decisions))
         if believed():
             report(attempts[-1])
         return attempts[-1]
@@ -82,6 +84,15 @@ def unrounded(
         ceiling=max(demand.first_dps, min(demand.max_dps, _MOST_DPS)),
         needed=lambda found: found.dps + math.ceil(found.shortfall[open_points(found)].max(initial=0)) + _SPARE_DIGITS,
     )
+
+
+def on_its_branches(
+    call: Callable[[Evaluation], Sequence[Number]], lead: Evaluation, reference: Reference, dps: int
+) -> Unrounded:
+    """Return the values without rounding, but with every decision as the run under audit made it."""
+    run = Enclosing(lead.code, dps, lead.decisions)
+    with run.ar.active():
+        return _compared([arb(number.value) for number in call(run)], reference, dps, False)
 
 
 def _compared(values: list[arb], reference: Reference, dps: int, proved: bool) -> Unrounded:

@@ -108,6 +108,9 @@ class Number:
     def __rmod__(self, other: Any) -> Any:
         return other - self * (other // self)
 
+    def __divmod__(self, other: Any) -> tuple["Number", Any]:
+        return (quotient := self // other), self - other * quotient
+
     def __round__(self, places: int | None = None) -> Any:
         if places is None:
             return self.run.integer(round, self)

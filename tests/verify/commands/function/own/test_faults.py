@@ -12,6 +12,7 @@ from own_methods import for_poisson, line_of, loop, mistyped, quick, textbook
 
 from oracles import EXAMPLE_8, ROOT, agrees, binomial, model, poisson
 from truedigits.verify import InputError, audit, compare, sweep
+from truedigits.verify.testing.assertions import assert_digits
 
 SMALL, POISSON = model(binomial(12, "0.95"), upto=100), model(poisson(10), upto=12)
 
@@ -238,3 +239,59 @@ def test_a_model_never_causes_code_to_run(tmp_path, model_file):
     with pytest.raises(InputError, match="method must be text"):
         audit({**POISSON, "method": for_poisson})
     assert not witness.exists()
+
+
+def counts(count, upto):
+    return model(count, [0, 1], upto=upto)
+
+
+def test_a_slip_on_a_branch_that_only_floats_take_is_named():
+    def with_fallback(model, ar):
+        mean = model.count["lambda"]
+        if model.at_zero > 0:
+            return for_poisson(model, ar)
+        return [ar.exp(x * ar.log(mean) - mean - ar.lgamma(x + 2)) for x in model.points]
+
+    assert "off by a relative 0.5 at x = 1" in " ".join(quick(counts(poisson(800), 60), with_fallback).warnings)
+
+
+@pytest.mark.parametrize("add", [sum, math.fsum])
+def test_a_first_value_that_has_lost_its_digits_is_no_excuse(add):
+    def waring(model, ar):
+        n, p = model.count["n"], model.count["p"]
+        moments = [math.comb(n, k) * p**k for k in range(n + 1)]
+        return [add((-1) ** (k - x) * math.comb(k, x) * moments[k] for k in range(x, n + 1)) for x in model.points]
+
+    summary = quick(counts(binomial(40, "0.7"), 40), waring).summary
+    assert (summary.stability, summary.cause) == ("unstable", "cancellation")
+
+
+def test_beside_a_leak_a_small_slip_hides_no_large_one():
+    def two_slips(model, ar):
+        g = [math.exp(-3) * ar.number(3) ** x / math.factorial(x) for x in model.points]
+        g[3], g[6] = g[3] * (1 + F(1, 10**9)), 2 * g[6]
+        return g
+
+    assert quick(counts(poisson(3), 8), two_slips).findings["formula"]["x"] == 6
+
+
+def test_a_computed_float_that_looks_exact_is_a_leak_and_no_wrong_formula():
+    def tail(model, ar):
+        return [1 - math.exp(-60 + 0 * x) for x in model.points]
+
+    result = quick(counts(poisson(60), 0) | {"quantity": "survival"}, tail, arithmetic="mp:40")
+    assert list(result.findings) == ["leaks"]
+
+
+def test_a_written_nan_is_no_overflow():
+    result = quick(POISSON, lambda model, ar: [*for_poisson(model, ar)[:-1], math.nan])
+    assert (result.summary.cause, "plain NaN" in " ".join(result.warnings)) == ("unknown", True)
+
+
+def test_a_slip_that_passes_is_still_named_by_a_sweep_and_in_pytest():
+    def scaled(model, ar):
+        return [value * (1 + F(1, 10**8)) for value in for_poisson(model, ar)]
+
+    assert "is wrong" in " ".join(sweep(POISSON, {"count.lambda": "2,3"}, method=scaled, workers=1).notes)
+    with pytest.warns(UserWarning, match="relative error of 1e-8"):
+        assert_digits(POISSON, 6, method=scaled)
