@@ -12,7 +12,7 @@ from truedigits.algorithms.text import counted
 
 from ..harness.arguments import DEFAULT_MIN_DIGITS, check_digits
 from .baselines import Baseline, index_of
-from .measurement import Key, Measurement, measured, name_of
+from .measurement import Key, Measurement, measured, name_of, warn_of_namesakes
 
 DEFAULT_MARGIN = 1.5
 
@@ -49,6 +49,7 @@ class Precision:
         allowed = _read_margin(self._margin if margin is None else margin)
         floor = None if min_digits is None else check_digits("min_digits", min_digits, 0)
         path = self._path(name)
+        warn_of_namesakes(subject, {"name": name, "margin": margin, "reference": reference})
         try:
             before = Baseline.read(path) if os.path.lexists(path) else None
         except InputError as error:

@@ -4,6 +4,7 @@ import inspect
 import math
 import warnings
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import partial
@@ -115,7 +116,7 @@ def name_of(key: Key) -> str:
 def measured(subject: Any, reference: Any, options: dict[str, Any], digits: int | None = None) -> Measurement:
     wanted: dict[str, Any] = {} if digits is None else {"min_digits": digits}
     if callable(subject) or (isinstance(subject, str) and ".py:" in subject):
-        run = partial(audit_function, subject, reference=reference, **wanted | _with_keywords(options))
+        run = partial(audit_function, subject, reference=reference, **wanted | _with_keywords(subject, options))
         if "advice" in options:
             return _of_result(run())
         return replace(_of_result(run(advice=False)), advice=lambda: run().advice_text())
@@ -133,10 +134,24 @@ def measured(subject: Any, reference: Any, options: dict[str, Any], digits: int 
     raise InputError('plain values need their true values, as in reference="0.1" or reference=[Fraction(1, 3)].')
 
 
-def _with_keywords(options: dict[str, Any]) -> dict[str, Any]:
-    """Return the options of `audit_function`, with those that it does not know as keywords for the function."""
-    keywords = {name: value for name, value in options.items() if name not in _AUDIT_OPTIONS}
-    ours = {name: value for name, value in options.items() if name in _AUDIT_OPTIONS}
+def warn_of_namesakes(subject: Any, options: Mapping[str, Any]) -> None:
+    """Warn of an option of ours that the function has a parameter for, and may have been meant for it."""
+    with suppress(TypeError, ValueError):  # no function, or a compiled one
+        for name in sorted(inspect.signature(subject).parameters.keys() & options.keys() - {"kwargs"}):
+            if options[name] is not None:
+                text = f"`{name}` is taken as an option of the check. For the function, write kwargs={{{name!r}: ...}}."
+                warnings.warn(text, stacklevel=2)
+
+
+def _with_keywords(subject: Any, options: dict[str, Any]) -> dict[str, Any]:
+    """Return the options of `audit_function`, with those that it has no use for as keywords for the function."""
+    known = _AUDIT_OPTIONS
+    if "search" not in options:
+        with suppress(TypeError, ValueError):
+            known -= inspect.signature(subject).parameters.keys() & {"samples", "seed", "where"}
+    keywords = {name: value for name, value in options.items() if name not in known}
+    ours = {name: value for name, value in options.items() if name in known}
+    warn_of_namesakes(subject, ours)
     return ours | {"kwargs": read_keywords(options.get("kwargs")) | keywords}
 
 
@@ -159,6 +174,8 @@ def _of_result(result: Any) -> Measurement:
         fractional = _fractional(row["relative_error"], digits, capacity)
         readings.append(Reading(key, row["value"], row["reference"], digits, fractional, row["status"], judged))
     if is_function:
+        for text in result.warnings:
+            warnings.warn(text, stacklevel=2)
         blame = "\n".join(blame_lines(result.blame))
         return Measurement(result, readings, blame, result.summary.search is not None, result.advice_text)
     cause = getattr(result.summary, "cause", None)

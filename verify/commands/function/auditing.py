@@ -132,7 +132,7 @@ def audit_function(
         blame=pd.DataFrame(map(asdict, _ranked(calls, min_digits)), columns=[field.name for field in fields(Culprit)]),
         cures=pd.DataFrame(map(asdict, advised.cures), columns=[field.name for field in fields(Cure)]),
         notes=(*notes, *sorted(auditor.notes), *advised.notes),
-        warnings=(*_search_warnings(found, target.name, int(samples)), *getattr(auditor, "warnings", ())),
+        warnings=(*_search_warnings(found, target.name, int(samples)), *auditor.warnings),
         inputs=inputs,
         provenance=Provenance.of(command, None, inputs),
     )

@@ -32,12 +32,17 @@ class Auditor:
     assumed: set[str] = field(default_factory=set)
     files: set[str] = field(default_factory=set)
     notes: set[str] = field(default_factory=set)
+    doubts: set[str] = field(default_factory=set)
     seconds: float = 0.0
     """The processor time of the quickest call so far."""
 
     @property
     def target(self) -> Target:
         return _bound(self.function, self.keywords)
+
+    @property
+    def warnings(self) -> list[str]:
+        return sorted(self.doubts)
 
     def label(self, arguments: Arguments) -> str:
         return ", ".join(filter(None, (label(arguments), self.named)))
@@ -55,7 +60,7 @@ class Auditor:
         """Measure a call. An exception is passed on unless the true computation has a result."""
         start = time.thread_time()
         try:
-            values = self.target.call(arguments)
+            values = self.target.call(arguments, self.doubts)
         except RaisedError as raised:
             proof = self._proof(arguments, self.keywords, raised.__cause__, self.demand)
             if not proof.balls:
@@ -78,7 +83,7 @@ class Auditor:
         """Measure a call that the user did not ask for, and that may lie outside the function's domain."""
         demand = replace(self.demand, max_dps=min(self.demand.max_dps, _TRIAL_DIGITS))
         try:
-            return replace(self, demand=demand, assumed=set(), files=set(), notes=set()).audit(arguments)
+            return replace(self, demand=demand, assumed=set(), files=set(), notes=set(), doubts=set()).audit(arguments)
         except InputError:
             return None
 
@@ -103,7 +108,11 @@ class Auditor:
 
     def _proof(self, arguments: Arguments, keywords: Mapping[str, Any], values: Outcome, demand: Demand) -> Proof:
         findings = Findings(
-            (self.reference or self.function).package, assumed=self.assumed, files=self.files, notes=self.notes
+            (self.reference or self.function).package,
+            assumed=self.assumed,
+            files=self.files,
+            notes=self.notes,
+            warnings=self.doubts,
         )
         if self.reference:
             return reference_of(_bound(self.reference, keywords), arguments, demand, findings)

@@ -35,6 +35,8 @@ FunctionSource: TypeAlias = Callable[..., Any] | str
 Arguments: TypeAlias = tuple[Any, ...]
 
 _OWN_FOLDER = str(Path(__file__).parent)
+_MOST_WARNINGS = 5
+_ABOUT_THE_CODE = (DeprecationWarning, PendingDeprecationWarning, FutureWarning, ImportWarning, ResourceWarning)
 _LONGEST_LABEL = 100
 _NO_NUMBERS = (str, datetime.date, datetime.timedelta, pd.Period, pd.Interval, type(pd.NA), type(None))
 
@@ -73,11 +75,17 @@ class Target:
     def spelling(self) -> str:
         return f"{shortened(str(self.module.__file__) if self.module else self.home[0])}:{self.name}"
 
-    def call(self, arguments: Arguments) -> dict[str, Any]:
-        """Return the numbers that the untouched function gives."""
-        with self.blamed(arguments), warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)  # an overflow is a finding, not a failure
+    def call(self, arguments: Arguments, said: set[str] | None = None) -> dict[str, Any]:
+        """Return the numbers that the untouched function gives, and add its first few warnings to `said`."""
+        with self.blamed(arguments), warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
             values = elements(self.function(*copy.deepcopy(arguments)))
+        for warning in caught:
+            text = " ".join(str(warning.message).split())[:200].rstrip(".")
+            # An overflow is a finding of the audit's own.
+            idle = issubclass(warning.category, _ABOUT_THE_CODE) or " encountered in " in text
+            if said is not None and not idle and len(said) < _MOST_WARNINGS:
+                said.add(f"The call itself gives a {warning.category.__name__}: {text}.")
         for value in values.values():
             if not isinstance(value, EXACT + FLOATS):
                 raise InputError(

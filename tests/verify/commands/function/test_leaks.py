@@ -355,7 +355,6 @@ def test_other_modules_are_followed(audited, use):
     ("source", "line"),
     [
         ("from scipy import special\nC = special.struve(0, 3)\ndef f(x): return C", 3),
-        ("C = 0.1\nglobals()['C'] = 1 / 3\ndef f(x): return C", 2),
         ("T = [0.0]\ndef fill(t): t[0] = np.frombuffer(bytes(8))[0]\nfill(T)\ndef f(x): return T[0]", 3),
         (
             """

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from .approximations import note_approximations
 from .arrays import as_array, floats_of
 from .copies import Copies
 from .foreign import call_foreign
@@ -22,7 +23,7 @@ from .rules.draws import GENERATORS, draw
 from .rules.forms import plots, read, silent, writes
 from .state import names_in
 from .tables import Table
-from .trace import BLAMED, HOOKS, Declined, escape, name_of
+from .trace import BLAMED, DRAWS, HOOKS, Declined, escape, name_of
 from .ufuncs import call_ufunc, operation_of
 
 _DISPATCHER = type(np.sum)
@@ -45,8 +46,6 @@ _PURE |= {"_csv", "pathlib", "posixpath", "ntpath", "textwrap", "string", "numbe
 """The packages whose functions may run a second time, when a module's statements do."""
 _WRITERS = {"write_text", "write_bytes", "unlink", "mkdir", "rmdir", "touch"}
 _PLOTTING = ("matplotlib", "seaborn")
-_APPROXIMATE = {"newton", "toms748", "fixed_point", "minimize", "minimize_scalar", "fminbound", "fmin", "root"}
-_APPROXIMATE |= {"least_squares", "solve_ivp", "quad_vec", "fixed_quad", "tanhsinh", "find_root"}
 
 
 class Callees:
@@ -157,11 +156,8 @@ class Callees:
     def copy_of(self, function: Any) -> Any:
         """Return what to call in place of a function or a class whose source is followed."""
         if isinstance(function, FunctionType):
-            if function.__name__ in _APPROXIMATE and function.__module__.startswith("scipy."):
-                self._copier.findings.notes.add(
-                    f"`{function.__name__}` is followed step by step, so the reference stops where it does: its "
-                    "rounding is measured, and not how near it comes to the solution."
-                )
+            if treatment(*home_of(function)) == "library":
+                note_approximations(function, self._copier.findings)
             return self._copier.rewritten(function)
         if not isinstance(function, type):
             call = type(function).__call__
@@ -193,7 +189,7 @@ class Callees:
         if package == "logging" and name.islower() and not name.startswith("get"):
             return partial(silent, function)
         if self._copier.replaying and (package not in _PURE or function is input):
-            escape(f"calls `{name}`, which may have side effects", stop=Declined)
+            escape(DRAWS if package in _PLOTTING else f"calls `{name}`, which may have side effects", stop=Declined)
         return partial(call_foreign, function)
 
     def _with_callbacks(self, function: Any, /, *arguments: Any, **options: Any) -> Any:

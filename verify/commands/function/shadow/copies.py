@@ -19,6 +19,8 @@ class Findings:
     files: set[str] = field(default_factory=set)
     notes: set[str] = field(default_factory=set)
     """Sentences on what the reference takes for granted."""
+    warnings: set[str] = field(default_factory=set)
+    """Sentences on why it may not be what the user is after."""
     sources: dict[str, Source] = field(default_factory=dict)
     """The user's own."""
     called: set[str] = field(default_factory=set)

@@ -2,54 +2,13 @@
 
 import ast
 from collections import defaultdict
-from collections.abc import Iterator
-from typing import Any
+from functools import cache
 
-from .state import FUNCTIONS, bound, changed, in_scope, last_name, path_to
+from .effects import ANYTHING, effect_of, executed, makes_iterator, mentioned, shared, suspected, written
+from .state import bound, changed, in_scope, last_name
 
-MESSAGES = {"print", "warn", "warning", "debug", "info", "error", "critical", "exception"}
-_DRAWS = {"seed", "random", "rand", "randn", "randint", "integers", "uniform", "normal", "standard_normal", "choice"}
-_DRAWS |= {"lognormal", "exponential", "gamma", "beta", "poisson", "binomial", "pareto", "standard_t", "gauss"}
-_DRAWS |= {"weibull", "multivariate_normal", "permutation", "shuffle", "negative_binomial", "triangular"}
-_LOOKING = ("to_", "plot", "hist", "describe", "head", "tail", "save", "show", "write", "close", "summary", "display")
 _DEFINING = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
 _IMPORTING = (ast.Import, ast.ImportFrom)
-
-
-def _executed(statement: ast.AST) -> Iterator[ast.AST]:
-    """Walk what runs when a statement does, which the bodies of its functions do not."""
-    yield statement
-    for child in statement.decorator_list if isinstance(statement, FUNCTIONS[:2]) else ast.iter_child_nodes(statement):
-        if not isinstance(child, ast.Lambda):
-            yield from _executed(child)
-
-
-def _shared(node: ast.AST) -> set[str]:
-    """Return the names with whose objects the value of an expression may share something."""
-    if isinstance(node, ast.BinOp | ast.Compare | ast.UnaryOp | ast.JoinedStr | ast.Lambda):
-        return set()
-    own = {node.id} if isinstance(node, ast.Name) else set()
-    return own.union(*map(_shared, ast.iter_child_nodes(node)))
-
-
-def _written(node: ast.AST) -> set[str]:
-    """Return the names whose objects a node changes in place."""
-    names = set(changed(node)[:1])
-    if isinstance(node, ast.AugAssign):
-        names.add(path_to(node.target)[0])
-    if isinstance(node, ast.Call):
-        names.update(*(_shared(keyword.value) for keyword in node.keywords if keyword.arg == "out"))
-        if isinstance(node.func, ast.Attribute) and node.func.attr in _DRAWS:
-            names.add(path_to(node.func)[0])
-    return names - {""}
-
-
-def _suspected(node: ast.AST) -> set[str]:
-    """Return the names that a call may change, since it is made for no result."""
-    if not isinstance(node, ast.Expr) or not isinstance(node.value, ast.Call):
-        return set()
-    name = last_name(node.value.func)
-    return set() if name in MESSAGES or name.startswith(_LOOKING) else _shared(node.value)
 
 
 class Definitions:
@@ -62,8 +21,10 @@ class Definitions:
         """For each statement, the earlier ones that define or read what it changes."""
         self.imported: set[str] = set()
         self._installed = installed
-        self._functions: dict[str, list[Any]] = defaultdict(list)
-        self._effects: dict[str, tuple[set[str], bool]] = {}
+        self._carried: dict[str, list[ast.AST]] = defaultdict(list)
+        """For each global, the functions and classes whose code it may lead to."""
+        self._iterators: set[str] = set()
+        self._effect = cache(effect_of)
         self._code: set[str] = set()
         self._groups: dict[str, set[str]] = {}
         self._readers: dict[str, list[int]] = defaultdict(list)
@@ -75,16 +36,12 @@ class Definitions:
         binds = {name for node in in_scope(statement) if (name := bound(node))}
         self.imported |= {bound(a) or "" for n in in_scope(statement) if isinstance(n, _IMPORTING) for a in n.names}
         self._code |= {node.name for node in in_scope(statement) if isinstance(node, _DEFINING)}
-        nodes = list(_executed(statement) if not self._installed else in_scope(statement))
-        for function in [] if self._installed else [node for node in nodes if isinstance(node, FUNCTIONS[:2])]:
-            is_constructor = function.name == "__init__" and isinstance(statement, ast.ClassDef)
-            self._functions[getattr(statement, "name", "") if is_constructor else function.name].append(function)
-            self._effects.clear()
-        changes, suspects = set().union(*map(_written, nodes)), set().union(*map(_suspected, nodes))
-        for call in [node for node in nodes if isinstance(node, ast.Call)]:
-            outer, changes_arguments = self._effect(last_name(call.func))
-            changes |= outer
-            changes |= _shared(call) - self._code - self.imported if changes_arguments else set()
+        nodes = list(executed(statement) if not self._installed else in_scope(statement))
+        changes, suspects = set().union(*map(written, nodes)), set().union(*map(suspected, nodes))
+        if not self._installed:
+            sure, possible = self._changed_by(self._code_run_by(statement, nodes, binds), nodes)
+            changes, suspects = changes | sure, suspects | possible
+            self._iterators |= binds if makes_iterator(statement) else set()
         if not self._installed and not isinstance(statement, _DEFINING + _IMPORTING):
             self._link(binds, statement)
         related = {other for name in changes | suspects for other in self._groups.get(name, {name})}
@@ -100,31 +57,54 @@ class Definitions:
     def _link(self, binds: set[str], statement: ast.stmt) -> None:
         """Note that what a statement binds or fills may share memory with what it reads."""
         filled = {name for node in in_scope(statement) for name in changed(node)[:1]}
-        names = (binds | filled | _shared(statement)) - self._code - self.imported - {""}
+        names = (binds | filled | shared(statement)) - self._code - self.imported - {""}
         if binds or filled:
             group = names.union(*(self._groups.get(name, ()) for name in names))
             self._groups.update(dict.fromkeys(group, group))
 
-    def _effect(self, name: str) -> tuple[set[str], bool]:
-        """Return the globals that the module's functions of a name change, and whether they may change an argument."""
-        if name not in self._effects:
-            self._effects[name] = outer, arguments = set[str](), False
-            for function in self._functions.get(name, ()):
-                nodes = list(ast.walk(function))
-                declared = {word for node in nodes if isinstance(node, ast.Global) for word in node.names}
-                parameters = {node.arg for node in nodes if isinstance(node, ast.arg)}
-                local = {bound(node) for node in nodes} - declared
-                names = set().union(*map(_written, nodes), *map(_suspected, nodes))
-                for call in [node for node in nodes if isinstance(node, ast.Call)]:
-                    inner, hands_on = self._effect(last_name(call.func))
-                    names |= inner | (_shared(call) if hands_on else set())
-                for node in reversed(nodes):  # what a changed local was taken from
-                    if isinstance(node, ast.Assign | ast.For):
-                        targets = node.targets if isinstance(node, ast.Assign) else [node.target]
-                        if names & {bound(part) for target in targets for part in ast.walk(target)}:
-                            names |= _shared(node.value if isinstance(node, ast.Assign) else node.iter)
-                known = self.positions.keys() - self._code - self.imported
-                outer |= declared | ((names - local - parameters) & known)
-                arguments |= bool(names & parameters - ({"self"} if function.name == "__init__" else set()))
-            self._effects[name] = outer, arguments
-        return self._effects[name]
+    def _code_run_by(self, statement: ast.stmt, nodes: list[ast.AST], binds: set[str]) -> list[ast.AST]:
+        """Return all the user's code that a statement mentions, since a callback runs with no call of its own."""
+        names = {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load)}
+        lambdas: list[ast.AST] = [node for node in ast.walk(statement) if isinstance(node, ast.Lambda)]
+        defined = [node for node in in_scope(statement) if isinstance(node, _DEFINING)]
+        reached = self._reached([node for name in names for node in self._carried.get(name, ())])
+        for name in binds | {name for node in nodes for name in changed(node)[:1]}:
+            self._carried[name] += [*reached, *(node for node in defined if node.name == name), *lambdas]
+        is_decorated = any(node.decorator_list for node in defined)
+        if is_decorated or any(isinstance(node, ast.Call) for node in nodes):
+            return self._reached(reached + ([] if isinstance(statement, _DEFINING) else lambdas))
+        if isinstance(statement, ast.ClassDef):
+            return [node for node in reached if statement.keywords or "__init_subclass__" in _names(node)]
+        return [] if isinstance(getattr(statement, "value", None), ast.Name | ast.Lambda) else reached
+
+    def _reached(self, queue: list[ast.AST]) -> list[ast.AST]:
+        reached: dict[ast.AST, None] = {}
+        while queue:
+            if (node := queue.pop()) not in reached:
+                reached[node] = None
+                queue += [
+                    inner for name in self._effect(node, frozenset()).names for inner in self._carried.get(name, ())
+                ]
+        return list(reached)
+
+    def _changed_by(self, code: list[ast.AST], nodes: list[ast.AST]) -> tuple[set[str], set[str]]:
+        """Return the globals that a statement changes through that code, and those that it may."""
+        changers = frozenset[str]()
+        while True:
+            effects = [self._effect(node, changers) for node in code]
+            found = changers.union(*(_names(node) for node, effect in zip(code, effects, strict=True) if effect.handed))
+            if found == changers:
+                break
+            changers = found
+        known, own = self.positions.keys() - self.imported, mentioned(nodes)
+        named = own.union(*(effect.names for effect in effects))
+        sure = (named & self._iterators).union(*(effect.declared | effect.outer & known for effect in effects))
+        for call in [node for node in nodes if isinstance(node, ast.Call) and last_name(node.func) in changers]:
+            sure |= shared(call) - self._code - self.imported
+        callers = {name for name in named if any(_names(node) & changers for node in self._carried.get(name, ()))}
+        return sure, known & (known if named & ANYTHING else own | callers if changers else set())
+
+
+def _names(definition: ast.AST) -> set[str]:
+    """Return the names by which a function, or a class and its methods, may be called."""
+    return {node.name for node in ast.walk(definition) if isinstance(node, _DEFINING)} or {"<lambda>"}

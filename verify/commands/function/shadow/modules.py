@@ -25,9 +25,10 @@ from .numbers import Traced, given, same_bits
 from .rewriting import Source, source_of
 from .rules import numba
 from .tables import CONTAINERS, Table, same_floats
-from .trace import BLAMED, CURRENT, HOOKS, Declined, Event, Stop, escape
+from .trace import BLAMED, CURRENT, DRAWS, HOOKS, Declined, Event, Stop, escape
 
 _DEPTH = 12  # to which a replay is compared with the original
+_FIXED = int | float | str | ModuleType | None
 _CONSTANTS = [
     *((module.pi, arb.pi) for module in (math, np)),
     *((module.e, arb.const_e) for module in (math, np)),
@@ -81,6 +82,8 @@ class ModuleCopy(dict[str, Any]):
             self.names[BLAMED] = True
         self._done: set[int] = set()
         self._spoilt: dict[str, Event] = {}
+        self._doubted: dict[str, Event] = {}
+        """The globals that a statement may have changed, which could not be followed."""
         self._tainted: set[str] = set()
         """The globals that rest on floats which were not followed, even if they are flags, counts or text."""
         self._unchecked: set[str] = set()
@@ -194,6 +197,12 @@ class ModuleCopy(dict[str, Any]):
             self._check(self._source)
         if name in self._spoilt:
             self.names.pop(name, None)
+        elif name in self._doubted and not self._is_library and not isinstance(self.live.get(name), _FIXED):
+            (_, line), text = self._doubted[name]
+            self._copier.findings.warnings.add(
+                f"Line {line} of {self.live.get('__name__')} may change `{name}`, and was not followed: it {text}. "
+                "The floats show no change, so none is assumed."
+            )
         return self.names.get(name)
 
     def _run(self, source: Source, position: int) -> None:
@@ -223,6 +232,7 @@ class ModuleCopy(dict[str, Any]):
         self._unchecked.update(touched)
         if failure:  # whether it changed any others is left to the comparison with the originals
             self._spoilt.update(dict.fromkeys(surely, failure))
+            self._doubted.update(dict.fromkeys(() if failure.text == DRAWS else touched, failure))
 
     def _check(self, source: Source) -> None:
         verified = self._copier.findings.verified

@@ -339,12 +339,16 @@ def _truth(operation: Operation, function: Callable[..., Any], operands: Sequenc
 
 def _shared(known: dict[Any, Any], exact: Callable[..., Any], truths: list[Any]) -> Any:
     """Return the very same ball as before for the same operands, so that the two are seen to be equal."""
+    if exact is abs and type(truths[0]) is arb and not truths[0].contains(0):
+        return truths[0] if truths[0] > 0 else _shared(known, operator.neg, truths)
     key = exact, *(true if type(true) is fmpq else (id(true),) for true in truths)
     if key in known:
         return known[key][0]
     result = exact(*truths)
     if type(result) is arb and len(known) < _SHARED:
         known[key] = result, truths  # which are kept so that no id is used again
+        if exact is operator.neg:
+            known[exact, (id(result),)] = truths[0], [result]
     return result
 
 

@@ -13,7 +13,8 @@ from functools import cache, cached_property, lru_cache
 from types import CodeType
 from typing import Any
 
-from .definitions import MESSAGES, Definitions
+from .definitions import Definitions
+from .effects import MESSAGES
 from .libraries import is_installed
 from .state import Keepers, bound, in_scope, last_name
 from .trace import HOOKS

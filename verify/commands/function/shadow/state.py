@@ -145,9 +145,36 @@ class Keepers:
             (function, is_method)
             for word in words
             for function, is_method in self.around(word)
-            if isinstance(function, FUNCTIONS) and getattr(function, "name", "") not in _CONSTRUCTORS
-            if spellings & self._kept(function, True)
+            if isinstance(function, FUNCTIONS) and spellings & self._kept(function, True)
+            if getattr(function, "name", "") not in _CONSTRUCTORS or spellings & self._beyond_its_object(function)
         ]
+
+    def _beyond_its_object(self, constructor: Any) -> set[str]:
+        """Return what a constructor of the user's keeps elsewhere than in the object that it makes."""
+        if self._installed:
+            return set()
+        nodes = _nodes(constructor)
+        own = {"self", *map(bound, nodes)}
+        paths = [path for node in nodes if (path := changed(node)) and not path[0].startswith(".")]
+        fresh = {f".{node.attr}" for node in nodes if isinstance(node, ast.Attribute) and changed(node)[:1] == ["self"]}
+        outside = [path for path in paths if path[0] not in own or ".__class__" in path]
+        declared = {name for node in nodes if isinstance(node, ast.Global | ast.Nonlocal) for name in node.names}
+        kept = self._kept(constructor, True)
+        return declared.union(*outside, (kept & self._of_classes) - fresh, {n for n in kept if n[0] != "."})
+
+    @cached_property
+    def _of_classes(self) -> set[str]:
+        return set().union(
+            *(common_attributes(node) for node in ast.walk(self._tree) if isinstance(node, ast.ClassDef))
+        )
+
+
+def common_attributes(kind: ast.ClassDef) -> set[str]:
+    """Return the attributes that a class's own statements set to a container, which all its objects then share."""
+    lines = [line for line in kind.body if isinstance(line, ast.Assign | ast.AnnAssign)]
+    lines = [line for line in lines if line.value and not isinstance(line.value, ast.Constant | ast.UnaryOp)]
+    lines = [line for line in lines if not (isinstance(line.value, ast.Call) and last_name(line.value.func) == "field")]
+    return {f".{name}" for line in lines for node in in_scope(line) if (name := bound(node))}
 
 
 def is_kept(name: str, files: Iterable[Keepers], called: set[str]) -> bool:

@@ -15,6 +15,8 @@ Site: TypeAlias = tuple[str, int]
 
 HOOKS = "__truedigits__"
 """The global through which rewritten code reaches its hooks, and by which its frames are known."""
+DRAWS = "draws a plot"
+"""Why a top-level statement that can change no number is left out."""
 BLAMED = "__truedigits_blamed__"
 """A global of the modules whose lines are named in reports: the user's, and those of the audited package."""
 

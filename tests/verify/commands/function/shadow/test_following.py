@@ -246,7 +246,10 @@ def test_an_installed_package_that_calls_a_second(audited, tmp_path, monkeypatch
     monkeypatch.syspath_prepend(site)
     result = audited("from outer_prices import price\ndef f(t): return price(t)", P)
     assert_truth(result, F(P) / (3 * 365 * 7))
-    assert (result.blame["line"][0], result.blame["cause"][0], result.notes) == (3, "cancellation", ())
+    assert (result.blame["line"][0], result.blame["cause"][0]) == (3, "cancellation")
+    assert [note.split("`")[:2] for note in result.notes] == [
+        ["The Python in ", n] for n in ("inner_rates", "outer_prices")
+    ]
 
 
 NUMBA = """

@@ -175,6 +175,12 @@ def _optimum(objective: Field, floats: Any, bounds: Any, constraints: list[Any],
         margins += [(point[i] - arb(floats_of(end))) * side for end, side in ends if end is not None]
     if not all(margin > 0 for margin in margins):
         escape("calls `minimize`, and the optimum does not lie on the same bounds as its answer")
+    for i in () if active else free:
+        centre, step = [z.mid() for z in point], arb((1, -20)) * (1 + abs(point[i].mid()))
+        if any(
+            objective([*centre[:i], centre[i] + s, *centre[i + 1 :]])[0] < objective(centre)[0] for s in (step, -step)
+        ):
+            escape("calls `minimize`, whose answer is a stationary point but no minimum")
     return point
 
 

@@ -291,6 +291,12 @@ def reducers(spec: Any, convert: Callable[[Any], Any] = ticketed) -> Any:
     return callback(by_name, convert)
 
 
+def _pipe(table: Table, _: str, function: Any, /, *arguments: Any, **options: Any) -> Any:
+    """Some releases of pandas hand the function a copy."""
+    handed = table.held.pipe(lambda held: held)
+    return followed(function)(table if handed is table.held else Table(handed), *arguments, **options)
+
+
 def _assign(table: Table, name: str, /, **columns: Any) -> Table:
     result = Table(table.held.copy())
     for key, value in columns.items():
@@ -388,7 +394,7 @@ METHODS: dict[str, Rule] = {
     "sort_values nlargest nsmallest": _sorting,
     "replace": _replace,
     "map apply applymap agg aggregate transform": _applied,
-    "pipe": lambda table, _, function, *arguments, **options: followed(function)(table, *arguments, **options),
+    "pipe": _pipe,
     "assign": _assign,
     "astype": cast,
     "to_numpy": _to_numpy,
