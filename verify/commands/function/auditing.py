@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import asdict, fields
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -192,14 +193,11 @@ def _ranked(calls: list[Call], min_digits: int) -> list[Culprit]:
 
 def _points(calls: list[Call], auditor: Auditor, advice: Advice) -> pd.DataFrame:
     names = ["value", "reference", "relative_error", "digits", "status"]
-    rows = []
+    rows, cells = [], attrgetter(*names)
     for number, call in enumerate(calls):
         at, conditions = auditor.label(call.arguments), advice.conditions.get(number, {})
         raised = call.raised and f"{place(call.raised.site)}: {call.raised.text}"
-        rows += [
-            [number, at, p.element or None, *(getattr(p, name) for name in names), conditions.get(p.element), raised]
-            for p in call.points
-        ]
+        rows += [(number, at, p.element or None, *cells(p), conditions.get(p.element), raised) for p in call.points]
     table = pd.DataFrame(rows, columns=["call", "at", "element", *names, "condition", "exception"], dtype=object)
     table.insert(0, "x", range(len(rows)))
     return table.astype({"call": int, "digits": int})

@@ -13,7 +13,7 @@ from truedigits.algorithms.text import counted
 
 from ...harness.reference import Demand
 from .calls import Call, assess, assess_raised
-from .proof import Outcome, Proof, prove
+from .proof import Outcome, Proof, prove, rare_collections
 from .shadow.arrays import floats_of
 from .shadow.copies import Findings
 from .supplied import reference_of
@@ -56,6 +56,7 @@ class Auditor:
             self._check_keywords(checked, arguments)
             _bound(checked, self.keywords).check(arguments)
 
+    @rare_collections()
     def audit(self, arguments: Arguments) -> Call:
         """Measure a call. An exception is passed on unless the true computation has a result."""
         start = time.thread_time()

@@ -15,9 +15,9 @@ from truedigits.algorithms.arithmetic.base import LOG10_2, magnitude
 from truedigits.algorithms.numbers.flint_state import working_precision
 from truedigits.algorithms.numbers.literals import as_decimal, decimal_context, rational
 
-from ...harness.judge import UNLIMITED, judge
+from ...harness.judge import UNLIMITED, Judged, judge, magnitudes
 from ...harness.reference import Demand, certified_digits
-from ...reports.columns import METRIC_DIGITS, reportable
+from ...reports.columns import METRIC_DIGITS, error_column, reportable
 from .blame import Culprit, blame, digits_held
 from .proof import Proof, rare_collections
 from .shadow.numbers import FLOATS, lift
@@ -25,6 +25,8 @@ from .shadow.trace import Event
 from .targets import Arguments, RaisedError
 
 _hardware: Callable[[Any], Hardware] = cache(Hardware)
+_MANY = 100
+_FAR = 1e6  # decades
 
 
 @dataclass(slots=True)
@@ -82,7 +84,26 @@ def measure(element: str, value: Any, truth: arb | None, demand: Demand) -> Elem
     return Element(element, shown, reference, relative, digits, status, counts, magnitude(error), certified)
 
 
+def _at_once(values: dict[str, Any], truths: list[arb], demand: Demand) -> list[Element]:
+    """Return what `measure` says of each of many doubles."""
+    ar, floats = _hardware(np.float64), list(map(float, values.values()))
+    verdicts = Judged.of(map(arb, floats), truths, ar.capacity, ar.normal_range)
+    certified = [certified_digits(truth, demand.first_dps) for truth in truths]
+    references = [Decimal(truth.mid().str(n, radius=False)) for truth, n in zip(truths, certified, strict=True)]
+    judged = (column.tolist() for column in (verdicts.digits, verdicts.status, verdicts.counted))
+    shown, errors = map(Decimal, map(repr, floats)), magnitudes(verdicts.errors).tolist()
+    return list(map(Element, values, shown, references, error_column(verdicts), *judged, errors, certified))
+
+
 def _measured(values: dict[str, Any], proof: Proof, demand: Demand) -> list[Element]:
+    if (
+        len(values) > _MANY
+        and {*map(type, values.values())} <= {float, np.float64}
+        and values.keys() == proof.balls.keys()
+    ):
+        truths = [proof.balls[key] for key in values]
+        if ((abs(sizes := magnitudes(truths)) < _FAR) | np.isneginf(sizes)).all():
+            return _at_once(values, truths, demand)
     points = [measure(key, value, proof.balls.get(key), demand) for key, value in values.items()]
     return [
         replace(p, status="missing", certified=demand.first_dps) if p.element in proof.missing else p for p in points

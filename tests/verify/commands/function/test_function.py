@@ -324,3 +324,14 @@ def test_a_file_in_a_package(tmp_path):
     )
     assert agrees(audit_function(f"{package}/model.py:M.f").points["reference"][0], F(1, 3), 30)
     assert sorted(path.name for path in package.iterdir()) == ["__init__.py", "model.py", "rates.py"]
+
+
+def test_a_long_result_is_judged_as_its_elements_are():
+    def f(x):
+        return np.exp(-x) * (1 + x - 1)
+
+    xs = np.array([0.0, 0.5, 800.0, *np.geomspace(1e-20, 1e-4, 120)])
+    columns = ["value", "reference", "relative_error", "digits", "status"]
+    whole = audit_function(f, [(xs,)], advice=False).points[columns]
+    parts = audit_function(f, [(part,) for part in np.array_split(xs, 3)], advice=False).points[columns]
+    assert whole.values.tolist() == parts.values.tolist()
