@@ -1,9 +1,10 @@
 """Risk measures of a pmf on 0, 1, 2, ..., in rationals or balls."""
 
 from collections.abc import Iterable, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from ..numbers.reals import ZERO, Real
 
@@ -16,8 +17,9 @@ class Quantile(NamedTuple):
 
 def value_at_risk(cdf: Iterable[Real], level: fmpq) -> Quantile | None:
     """Return the first x whose cdf is not surely below the level, or None if the points end first."""
+    below = arb(level).lower()  # with which a ball is compared much sooner than with a rational
     for x, mass in enumerate(cdf):
-        if not mass < level:
+        if not (type(mass) is arb and mass < below) and not mass < level:
             return Quantile(x, mass >= level)
     return None
 
@@ -27,7 +29,7 @@ def tail_value_at_risk(pmf: Sequence[Real], quantile: int, level: fmpq, mean: Re
 
     The expectation is mean - VaR + E[max(VaR - S, 0)], which covers the whole tail and needs no point past the VaR.
     """
-    shortfall = sum(((quantile - x) * pmf[x] for x in range(quantile)), ZERO)
+    shortfall = sum(accumulate(pmf[:quantile]), ZERO)
     return quantile + (mean - quantile + shortfall) / (1 - level)
 
 

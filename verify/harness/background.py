@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from flint import arb
 
@@ -21,6 +21,8 @@ from .progress import Progress
 from .reference import Demand, Proof, Reference, certify
 from .second_opinion import Opinion
 from .workers import Pool, WorkerError, cores
+
+T = TypeVar("T")
 
 _LONG_JOB = 300_000  # multiplications, about a second's worth
 _QUICK_RUN_SECONDS = 2
@@ -49,10 +51,11 @@ def _is_quick(problem: Problem, method: Method[Any], ar: Arithmetic[Any]) -> boo
 @contextmanager
 def certifying(
     problem: Problem, demand: Demand, progress: Progress, *, apart: bool
-) -> Iterator[Callable[[], tuple[Reference, int]]]:
-    """Yield a function that returns the reference, and the number of processes that were at work.
+) -> Iterator[Callable[[Callable[[Reference], T]], tuple[T, Reference, int]]]:
+    """Yield a function that returns what is made of the reference, the reference, and the processes that were at work.
 
-    If the second process fails, for whatever reason, that function does the work itself.
+    The making starts while mpmath is still checking, and is done again if it objects. If the second process fails, for
+    whatever reason, that function does the work itself.
     """
     job = None
     if apart:
@@ -62,7 +65,7 @@ def certifying(
             job = pickle.dumps(partial(_values, problem, demand))
     if job is None:
         reference = certify(problem, demand, progress)  # first, so that the run can round the constants it leaves
-        yield lambda: (reference, 1)
+        yield lambda make: (make(reference), reference, 1)
         return
     latest = [("reference", 0.0)]
     with ThreadPoolExecutor(1) as thread, Pool(attempts=1) as pool:
@@ -76,14 +79,15 @@ def certifying(
                 progress(*latest[-1])
             return future.result()
 
-        def result() -> tuple[Reference, int]:
+        def result(make: Callable[[Reference], T]) -> tuple[T, Reference, int]:
             try:
-                reference: Reference = awaited(values)
-                with suppress(InputError):
-                    reference.decimals  # noqa: B018  (written out while mpmath is at work)
-                return reference.with_opinion(awaited(opinion)), 2
+                unchecked: Reference = awaited(values)
+                made = make(unchecked)
+                checked = unchecked.with_opinion(awaited(opinion))
             except WorkerError:
-                return certify(problem, demand, progress), 1
+                checked = certify(problem, demand, progress)
+                return make(checked), checked, 1
+            return make(checked) if checked.opinion.conflict else made, checked, 2
 
         yield result
 

@@ -66,8 +66,8 @@ def test_a_contradiction_that_comes_after_the_values_withdraws_them(monkeypatch)
     monkeypatch.setattr(Pool, "run", run)
     problem = load_model(model(poisson(3), upto=20)).problem
     with background.certifying(problem, Demand.of(FLOAT), silent, apart=True) as certified:
-        reference, processes = certified()
-    assert (reference.label, set(reference.decimals), processes) == ("unresolved", {None}, 2)
+        label, reference, processes = certified(lambda reference: reference.label)
+    assert (label, reference.label, set(reference.decimals), processes) == ("unresolved", "unresolved", {None}, 2)
 
 
 def test_a_reference_travels_without_narrowing():

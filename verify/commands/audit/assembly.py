@@ -44,7 +44,6 @@ def assemble(
     measures: list[Measure],
     commentary: Commentary,
     min_digits: int,
-    processes: int,
 ) -> Audit:
     ar, points, judged = run.ar, run.problem.points, accuracy.points
     growth = error_growth(run, propagation, reference, accuracy)
@@ -75,7 +74,7 @@ def assemble(
         else None,
         digits_needed=digits_needed(max(1, min_digits), last) + 1 if guaranteed else None,
         **reference_fields(run.problem, reference),
-        processes=processes,
+        processes=1,
         prediction_omits=run.method.approximation,
     )
     return Audit(

@@ -5,29 +5,31 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from truedigits.algorithms.arithmetic import Arithmetic, named_arithmetic
 from truedigits.algorithms.catalogue import REGISTRY
 from truedigits.algorithms.errors import InputError, located
+from truedigits.algorithms.interfaces import Commentary
 from truedigits.algorithms.numbers.flint_state import exclusive, working_precision
 from truedigits.algorithms.numbers.literals import spelled
 
-from ...harness.accuracy import accuracy_of
+from ...harness.accuracy import Accuracy, accuracy_of
 from ...harness.advice import advise
 from ...harness.arguments import DEFAULT_MIN_DIGITS, check_digits, demand_for, extended, prepared
 from ...harness.background import certifying, is_long
 from ...harness.budget import read_limit
 from ...harness.lattices import on_a_lattice
 from ...harness.progress import Progress, silent
-from ...harness.propagation import propagate
-from ...harness.reference import Demand, check_storage
-from ...harness.risk import risk_measures
+from ...harness.propagation import Propagation, propagate
+from ...harness.reference import Demand, Reference, check_storage
+from ...harness.risk import Measure, risk_measures
 from ...harness.run import Run
 from ...harness.stages import stage_findings
 from ...harness.trials import Trials
 from ...inputs.models import Model, ModelSource
-from ...reports.columns import findings_table
+from ...reports.columns import findings_table, reference_fields
 from ...reports.provenance import Provenance, command_line
 from ...reports.results import with_budget
 from ..budgeting import measured_budget
@@ -138,15 +140,10 @@ def _audit(
         run = Run(problem, method, ar, progress)
         propagation = propagate(run, progress)
         commentary = problem.commentary(REGISTRY.solve)
-        reference, processes = certified()
-    measures = risk_measures(problem, run, reference, model.levels, progress)
-    progress("metrics", 0.0)
-    accuracy = accuracy_of(run, reference, propagation)
-    findings = [*commentary.findings, *problem.findings_on(reference.balls), *run.findings.values()]
-    with suppress(InputError):  # stages are measured in balls, which a method such as an FFT refuses
-        findings += stage_findings(run, accuracy, demand, progress)
-    commentary = replace(commentary, findings=findings)
-    result = assemble(model, run, propagation, reference, accuracy, measures, commentary, min_digits, processes)
+        measure = partial(_measured, model, run, propagation, commentary, min_digits, progress)
+        (result, measures, accuracy, commentary), reference, processes = certified(measure)
+    summary = replace(result.summary, **reference_fields(problem, reference), processes=processes)
+    result = replace(result, summary=summary)
     spent, incurable = time.thread_time() - started, None
     if run.account:
         from ..function.own.examination import examine
@@ -163,6 +160,26 @@ def _audit(
         trials = Trials(problem, reference, min_digits)
         return replace(result, advice=advise(trials, method, ar, result.summary.cause, spent, progress, incurable))
     return result
+
+
+def _measured(
+    model: Model,
+    run: Run,
+    propagation: Propagation,
+    commentary: Commentary,
+    min_digits: int,
+    progress: Progress,
+    reference: Reference,
+) -> tuple[Audit, list[Measure], Accuracy, Commentary]:
+    measures = risk_measures(run.problem, run, reference, model.levels, progress)
+    progress("metrics", 0.0)
+    accuracy = accuracy_of(run, reference, propagation)
+    findings = [*commentary.findings, *run.problem.findings_on(reference.balls), *run.findings.values()]
+    with suppress(InputError):  # stages are measured in balls, which a method such as an FFT refuses
+        findings += stage_findings(run, accuracy, reference.demand, progress)
+    commentary = replace(commentary, findings=findings)
+    result = assemble(model, run, propagation, reference, accuracy, measures, commentary, min_digits)
+    return result, measures, accuracy, commentary
 
 
 def _examined(result: Audit, found: "Examination") -> Audit:
