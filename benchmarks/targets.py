@@ -26,6 +26,7 @@ MISSED = "**no**"
 POINTS = 65_536
 RELEASE = "7c16823"
 _ROOT = Path(__file__).parents[1]
+_ROUNDS = 4
 _SQUARE = 1024  # the side of the matrices that show BLAS at its best
 
 
@@ -53,18 +54,39 @@ class Race:
         self.values = self._method.run(self.problem, self._ar)  # discretises and rounds, as is done for the peers
 
     @cached_property
-    def panjer(self) -> Seconds:
-        return timed(lambda: self._method.run(self.problem, self._ar), 5)
+    def _best(self) -> dict[str, Seconds]:
+        """The sides take turns, since a shared machine's speed drifts, and each one's best time counts."""
+        turns: dict[str, Callable[[], Seconds]] = {
+            "audit": lambda: timed(self._audit),
+            "panjer": lambda: timed(lambda: self._method.run(self.problem, self._ar), 3),
+            "from_balls": lambda: timed(lambda: self._method.run(self.problem.until(self.points - 1), self._ar), 3),
+            **({"actuar": self._actuar} if self._peer.version else {}),
+        }
+        rounds = [{name: turn() for name, turn in turns.items()} for _ in range(_ROUNDS)]
+        return {name: min((times[name] for times in rounds), key=self.read) for name in turns}
 
-    @cached_property
+    @property
+    def audit(self) -> Seconds:
+        return self._best["audit"]
+
+    @property
+    def panjer(self) -> Seconds:
+        return self._best["panjer"]
+
+    @property
     def from_balls(self) -> Seconds:
         """The same for a copy of the model, which has the exact masses but must round them."""
-        return timed(lambda: self._method.run(self.problem.until(self.points - 1), self._ar), 5)
+        return self._best["from_balls"]
 
-    @cached_property
+    @property
     def actuar(self) -> Seconds | None:
-        if not self._peer.version:
-            return None
+        return self._best.get("actuar")
+
+    def _audit(self) -> None:
+        summary = audit(DENSE, upto=self.points - 1).summary
+        assert (summary.passed, summary.reference) == (True, "proved")
+
+    def _actuar(self) -> Seconds:
         found, seconds = self._peer.compound(DENSE, self.points)
         np.testing.assert_allclose(found, self.values, rtol=1e-10)
         return seconds
@@ -87,11 +109,7 @@ def _share(measure: str, ours: float, rival: str, theirs: float | None, most: fl
 
 
 def _whole_audit(race: Race) -> Iterator[Row]:
-    def work() -> None:
-        summary = audit(DENSE, upto=race.points - 1).summary
-        assert (summary.passed, summary.reference) == (True, "proved")
-
-    ours, actuar, name = timed(work, 2), race.actuar, f"Whole audit, proved, {race.points:,} points"
+    ours, actuar, name = race.audit, race.actuar, f"Whole audit, proved, {race.points:,} points"
     yield _share(name, race.read(ours), "actuar", actuar and race.read(actuar), 0.3)
     yield _share("The same in processor time", ours.processor, "actuar", actuar and actuar.processor, 0.45)
 
