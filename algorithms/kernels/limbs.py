@@ -5,6 +5,7 @@ It serves only to find a candidate, which `residual.py` then proves or rejects.
 """
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache, lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
@@ -20,7 +21,8 @@ Whole: TypeAlias = Any
 """A whole number of gmpy2's."""
 
 _EXACT_BITS = 2**15
-_AT_ONCE = 2**19  # complex numbers
+_AT_ONCE = 2**15  # complex numbers
+_FOR_TWO_THREADS = 2**20
 _CACHED_ROWS = 1024
 _HALF = 2 ** (LIMB - 1)
 _BIAS = 2**62  # makes any limb of a sum positive
@@ -134,21 +136,23 @@ def added(first: Block | None, second: Block | None) -> Block | None:
 
 def spectrum(block: Block, length: int) -> Vector:
     """Return the transform along the limbs, and along `length` points."""
+    values = _along_limbs(block, length)
+
+    def transform(part: slice) -> None:
+        values[part] = np.fft.fft(values[part])
+
+    _in_parts(transform, len(values), _AT_ONCE // length, values.size)
+    return values
+
+
+def _along_limbs(block: Block, length: int) -> Vector:
     rows, width = block.limbs.shape
     values = np.zeros((width, length), np.complex128)
-    for start in range(0, rows, _CACHED_ROWS):
-        part = block.limbs[start : start + _CACHED_ROWS].astype(np.float64) @ _transforms(width)[0]
-        values[:, start : start + len(part)] = part.view(np.complex128).T
-    return _along_points(np.fft.fft, values)
 
+    def transform(part: slice) -> None:
+        values[:, part] = (block.limbs[part].astype(np.float64) @ _transforms(width)[0]).view(np.complex128).T
 
-def _along_points(transform: Callable[[Vector], Vector], values: Vector) -> Vector:
-    """Return the transform of each row. Long rows are overwritten a few at a time, which saves a copy of them all."""
-    group = max(1, _AT_ONCE // values.shape[1])
-    if group >= len(values):
-        return transform(values)
-    for start in range(0, len(values), group):
-        values[start : start + group] = transform(values[start : start + group])
+    _in_parts(transform, rows, _CACHED_ROWS, values.size)
     return values
 
 
@@ -158,12 +162,31 @@ def upper_half(values: Block, weights: Vector, scale: int) -> Block:
     It has one limb more than the values. Those below are no larger than what the operands have lost already.
     """
     rows, width = values.limbs.shape
-    product = spectrum(values, 2 * rows)
-    product *= weights
-    limbs = (
-        np.ascontiguousarray(_along_points(np.fft.ifft, product)[:, rows:].T).view(np.float64) @ _transforms(width)[1]
-    )
-    return Block(np.rint(limbs, out=limbs), values.scale + scale + width - 2)
+    product, limbs = _along_limbs(values, 2 * rows), np.empty((rows, width + 1))
+
+    def convolve(part: slice) -> None:
+        transformed = np.fft.fft(product[part])
+        transformed *= weights[part]
+        product[part, :rows] = np.fft.ifft(transformed)[:, rows:]
+
+    def gather(part: slice) -> None:
+        np.rint(np.ascontiguousarray(product[:, part].T).view(np.float64) @ _transforms(width)[1], out=limbs[part])
+
+    _in_parts(convolve, width, _AT_ONCE // (2 * rows), product.size)
+    _in_parts(gather, rows, _CACHED_ROWS, product.size)
+    return Block(limbs, values.scale + scale + width - 2)
+
+
+def _in_parts(work: Callable[[slice], None], count: int, at_once: int, size: int) -> None:
+    """Work through `count` rows a few at a time, so that they stay in the cache. A large `size` takes two threads."""
+    step = max(1, at_once)
+    parts = [slice(start, min(count, start + step)) for start in range(0, count, step)]
+    if size < _FOR_TWO_THREADS:
+        for part in parts:
+            work(part)
+    else:
+        with ThreadPoolExecutor(2) as threads:
+            list(threads.map(work, parts))
 
 
 @cache

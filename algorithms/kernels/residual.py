@@ -4,6 +4,7 @@ Relative errors then only add (Panjer and Wang, Theorem 7), so the defects of th
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import reduce
 from itertools import accumulate, chain
@@ -13,7 +14,7 @@ from flint import arb, arb_poly
 
 from ..arithmetic import Ball, Vector
 from ..arithmetic.systems import Convolutional
-from ..numbers.flint_state import current_precision, working_precision
+from ..numbers.flint_state import current_precision, two_threads, working_precision
 from .candidate import candidate
 from .products import product
 
@@ -21,6 +22,7 @@ NAME = "residual"
 SHORTEST, LOWEST_ORDER = 4096, 256
 """With fewer points or a lower order, a run in balls is as quick."""
 
+_FOR_TWO_THREADS = 2**15  # terms of the shorter factor
 _MOST_BITS = 1200  # beyond, the products outweigh all that a candidate saves
 _WIDEST_INPUT_BITS = 40  # an input that has lost more is better served by balls, in which it widens only what it feeds
 _SLACK_BITS = 6
@@ -168,7 +170,8 @@ def _window(first: Sequence[arb], second: Sequence[arb], start: int, stop: int) 
     if len(first) < len(second):
         first, second = second, first
     if min(len(first), stop) + min(len(second), stop) <= _LONGEST_FACTORS:
-        return product(first[:stop], second[:stop], start, stop)
+        with two_threads() if len(second) >= _FOR_TWO_THREADS else nullcontext():
+            return product(first[:stop], second[:stop], start, stop)
     half = min(len(first), stop) // 2
     later = _window(first[half:stop], second, max(0, start - half), stop - half).left_shift(max(0, half - start))
     return later + _window(first[:half], second, start, stop)

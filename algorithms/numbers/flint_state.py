@@ -6,7 +6,8 @@ FLINT holds the interpreter's lock while it computes, so taking turns costs them
 
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from typing import ParamSpec, TypeVar
 
@@ -65,6 +66,17 @@ def working_precision(bits: int | None = None) -> _Settings:
 def series_terms(terms: int) -> _Settings:
     """Return a context in which a power series has this many terms."""
     return _Settings(terms=terms)
+
+
+@contextmanager
+def two_threads() -> Iterator[None]:
+    """Let FLINT share a long product between two cores. Its results are the same."""
+    with _Settings():
+        kept, ctx.threads = ctx.threads, max(2, ctx.threads)
+        try:
+            yield
+        finally:
+            ctx.threads = kept
 
 
 def current_precision() -> int:

@@ -13,7 +13,6 @@ from truedigits.algorithms.arithmetic import Arithmetic, Hardware
 from truedigits.algorithms.arithmetic.base import magnitude
 from truedigits.algorithms.catalogue import REGISTRY
 from truedigits.algorithms.compound.model import Compound
-from truedigits.algorithms.errors import InputError
 from truedigits.algorithms.interfaces import Method, Problem
 from truedigits.algorithms.numbers.reals import roughly
 
@@ -27,6 +26,7 @@ T = TypeVar("T")
 _LONG_JOB = 300_000  # multiplications, about a second's worth
 _QUICK_RUN_SECONDS = 2
 _TICK_SECONDS = 0.2
+_MOST_AT_ONCE = 2**19  # points, beyond which the tables and the checks together take too much memory
 
 
 def is_long(problem: Problem, method: Method[Any] | None = None, ar: Arithmetic[Any] | None = None) -> bool:
@@ -82,6 +82,8 @@ def certifying(
         def result(make: Callable[[Reference], T]) -> tuple[T, Reference, int]:
             try:
                 unchecked: Reference = awaited(values)
+                if len(problem.points) > _MOST_AT_ONCE:
+                    awaited(opinion)
                 made = make(unchecked)
                 checked = unchecked.with_opinion(awaited(opinion))
             except WorkerError:

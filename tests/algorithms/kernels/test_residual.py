@@ -195,3 +195,14 @@ def test_limbs_multiply_as_whole_numbers_do(rows):
     assert found == [
         total << 256 for total in np.convolve(np.array(values, object), np.array(weights, object))[rows:][:rows]
     ]
+
+
+def test_two_threads_give_the_same_product(monkeypatch):
+    rows, draw = 64, np.random.default_rng(0)
+    values, weights = (
+        limbs.Block(draw.integers(-(2**15), 2**15, (n, 5)).astype(np.int16), 0) for n in (rows, 2 * rows)
+    )
+    alone = limbs.upper_half(values, limbs.spectrum(weights, 2 * rows), 0).limbs
+    for name, value in (("_FOR_TWO_THREADS", 0), ("_AT_ONCE", 256), ("_CACHED_ROWS", 10)):
+        monkeypatch.setattr(limbs, name, value)
+    assert np.array_equal(limbs.upper_half(values, limbs.spectrum(weights, 2 * rows), 0).limbs, alone)
