@@ -84,6 +84,7 @@ def certifying(
                 unchecked: Reference = awaited(values)
                 if len(problem.points) > _MOST_AT_ONCE:
                     awaited(opinion)
+                    pool.close()
                 made = make(unchecked)
                 checked = unchecked.with_opinion(awaited(opinion))
             except WorkerError:
