@@ -14,13 +14,12 @@ import numpy as np
 from flint import arb, arb_poly, fmpz_poly
 
 from ..arithmetic import Floats, Vector
-from ..numbers.flint_state import working_precision
+from ..numbers.mpf import midpoints
 
 LIMB = 16
 Whole: TypeAlias = Any
 """A whole number of gmpy2's."""
 
-_EXACT_BITS = 2**15
 _AT_ONCE = 2**15  # complex numbers
 _FOR_TWO_THREADS = 2**20
 _CACHED_ROWS = 1024
@@ -56,9 +55,8 @@ def scale_above(values: Sequence[arb]) -> int | None:
 
 def to_wholes(values: Sequence[arb], scale: int, size: int) -> list[Whole]:
     """Return `size` whole numbers: the midpoints in units of 2^(16 scale), and then zeros."""
-    with working_precision(_EXACT_BITS):
-        scaled = (arb_poly(list(values)) * arb((1, -LIMB * scale))).coeffs()
-        wholes = [int(value.mid().floor().unique_fmpz() or 0) for value in scaled]
+    unit = LIMB * scale
+    wholes = [m << (e - unit) if e > unit else m >> (unit - e) for m, e in zip(*midpoints(values), strict=True)]
     return wholes + [0] * (size - len(wholes))
 
 

@@ -92,11 +92,14 @@ def _certified(
     By induction
 
         (1 - S) c(x) <= prod(1 - e) c(x) <= g(x) <= prod(1 + e) c(x) <= c(x) / (1 - S).
+
+    The product takes the coefficients' midpoints, which saves a third of its time. Each is within a share
+    w = 2^-accuracy of all its ball, and so is their sum of terms. A defect e' of the midpoints gives e = e' + w (1 + e').
     """
     zero, given = arb(0), len(system.initial)
     if len(values) != system.size or not all(value >= zero and value.is_finite() for value in values):
         return None
-    allowed, total = arb((1, _SLACK_BITS - accuracy)), arb(0)
+    allowed, width, total = arb((1, _SLACK_BITS - accuracy)), arb((1, -accuracy)), arb(0)
     system, far_terms = _without_far_terms(system, values)
     balls: list[arb] = []
     for start, right in _right_sides(system, values):
@@ -105,7 +108,8 @@ def _certified(
         if start < given:
             left = [*own[: given - start], *left[given - start :]]
             right[: given - start] = system.initial[start:][: len(own)].tolist()
-        defects = _defects(left, right) + far_terms * len(own)
+        defects = _defects(left, right)
+        defects += width * (len(own) + defects) + far_terms * len(own)
         total += defects
         if not (defects <= allowed * len(own) and total < 1):
             return None
@@ -148,11 +152,12 @@ def _defects(left: Sequence[arb], right: Sequence[arb]) -> arb:
 
 
 def _right_sides(system: Convolutional, values: Sequence[arb]) -> Iterator[tuple[int, list[arb]]]:
-    """Yield the first step of each stretch, and enclosures of the right sides of its steps."""
+    """Yield the first step of each stretch, and enclosures of its right sides for the coefficients' midpoints."""
     size, order = system.size, system.order
-    u = [arb(0), *system.u[1:size].tolist()]
-    v = None if system.v is None else [arb(0), *system.v[1:size].tolist()]
-    weighted = [] if v is None else list(map(mul, values, range(size)))
+    u = [arb(0), *map(arb.mid, system.u[1:size].tolist())]
+    v = None if system.v is None else [arb(0), *map(arb.mid, system.v[1:size].tolist())]
+    with working_precision(current_precision() + size.bit_length()):  # so that they too have no radius
+        weighted = [] if v is None else list(map(mul, values, range(size)))
     length = _STRETCH * (1 + 8 * order // _STRETCH)
     for start in range(0, size, length):
         first, stop = max(0, start - order), min(size, start + length)
