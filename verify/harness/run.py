@@ -3,7 +3,8 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import reduce
+from decimal import Decimal
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -68,6 +69,10 @@ class Run(Reporter):
         self._saw_operations = False
         self._constants: list[Vector] = []
         self.values = method.run(problem, ar.using(observer=self))
+
+    @cached_property
+    def decimals(self) -> list[Decimal]:
+        return list(map(self.ar.to_decimal, self.values.tolist()))
 
     @property
     def observed(self) -> bool:

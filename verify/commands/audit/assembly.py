@@ -113,7 +113,7 @@ def _points(
     ar = run.ar
     columns: dict[str, Any] = {
         "x": np.array(run.problem.points),
-        "value": list(map(ar.to_decimal, run.values.tolist())),
+        "value": run.decimals,
         "reference": reference_column(reference, range(len(run.values))),
         "relative_error": error_column(judged),
         "digits": judged.digits,

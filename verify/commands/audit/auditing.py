@@ -140,6 +140,7 @@ def _audit(
         run = Run(problem, method, ar, progress)
         propagation = propagate(run, progress)
         commentary = problem.commentary(REGISTRY.solve)
+        run.decimals  # noqa: B018  (written out while a second process is still at work)
         measure = partial(_measured, model, run, propagation, commentary, min_digits, progress)
         (result, measures, accuracy, commentary), reference, processes = certified(measure)
     summary = replace(result.summary, **reference_fields(problem, reference), processes=processes)
