@@ -1,4 +1,4 @@
-"""The time to derive a recurrence, and to run it beside Panjer's. Prints the tables of docs/derive.md."""
+"""The time to derive a recurrence, and to run it beside Panjer's. Prints the tables of docs/reference/derive.md."""
 
 import argparse
 from collections.abc import Iterator

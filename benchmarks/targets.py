@@ -142,8 +142,9 @@ def _portfolio(path: Path, unit: int, read: Callable[[Seconds], float]) -> Row:
     if not path.exists():
         return Row(name, f"{path.name} is absent", "", "", "0.4 of its time", "not measured")
     model = gcpm(path, unit)
-    ours, released = whole_audit.measured(model)[0], _as_released(model)
-    return _share(name, read(ours), RELEASE, released and read(released), 0.4)
+    before, released, after = whole_audit.measured(model)[0], _as_released(model), whole_audit.measured(model)[0]
+    ours = (read(before) + read(after)) / 2  # so that a drift in the machine's speed falls on both sides alike
+    return _share(name, ours, RELEASE, released and read(released), 0.4)
 
 
 def _as_released(model: Model) -> Seconds | None:
