@@ -93,8 +93,8 @@ def _certified(
 
         (1 - S) c(x) <= prod(1 - e) c(x) <= g(x) <= prod(1 + e) c(x) <= c(x) / (1 - S).
 
-    The product takes the coefficients' midpoints, which saves a third of its time. Each is within a share
-    w = 2^-accuracy of all its ball, and so is their sum of terms. A defect e' of the midpoints gives e = e' + w (1 + e').
+    The product takes the coefficients' midpoints, which saves a third of its time. A ball lies within a share
+    w = 2^-accuracy of its midpoint, and so does a sum of such terms. Their defect e' thus gives e = e' + w (1 + e').
     """
     zero, given = arb(0), len(system.initial)
     if len(values) != system.size or not all(value >= zero and value.is_finite() for value in values):
