@@ -127,6 +127,12 @@ def test_measures_without_levels_are_no_pmf(checked):
         checked("VaR,TVaR\n14000,15000\n19000,20000")
 
 
+@pytest.mark.parametrize("text", ["Return period,VaR\n10,\n200,", "Return period\n10\n200", "level\n0.9\n0.995"])
+def test_levels_without_figures_are_no_pmf(checked, text):
+    with pytest.raises(InputError, match="no figures beside the levels"):
+        checked(text)
+
+
 @pytest.mark.parametrize(
     ("names", "warning"),
     [("year,claims,S", ""), ("Year,Max loss,Sum", ""), ("Simulation,Year,Loss", "'Year'"), ("Year,Net,Loss", "'Net'")],

@@ -53,7 +53,7 @@ def read_figures(
         return None
     grid = grid._replace(mark=None if grid.delimiter == ";" else ".")  # the wrong mark could not let a figure pass
     rest, apart = with_figures_apart(without_range(with_groups(grid)))
-    unplaced = None
+    unplaced = bare = None
     for candidate in (with_levels_down(rest), upright(rest)):
         try:
             table = DataTable(candidate, options, _HEADINGS, totals=False)
@@ -63,9 +63,11 @@ def read_figures(
             figures = reader.figures()
             figures += _beside(table, apart, figures)
             return Quoted(_distinct(figures, options), simulations, table) if figures else None
-        unplaced = unplaced or reader.without_levels()
+        unplaced, bare = unplaced or reader.without_levels(), bare or reader.without_figures()
     if unplaced:
         raise InputError(f"has no level for {unplaced.label}. Add a column `level` or `return period`.")
+    if bare:
+        raise InputError(f"has no figures beside the levels in {bare.label}. Add a column such as `VaR`.")
     return None
 
 
@@ -123,6 +125,11 @@ class _Reader:
         if any(column.quantities for column in self._table.columns) or self._options.column:
             return None
         return next((column for column, label in self._named.items() if label.measure in WITH_LEVEL), None)
+
+    def without_figures(self) -> Column | None:
+        """Return a column of levels or return periods that has no numbers beside it."""
+        alone = self._kind in ("level", "period") and not self._others and not self._options.column
+        return self._keys if alone else None
 
     def holds_figures(self, quantity: str) -> bool:
         rows = [label_of(text) for column in (self._labels, self._keys) if column for text in column.texts]
