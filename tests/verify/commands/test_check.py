@@ -344,3 +344,10 @@ def test_exit_codes_and_the_values_are_never_overwritten(cli, table):
     path = table(printed(binomial_panjer(100, 0.95, 425)))
     options = [], ["--min-digits", 6], ["--max-digits", 20], ["--output", path], ["--x-unit", "euro"]
     assert [cli("check", EXAMPLE, path, *option).exit_code for option in options] == [0, 1, 1, 2, 2]
+
+
+def test_whole_capital_is_money_if_the_values_fit_that(model_file):
+    source = {"ruin": {"rho": "0.8"}, "severity": {"family": "exponential", "mean": 1, "step": "0.1"}}
+    rows = "".join(f"{u},{0.8 * math.exp(-u / 5):.2f}\n" for u in (0, 1, 2, 5, 10))
+    result = check(source, model_file(f"u,psi\n{rows}", "psi.csv"))
+    assert (result.passed, "x is taken as money" in " ".join(result.warnings)) == (True, True)

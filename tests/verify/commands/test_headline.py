@@ -4,6 +4,7 @@ import json
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 from simulators import GAMMA, SIMULATED, figures_of
@@ -42,6 +43,13 @@ VARS = {("VaR", 0.9), ("VaR", 0.995)}
 TAILS, MEAN = {("TVaR", 0.9), ("TVaR", 0.995)}, {("mean", None)}
 T90, T995 = f"{tvar(0.9):.1f}", f"{tvar(0.995):.1f}"
 LAYOUTS = [
+    (f"Return period,Model's 1-in-N TVaR\n10,{T90}\n200,{T995}", TAILS),
+    (f'{{"measure": "TVaR", "rows": [{{"rp": 10, "loss": {T90}}}, {{"rp": 200, "loss": {T995}}}]}}', TAILS),
+    ("count  500\nmean  10000\nmin  0\n90%  14000\n99.5%  19000\nmax  22000", VARS | MEAN),
+    (
+        "Aggregate Claim Amount Empirical CDF:\n Min. 1st Qu. Median Mean 3rd Qu. Max.\n0 8000 10000 10000 12000 29000",
+        {("VaR", 0.25), ("VaR", 0.5), ("VaR", 0.75), *MEAN},
+    ),
     (f"Expected shortfall by return period\nReturn period,Loss\n10,{T90}\n200,{T995}", TAILS),
     (",OEP,,AEP,\nRP,VaR,mean,VaR,mean\n10,1000,900,14000,10000\n200,1000,900,19000,10000", VARS | MEAN),
     ("level,VaR\n0.9,14000\n0.995,19000", VARS),
@@ -99,6 +107,12 @@ def test_every_layout(checked, text, figures):
     ("text", "warning"),
     [
         ("RP,VaR,Last year\n10,14000,9\n200,19000,7", "'Last year' is no known figure"),
+        ("RP,VaR,TVaR\n10,14000,99 ± 5\n200,19000,7*", "'TVaR' is not judged"),
+        (f"RP,VaR,TVaR\n10,14000,{T90}\n200,19000,#N/A", "no figure to judge in row 3"),
+        ("RP,VaR,Unit\n10,14000,kEUR\n200,19000,kEUR", "names a unit"),
+        ("RP,VaR\n10,14000,,Mean,7\n200,19000,,,", "not judged"),
+        ('{"aal": 7, "rows": [{"rp": 10, "loss": 14000}, {"rp": 200, "loss": 19000}]}', "not judged"),
+        ("x,cdf\n0,0.0000454\n1000,0.000454", "not what it says"),
         ("RP,EP,VaR\n10,0.5,14000\n200,0.1,19000", "'EP' contradicts"),
         ("RP,VaR (m)\n10,14000\n200,19000", "not applied"),
         ("RP,VaR\n10,14000\n200,19000\nNote: the mean is 5", "not judged"),
@@ -266,3 +280,18 @@ def test_a_report_shows_noise_and_bias(checked):
     assert list(result.risk["remark"]) == ["noise", "bias"]
     assert "Bias, not noise" in result.to_html()
     assert result.to_csv().startswith("measure,level,value,reference")
+
+
+def test_a_sheet_s_name_says_what_its_figures_are(tmp_path):
+    def saved(name, first, second):
+        table = pd.DataFrame({"Return period": [10, 200], "Loss": [first, second]})
+        table.to_excel(path := tmp_path / f"{name}.xlsx", sheet_name=name, index=False)
+        return path
+
+    assert verdicts(check(COUNTS, saved("TVaR", 14000, 19000))) == dict.fromkeys(TAILS, False)
+    with pytest.raises(InputError, match="OEP"):
+        check(COUNTS, saved("OEP", 14000, 19000))
+
+
+def test_losses_as_negative_profits_are_named(checked):
+    assert "negative profit" in checked("RP,VaR\n10,(14000)\n200,(19000)").summary.diagnosis

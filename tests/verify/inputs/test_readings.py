@@ -3,6 +3,7 @@
 from fractions import Fraction as F
 
 import pytest
+from openpyxl import Workbook
 
 from oracles import poisson
 from truedigits.verify import InputError, audit, check, compare, compute
@@ -31,6 +32,10 @@ def read(model_file):
 
 
 RIGHT = [
+    ("book", "Name,Grade,EAD,LGD,PD,A,B\nAsh,Good,1000,1,.1,1,0\nElm,Average,500,1,.2,1,0", {}, 200, "2 rows"),
+    ("events", "Event,Rate,Loss\nSmall,.1,100\nAverage,.2,500\nLarge,.01,4000", {}, 150, "3 rows"),
+    ("claims", "Claim,Paid\nC1,10\nC2,50\nAverage,30", {}, 30, "row 4, a total or an average"),
+    ("policies", "N°,qx,Sum insured\n1,.1,100\n2,.2,50\n3,.1,20", {}, 22, "3 policies"),
     ("claims", "Amount,n\n10,3\n50,1", {}, 20, "as column 'n' counts them"),
     ("claims", "Amount,Probability\n10,.75\n50,.25", {}, 20, "proportions of column 'Probability'"),
     ("policies", "qx (per mil),Sum insured (gross)\n1.5,100000", {}, 150, "divided by 1,000"),
@@ -89,6 +94,28 @@ def test_the_one_plausible_reading_is_taken_and_shown(read, kind, text, keys, me
 
 
 WARNED = [
+    ("events", "Event,Rate,Loss\nSmall,.1,100\nLarge,.01,4000\nAverage,.2,500", {}, 150, "not the mean of the others"),
+    ("claims", "Paid\n10\n20\n70\n\n33\n70", {}, 40.6, "may stand in rows 6, 7"),
+    ("claims", "Paid\n10\n20\n70\n5\n45\n30\n180\n6", {}, 45.75, "may stand in rows 8, 9"),
+    ("claims", "Paid\n10\n20\n70\n5\n45\n30\n30\n70", {}, 35, "may stand in rows 8, 9"),
+    ("claims", "n,Amount\n2,10\n4,10\n5,10\n9,30", {}, 19, "may number the rows"),
+    ("claims", "Year,Claim count,Loss\n2019,1,100\n2020,3,300", {}, 250, "If it is their total"),
+    ("policies", "qx,Total,Lives\n.1,1000,10", {"columns": {"amount": "Total"}}, 1000, "If it is their total"),
+    ("claims", "2023\n7\n70", {}, 700, "a year that heads"),
+    ("claims", "4\n7\n70\n10\n9", {}, 20, "the number of claims"),
+    ("claims", "Claim,Paid\n#1,10\n# 2,80\n#3,50", {}, 30, "may be data"),
+    ("claims", "Claim,Amount_cents\nA,10\nB,50", {"column": "Amount_cents"}, 30, "names a multiple"),
+    ("claims", "log_amount\n7\n9", {}, 8, "not as logarithms"),
+    ("book", BOOK.replace("L2", "L1"), {}, 5150, "'Loan' repeats"),
+    ("book", "Scenario,EAD,LGD,PD,A,B\nBase,1000,1,.1,1,0\nAdverse,1000,1,.2,1,0", {}, 300, "several views"),
+    ("book", "EAD,LGD,PD,A,B,Anteil\n1000,1,.1,1,0,.5", {}, 100, "shares in 'Anteil'"),
+    ("book", "EAD,LGD,PD,A,B\n1000,45%,.5,1,0", {}, 225, "is in percent"),
+    ("book", BOOK + "\nPDs are percentages", {}, 5150, "names a unit"),
+    ("policies", "qx,amount,Status\n.1,100,In force\n.1,200,Lapsed", {}, 30, "every row counts"),
+    ("events", "Rate,Loss,Scale\n.1,500,1000", {}, 50, "not applied to the amounts"),
+    ("events", "Return period,Rate,Loss\n10,.1,500", {}, 50, "may be cumulative"),
+    ("events", '{"unit": "thousands", "events": [{"rate": 0.1, "loss": 500}]}', {}, 50, "names a unit"),
+    ("file", "p1,p2,p3\n.5,.25,.25", {}, 0.75, "not read as the values of x"),
     ("claims", "Claim,Incurred\n101,10\n102,20\n103,60", {}, 30, "'Claim' are not read"),
     ("events", "Rate (1 in N years),Loss\n100,1000", {}, 100000, "'(1 in N years)' are not applied"),
     ("policies", "Lives,qx,Sum insured (total)\n10,.001,1000", {}, 10, "'(total)' are not applied"),
@@ -184,3 +211,19 @@ def test_every_report_says_how_each_file_was_read(model_file):
             said = " ".join(text.split())
             assert all(part in said for part in ("sizes.csv: Read as CSV", "mean claim is 0.75", "mean of 1.75", own))
     assert compute(source).risk["value"][0] == F(3, 4)
+
+
+def test_a_row_as_matlab_prints_it(read):
+    text = "p =\n\n  Columns 1 through 2\n\n  0.5000  0.2500\n\n  Column 3\n\n  0.2500\n"
+    assert read("file", text, {})[:2] == (0.75, "")
+    with pytest.raises(InputError, match="line 3 is no part"):
+        read("file", text.replace("=\n\n", "=\n\n  1.0e-03 *\n"), {})
+
+
+def test_rows_that_a_filter_hides_get_a_warning(tmp_path):
+    book = Workbook()
+    for cell in "Paid", 10, 50:
+        book.active.append([cell])
+    book.active.row_dimensions[3].hidden = True
+    book.save(path := tmp_path / "claims.xlsx")
+    assert "hides some rows" in " ".join(load_model(KINDS["claims"](str(path), {})).warnings)

@@ -120,6 +120,8 @@ def _unjudged(series: Series, quantity: str, values: list[Decimal]) -> Iterator[
     table = series.values.table
     if re.search(r"<(?!=)|>=|≥", series.values.name) and quantity in series.values.quantities:
         yield f"{series.values.label} is judged as P(S <= x) or P(S > x), which on a lattice is not what it says."
+    elif (named := series.values.quantities) and not named & {quantity, "pmf"}:
+        yield f"{series.values.label} is judged as the model's `quantity`, {quantity}, which is not what it says."
     for column in table.unread():
         if not column.is_numeric or column is table.row_names or column.counts_rows or column.answers_to(*X_NAMES):
             continue

@@ -1,5 +1,6 @@
 """Claim sizes from data: a short table, a file of observed claims, and an event loss table."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import pairwise
@@ -18,7 +19,8 @@ from ..schema import Context, Number, Table
 from ..tabular import Column, DataTable, ReadOptions, read_table
 from ..tabular.masses import float_of, may_be_pandas_heading
 from ..tabular.options import Label
-from .entries import doubt_other_amounts, doubt_repeated_events, doubt_the_unread, summed
+from .entries import doubt_the_counts, summed
+from .unread import doubt_other_amounts, doubt_shares, doubt_the_unread
 
 _CLAIMS = (
     "amount",
@@ -40,6 +42,8 @@ _CLAIM_COUNTS = ("count", "frequency", "anzahl", "number of claims", "no of clai
 _WEIGHTS = ("weight", "weights", "probability", "prob", "p", "proportion")
 _RATES = ("rate", "annual rate", "event rate", "frequency", "freq", "lambda")
 _LOSSES = ("loss", "mean loss", "event loss", "expected loss", "perspvalue", "amount")
+_CUMULATIVE = re.compile(r"exceed|cumulat|return.?period|\b[ao]?ep\b", re.IGNORECASE)
+_PERIODS = re.compile(r"year|month|quarter|period|jahr|année", re.IGNORECASE)
 _SECONDARY = ("sd", "std", "stddev", "std dev", "stddevi", "stddevc", "sdi", "sdc", "standard deviation", "cv")
 
 
@@ -88,12 +92,22 @@ def observed_claims(keys: ClaimsKeys, context: Context) -> Tabulated:
         table.figure = f"The claims are the {subject}, with a mean of {mean:.7g}."
         if not keys.column:
             doubt_other_amounts(table)
+        if len(table.columns) == 1 and not column.answers_to(*_CLAIMS) and (other := _as_a_heading(column)):
+            table.warnings.append(f"Row {table.rows[0]} is taken as a claim, but may be {other}.")
         if may_be_pandas_heading(column):
             table.warnings.append(
                 f"Row {table.rows[0]} is taken as a claim of 0, for a mean of {mean:,.7g}, but may be the heading that "
                 f"pandas writes, for a mean of {mean * len(table) / (len(table) - 1):,.7g}. Head the column `amount`."
             )
     return Tabulated(list(tally), [n / size for n in tally.values()], _range_of(amounts, "observed claim"))
+
+
+def _as_a_heading(column: Column) -> str | None:
+    """Return what else the first number of a bare column may be."""
+    first, *rest = (bool(re.fullmatch(r"199\d|20[0-3]\d", text)) for text in column.texts[:100])
+    if first and column.texts[0] != "2000" and sum(rest) <= len(rest) // 10:
+        return "a year that heads the column"
+    return "the number of claims below it" if len(rest) > 3 and column.texts[0] == str(len(column.texts) - 1) else None
 
 
 def _numbers_the_claims(column: Column) -> bool:
@@ -110,6 +124,7 @@ def _weights(claims: Column) -> tuple[Sequence[int | fmpq], str]:
             continue
         if column.answers_to(*_CLAIM_COUNTS) or (column.answers_to("n") and not column.counts_rows):
             counts = whole_counts(column)
+            doubt_the_counts(column, claims, grouped=any(_PERIODS.search(c.name) for c in claims.table.unread()))
             return counts, f"{sum(counts):,} amounts in {claims.label}, as {column.label} counts them"
         if column.answers_to(*_WEIGHTS):
             return bounded(column, "A weight"), f"amounts in {claims.label}, in the proportions of {column.label}"
@@ -123,13 +138,15 @@ def event_losses(keys: EventKeys, context: Context) -> tuple[fmpq, Tabulated]:
         rates, losses = bounded(columns["rate"], "A rate"), summed(bounded(columns["loss"], "A loss"), columns["loss"])
         if not (total := sum(rates, ZERO)):
             raise InputError(f"{columns['rate'].label} is 0 in every row, so there are no events.")
-        doubt_repeated_events(table)
+        doubt_shares(table, _SECONDARY)
+        if text := next(filter(_CUMULATIVE.search, [*table.prose, *(c.name for c in table.columns)]), None):
+            table.warnings.append(f"Each rate is taken as one event's, but may be cumulative: {quoted(text.strip())}.")
         average = sum((rate * loss for rate, loss in zip(rates, losses, strict=True)), ZERO)
         table.figure = (
             f"The rates are in {columns['rate'].label} and the losses in {columns['loss'].label}. "
             f"The average annual loss is {float_of(average):.7g} before any terms."
         )
-    warn_unmodelled(table, {"the uncertainty of an event's loss": _SECONDARY}, list(columns.values()), context)
+        warn_unmodelled(table, {"the uncertainty of an event's loss": _SECONDARY}, list(columns.values()), context)
     return total, Tabulated(losses, [rate / total for rate in rates], _range_of(losses, "event"))
 
 
@@ -146,7 +163,7 @@ def opened(
     path = context.path(name)
     with located(f"{key} {path}: "):
         yield (table := read_table(path, options, headings, vector=vector))
-    doubt_the_unread(table)
+    doubt_the_unread(table, context.warnings)
     context.record(path, table)
 
 

@@ -1,22 +1,21 @@
-"""Doubts about the rows of a list of loans, policies, claims or events, and about the columns that are not read."""
+"""Doubts about the rows of a list of loans, policies, claims or events."""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 
 from flint import fmpq
 
-from truedigits.algorithms.errors import quoted
 from truedigits.algorithms.numbers.reals import ZERO
 
-from ..tabular import Column, DataTable
+from ..tabular import Column
 from ..tabular.cells import named_rows
-from ..tabular.headings import key, names_a_unit, unheeded_in
 from ..tabular.masses import float_of
 
-_NO_COUNTS = re.compile(r"age|year|term|date|id\b|no\.?$|nr|code|class|group|band|sex|duration|premium", re.IGNORECASE)
+_TOTAL = re.compile(r"total|aggregate|sum of|gesamt", re.IGNORECASE)
 _CLOSE = 0.002  # a total and its rows may each be rounded
-_FEW = 20
+_MOST_SUMMARIES = 5
 
 
 def summed(amounts: list[fmpq], column: Column) -> list[fmpq]:
@@ -30,10 +29,12 @@ def summed(amounts: list[fmpq], column: Column) -> list[fmpq]:
             f"{column.place(ends[0])} is the sum of the other rows, and is taken as one more entry. "
             "If it is their total, delete it or label it `Total`."
         )
-    elif odd := (_named_otherwise(names) if names is not column else []) or _subtotals(sizes):
+    elif odd := (
+        (_named_otherwise(names) if names is not column else []) or _subtotals(sizes) or _summaries(sizes, table.rows)
+    ):
         table.warnings.append(
-            f"Subtotals or summaries may stand in {named_rows([table.rows[i] for i in odd])}, by their names or sums. "
-            "They are taken as entries. If they are none, delete them."
+            f"Subtotals or summaries may stand in {named_rows([table.rows[i] for i in odd])}, by their names, sums or "
+            "place. They are taken as entries. If they are none, delete them."
         )
     return amounts
 
@@ -69,42 +70,27 @@ def _subtotals(sizes: Sequence[float]) -> list[int]:
     return []
 
 
-def doubt_the_unread(table: DataTable) -> None:
-    """Warn of words in a heading that were passed over, and of a column of text with a unit or several currencies."""
-    for column in table.columns:
-        if column not in table.unread() and column.is_numeric and (words := unheeded_in(column.name)):
-            table.warnings.append(f"{column.label} is read as it stands. The words {quoted(words)} are not applied.")
-    for column in table.unread():
-        if column.is_numeric or len(values := set(column.texts) - {""}) > _FEW:
-            continue
-        if column.answers_to("currency", "ccy", "cur", "währung", "devise") and len(values) > 1:
-            table.warnings.append(f"{column.label} names {', '.join(sorted(values))}. The amounts are not converted.")
-        elif len(values) < max(2, len(table)) and (unit := next(filter(names_a_unit, sorted(values)), None)):
-            table.warnings.append(f"{column.label} names a unit, which is not applied: {quoted(unit)}.")
+def _summaries(sizes: Sequence[float], rows: Sequence[int]) -> list[int]:
+    """Return the last few rows, if an empty row sets them off or the first is the sum or the mean of those above."""
+    for start in range(len(sizes) - 1, max(2, len(sizes) - _MOST_SUMMARIES - 1), -1):
+        total = sum(sizes[:start])
+        apart = rows[start] - rows[start - 1] > 1 and rows[start - 1] - rows[0] == start - 1
+        sums_up = total and start > _MOST_SUMMARIES and abs(sizes[start] / total - 1) < _CLOSE / 1000
+        averages = len(set(sizes[:start])) > _MOST_SUMMARIES and abs(sizes[start] * start / total - 1) < _CLOSE / 1000
+        if apart or sums_up or averages:
+            return list(range(start, len(sizes)))
+    return []
 
 
-def doubt_a_count(table: DataTable) -> None:
-    """Warn of whole numbers that may say how many policies a row stands for."""
-    for column in table.unread()[table.columns[0] in table.unread() :]:
-        if all(map(str.isdigit, column.texts)) and not column.counts_rows and not _NO_COUNTS.search(column.name):
-            table.warnings.append(
-                f"{column.label} is not read, so each row is one policy. "
-                f'If it counts them, set `columns.count = "{column.name}"`.'
-            )
-
-
-def doubt_other_amounts(table: DataTable) -> None:
-    """Warn of the columns of numbers that could hold the claims or their weights, and are not read."""
-    others = [column for column in table.unread() if column.is_numeric and column is not table.row_names]
-    if others := [c for c in others if not (_NO_COUNTS.search(c.name) or (c.counts_rows and key(c.name) != "n"))]:
-        table.warnings.append(
-            f"The numbers in {table.listed(others)} are not read. To settle which are the claims, give `column`."
+def doubt_the_counts(counts: Column, amounts: Column, *, grouped: bool = False) -> None:
+    """Warn if the counts may be serial numbers, or the amounts those of all that a row counts."""
+    sizes = counts.whole_numbers() or []
+    if len(sizes) > 3 and all(a < b for a, b in pairwise(sizes)) and counts.answers_to("n"):
+        counts.table.warnings.append(
+            f"{counts.label} is taken as counts, but may number the rows. If so, head it `id`."
         )
-
-
-def doubt_repeated_events(table: DataTable) -> None:
-    for column in table.unread():
-        if column.answers_to("event id", "id", "event no", "event number") and len(set(column.texts)) < len(table):
-            table.warnings.append(
-                f"{column.label} repeats, and each row is taken as an event of its own. Keep one row for each."
-            )
+    elif set(sizes) != {1} and (grouped or _TOTAL.search(amounts.name)):
+        counts.table.warnings.append(
+            f"{amounts.label} is taken as the amount of each one that {counts.label} counts. "
+            "If it is their total, divide it by that."
+        )

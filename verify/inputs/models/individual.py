@@ -20,8 +20,9 @@ from ..tabular.masses import float_of
 from ..tabular.options import Label
 from .compound import check_upto
 from .data import bounded, opened, role_columns, whole_counts
-from .entries import doubt_a_count, summed
+from .entries import doubt_the_counts, summed
 from .terms import TermKeys
+from .unread import doubt_a_count, doubt_shares
 
 _ROLES = {
     "q": ("q", "qx", "probability", "prob", "claim probability", "mortality", "mortality rate"),
@@ -55,8 +56,11 @@ def build_individual(data: Mapping[str, Any], upto: int | None, context: Context
             chances = bounded(columns["q"], "A probability", ONE)
             amounts = summed(bounded(columns["amount"], "An amount"), columns["amount"])
             sizes = whole_counts(columns["count"]) if "count" in columns else [1] * len(table)
-            if "count" not in columns:
+            if "count" in columns:
+                doubt_the_counts(columns["count"], columns["amount"])
+            else:
                 doubt_a_count(table)
+            doubt_shares(table, ())
             insured = sum((size * amount for size, amount in zip(sizes, amounts, strict=True)), ZERO)
             table.figure = f"The {sum(sizes):,} policies insure {float_of(insured):,.12g} in all."
         tally: Counter[tuple[fmpq, fmpq]] = Counter()

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from typing import Annotated, TypeAlias
 
 from flint import fmpq
@@ -17,6 +18,7 @@ from ..schema import Context, Table
 from ..tabular import Column, DataTable
 from .data import bounded, role_columns, warn_unmodelled, whole_counts
 from .entries import summed
+from .unread import doubt_shares
 
 Outcomes: TypeAlias = Sequence[tuple[fmpq, fmpq]]
 """Pairs of a multiple of the exposure that a default may cost, and its probability."""
@@ -36,7 +38,8 @@ _UNMODELLED = {
     "a horizon other than the PD's": ("maturity", "tenor", "term", "remaining term", "horizon"),
     "correlations of assets": ("correlation", "asset correlation", "rho", "r2", "rsq"),
     "a random LGD, for which there is `losses`": ("lgd_sd", "lgd_std", "lgd_vol", "lgd_variance", "recovery_sd"),
-    "recoveries or security": ("recovery", "recovery rate", "collateral", "guarantee", "guarantor"),
+    "recoveries or security": ("recovery", "recovery rate", "rr", "collateral", "guarantee", "guarantor"),
+    "a conversion of undrawn amounts": ("ccf", "credit conversion factor", "undrawn"),
     "joint defaults within a group": ("group", "parent", "borrower group", "counterparty group"),
     "migration between ratings": ("spread", "transition", "migration"),
 }
@@ -44,6 +47,7 @@ _LIKE = {
     "lgd": re.compile(r"lgd|loss.given|severity", re.IGNORECASE),
     "pd_sd": re.compile(r"^pd.*(?:sd|std|dev|vol|sigma)|^(?:sd|std|vol|sigma).*pd", re.IGNORECASE),
 }
+_HIGH_PD = fmpq(1, 10)
 HEADINGS = tuple(heading for headings in _HEADINGS.values() for heading in headings)
 
 
@@ -117,12 +121,15 @@ class Portfolio:
                 f"{column.label} is not read{effect}. If it is the `{role}` you mean, "
                 f'set `columns.{role} = "{column.name}"`.'
             )
+        alike = [column.name for column in self._table.unread() if any(w.search(column.name) for w in _LIKE.values())]
+        doubt_shares(self._table, chain(HEADINGS, alike, *_UNMODELLED.values()))
 
     def _default_rates(self, sd: bool) -> tuple[list[fmpq], list[fmpq]]:
         """Return each row's PD, and its standard deviation if that is wanted."""
         if self._ratings is None:
             mend = "If the row is a pool and this its expected number of defaults, set `pooled = true`."
             pds = bounded(self._take("pd"), "A PD", None if self._pooled else ONE, mend=mend)
+            self._doubt_bare_percentages(pds)
             return pds, bounded(self._take("pd_sd"), "A standard deviation") if sd else [ZERO] * len(pds)
         if own := self._find("pd"):
             raise InputError(f"has {own.label}, and the model has `ratings` too. Keep one of the two.")
@@ -133,6 +140,14 @@ class Portfolio:
                 raise InputError(f"{column.place(index)} holds {quoted(name)}, which is not among the ratings {known}.")
             found.append(self._ratings[name])
         return [pd for pd, _ in found], [(deviation or ZERO) if sd else ZERO for _, deviation in found]
+
+    def _doubt_bare_percentages(self, pds: Sequence[fmpq]) -> None:
+        pd, lgd = self._find("pd"), self._find("lgd")
+        high = not self._pooled and 2 * sum(value >= _HIGH_PD for value in pds) > len(pds)
+        if high and pd and lgd and lgd.in_percent and not pd.in_percent:
+            self._table.warnings.append(
+                f"{pd.label} is taken as fractions, though {lgd.label} is in percent. If it is too, head it `PD %`."
+            )
 
     def _find(self, role: str) -> Column | None:
         name = getattr(self._names, role)

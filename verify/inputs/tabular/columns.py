@@ -15,12 +15,13 @@ from truedigits.algorithms.numbers.literals import as_decimal, decimal_context, 
 from truedigits.algorithms.text import counted
 
 from .cells import Grid, cell_at, count_rows, extent
-from .headings import key, names_a_factor, quantities_in, share_in, without_unit
+from .headings import key, names_a_factor, names_a_unit, quantities_in, share_in, without_unit
 from .layout import Layout
 from .numerals import Numeral, Stored, is_dash, numeral
 from .options import ReadOptions
 
 _SAMPLE = 2000
+_FEW = 20
 _USUAL = re.compile(r"(?:-?[0-9]{1,30}+(?:\.[0-9]{1,900}+)?(?:[eE][-+]?[0-9]{1,4}+)?\0)*+")
 _FRACTION_DIGITS = 120
 _UNSAVED = "The workbook has formulas with no saved values. Open it in a spreadsheet program, and save it."
@@ -77,6 +78,17 @@ class Column:
         """Whether at least half of the cells are numbers."""
         sample = self.texts[:: len(self.texts) // _SAMPLE + 1]
         return 2 * sum(bool(numeral(text)) or is_dash(text) for text in sample) >= len(sample)
+
+    @property
+    def in_percent(self) -> bool:
+        return bool(self.shift) or any("%" in text for text in self.texts[:_SAMPLE])
+
+    @property
+    def holds_shares(self) -> bool:
+        """Whether it has only numbers up to 1 or percentages, and some lie between 0 and 1."""
+        cells = [numeral(text) for text in self.texts[:_SAMPLE] if text]
+        sizes = [_size(cell) / (100 if cell.percent else 10**self.shift) if cell else 2 for cell in cells]
+        return max(sizes, default=2) <= 1 and any(0 < size < 1 for size in sizes)
 
     @cached_property
     def marks(self) -> Counter[str]:
@@ -282,6 +294,16 @@ class DataTable:
 
     def unread(self) -> list[Column]:
         return [column for column in self.columns if column not in self._used]
+
+    def units_beside(self) -> Iterator[str]:
+        """Yield a warning for each column of text that is not read, and names a unit or several currencies."""
+        for column in self.unread():
+            if column.is_numeric or len(values := sorted(set(column.texts) - {""})) > _FEW:
+                continue
+            if column.answers_to("currency", "ccy", "cur", "währung", "devise") and len(values) > 1:
+                yield f"{column.label} names {', '.join(values)}. The amounts are not converted."
+            elif len(values) < max(2, len(self)) and (unit := next(filter(names_a_unit, values), None)):
+                yield f"{column.label} names a unit, which is not applied: {quoted(unit)}."
 
     def account(self) -> str:
         """Return how the table was read, with every row and column that was not."""

@@ -91,6 +91,14 @@ def _delimited(written: list[str], options: ReadOptions) -> Grid:
         remarks=tuple(written[number - 1] for number in comments[:_SAMPLE]),
         left_out=(f"the comments in {named_rows(comments)}",) if comments else (),
     )
+    if len(rows) > 1 and len(rows[-1].cells) > 1 and delimiter != " ":
+        inside = [
+            n for n in comments if n > rows[0].number and written[n - 1].count(delimiter) == len(rows[-1].cells) - 1
+        ]
+        if alike := [n for n in inside if numeral(written[n - 1].rsplit(delimiter, 1)[-1].strip())]:
+            grid = grid._replace(
+                warnings=(f"What starts with `# ` may be data, and is left out: {named_rows(alike)}.",)
+            )
     return _without_row_names(grid, lines)
 
 
@@ -102,7 +110,8 @@ def _without_row_names(grid: Grid, lines: Sequence[str]) -> Grid:
             return grid
     warning = "Column 1 is quoted and counts from 1, so it is taken as R's row names. If it is x, head it `x`."
     return grid._replace(
-        rows=[Row(row.number, row.cells[1:]) for row in grid.rows], warnings=(warning,) * bool(grid.rows)
+        rows=[Row(row.number, row.cells[1:]) for row in grid.rows],
+        warnings=(*grid.warnings, *[warning] * bool(grid.rows)),
     )
 
 

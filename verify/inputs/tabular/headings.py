@@ -10,6 +10,7 @@ INDEX = ("index", "k", "n", "j", "i", "m", "point", "lattice")
 MONEY = (
     *("amount", "loss", "money", "size", "claim", "claim size", "claim amount", "aggregate loss", "capital"),
     *("loss amount", "loss size", "severity", "total loss", "aggregate claims", "cost"),
+    *("surplus", "initial surplus", "initial capital", "reserve", "initial reserve"),
 )
 X_NAMES = ("x", *MONEY, "s", "u", "knots", *INDEX)
 VALUE_NAMES = {
@@ -33,7 +34,7 @@ _SHARES = {
         (5, rf"{_BEFORE}per[ _]100[, ]?000{_AFTER}"),
         (4, rf"‱|{_BEFORE}(?:bps?|basis[ _]points?|per[ _]10[, ]?000){_AFTER}"),
         (3, rf"‰|^1,?000 ?\*? ?(?=q)|{_BEFORE}(?:{_PER_MILLE}|per[ _](?:1[, ]?000|thousand)){_AFTER}"),
-        (2, rf"%|{_BEFORE}(?:per[ _]?cent(?:age)?|pct|prozent|per[ _]100){_AFTER}"),
+        (2, rf"%|{_BEFORE}(?:per[ _]?cent(?:age)?s?|pct|prozent|per[ _]100){_AFTER}"),
     )
 }
 _MULTIPLES = {
@@ -51,6 +52,7 @@ _MULTIPLES = {
 }
 _CURRENCY = re.compile(rf"[$€£¥₹]|{_BEFORE}(?:{CURRENCY}){_AFTER}", re.IGNORECASE)
 _FACTOR = re.compile(r"[ (\[](?:[x*/\N{MULTIPLICATION SIGN}] ?10|1e[-+]?\d|10\^)", re.IGNORECASE)
+_COINS = re.compile(rf"{_BEFORE}(?<!per[ _])(?:cents|centimes|pence|rappen){_AFTER}", re.IGNORECASE)
 _BRACKETS = re.compile(r"\s+[(\[][^()\[\]]*[)\]]$")
 _HARMLESS = re.compile(
     r"\b(?:gross|net|annual(?:ly|i[sz]ed)?|yearly|per (?:year|annum)|(?:1|one)[ -]?y(?:ea)?r?|12 ?months?|decimal|"
@@ -75,7 +77,7 @@ def key(name: str) -> str:
 
 @lru_cache(maxsize=4096)
 def _key(name: str) -> str:
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold().replace("n°", "no"))
 
 
 def share_in(name: str) -> int:
@@ -101,12 +103,13 @@ def multiple_in(name: str) -> int:
 
 
 def names_a_factor(name: str) -> bool:
-    return bool(multiple_in(name) or _FACTOR.search(name))
+    return bool(multiple_in(name) or _FACTOR.search(name) or _COINS.search(name))
 
 
 def names_a_unit(text: str) -> bool:
     """Whether prose names a share or a multiple. There a lone letter, as in "Model M", is none."""
-    return bool(share_in(text) or multiple_in(re.sub(r"(?<![(\[$€£])(?<![A-Z]{3} )\b[kKmM]\b", "", text)))
+    words = re.sub(r"(?<![(\[$€£])(?<![A-Z]{3} )\b[kKmM]\b", "", text)
+    return bool(share_in(text) or multiple_in(words) or _COINS.search(text))
 
 
 def without_unit(name: str) -> str:

@@ -3,7 +3,8 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 from typing import Any, TypeAlias
 
 from truedigits.algorithms.errors import InputError, quoted
@@ -15,6 +16,7 @@ from .workbooks import chosen_part
 
 _START = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[\[{"\]]|-?(?:[\d.eE+-]+|NaN|Infinity|null)\s*(?:,|\]\s*$)))')
 _FENCED = re.compile(r"(?:\s*(?:```\w*|//.*)\n)+((?s:.*?))(?:```\s*)?")
+_MOST_REMARKS = 200
 _Table: TypeAlias = tuple[Sequence[Any], Iterable[Sequence[Any]]]
 
 
@@ -25,7 +27,7 @@ def json_grid(text: str, options: ReadOptions) -> Grid | None:
     if not _START.match(text):
         return None
     decoder = json.JSONDecoder(parse_float=Stored, parse_int=Stored, parse_constant=Stored, object_pairs_hook=_object)
-    left_out: list[str] = []
+    left_out: dict[str, Any] = {}
     try:
         try:
             document = decoder.decode(text)
@@ -37,8 +39,17 @@ def json_grid(text: str, options: ReadOptions) -> Grid | None:
     except (json.JSONDecodeError, RecursionError) as error:
         raise InputError(f"is not valid JSON: {error}.") from None
     cells = list(map(_cells, rows))
-    keys = (f"the key{'s' * (len(left_out) > 1)} {', '.join(map(quoted, left_out[:20]))}",) if left_out else ()
-    return Grid(grid_of([header, *cells], 0) if header else grid_of(cells), "JSON", left_out=keys, typed=True)
+    keys = (f"the key{'s' * (len(left_out) > 1)} {', '.join(map(quoted, list(left_out)[:20]))}",) if left_out else ()
+    grid = grid_of([header, *cells], 0) if header else grid_of(cells)
+    return Grid(grid, "JSON", left_out=keys, remarks=tuple(islice(_remarks(left_out), _MOST_REMARKS)), typed=True)
+
+
+def _remarks(parts: Mapping[str, Any]) -> Iterator[str]:
+    """Yield each key beside the table with its value, which may be a unit, a measure or a figure."""
+    for name, part in parts.items():
+        for inner, value in part.items() if isinstance(part, Mapping) else [(name, part)]:
+            lone = value[0] if isinstance(value, list) and len(value) == 1 else value
+            yield from [f"{inner}: {lone}"] * isinstance(lone, str)
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -55,7 +66,7 @@ def _cells(row: Sequence[Any]) -> Sequence[Any]:
     return row if any(row) else ["null"]
 
 
-def _table(document: Any, options: ReadOptions, left_out: list[str]) -> _Table:
+def _table(document: Any, options: ReadOptions, left_out: dict[str, Any]) -> _Table:
     if isinstance(document, list):
         if document and all(isinstance(row, Mapping) for row in document):
             names = list(dict.fromkeys(name for row in document for name in row))
@@ -68,12 +79,12 @@ def _table(document: Any, options: ReadOptions, left_out: list[str]) -> _Table:
         if len(chosen := chosen_part(nested, options) if len(nested) > 1 else nested) > 1:
             option = options.spelt("sheet", chosen[0])
             raise InputError(f"has tables under the keys {', '.join(map(quoted, chosen))}. Choose one with {option}.")
-        left_out += [name for name in document if name != chosen[0]]
+        left_out |= {name: part for name, part in document.items() if name != chosen[0]}
         return _table(document[chosen[0]], options, left_out)
     if lists := {name: part for name, part in document.items() if isinstance(part, list) and len(part) > 1}:
         if len(set(map(len, lists.values()))) > 1:
             raise InputError("is JSON whose lists differ in length. Give one entry for each row in each.")
-        left_out += [name for name in document if name not in lists]
+        left_out |= {name: part for name, part in document.items() if name not in lists}
         return list(lists), zip(*lists.values(), strict=True)
     parts = list(document.values())
     if parts and all(isinstance(part, Mapping) for part in parts):

@@ -249,7 +249,11 @@ def upright(grid: Grid) -> Grid:
     if len(lines[0]) < least or len(lines) > (_MOST_ALONG if labelled else 3):
         return grid
     titles = (f"{named_rows(sorted(row.number for row in around))} of the file, around the table",) if around else ()
+    from_one = len(lines) == 1 and above and re.fullmatch(r"(?i)(?:[pfgx]|prob)1", first := filled(above[-1])[0])
+    doubts = (f"The headings from {quoted(first)} on are not read as the values of x.",) if from_one else ()
     return grid._replace(
+        warnings=(*grid.warnings, *doubts),
+        remarks=(*grid.remarks, *(" ".join(filled(row)) for row in around)),
         rows=[Row(number, list(cells)) for number, cells in enumerate(zip(*lines, strict=True), 1)],
         kind=f"{grid.kind} that runs along a row, whose entries count as rows",
         preamble=0,

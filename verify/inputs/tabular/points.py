@@ -15,6 +15,7 @@ from .readings import Reading, chosen
 
 FLOAT_NOISE = fmpq(1, 10**9)
 _ROUNDED_STEP = fmpq(1, 50)
+_WORTH_A_TRY = 20_000  # points, for a second reading that is unlikely
 _CONVINCING = 10  # rows on neighbouring points, or points skipped between all rows under the other reading
 
 
@@ -48,7 +49,9 @@ def lattice_points(column: Column, options: SeriesOptions, step: fmpq) -> tuple[
     meanings["money"] = "be money that is off the lattice" if doubtful else meanings["money"]
     readings = [Reading(unit, meanings[unit], options.spelt("x_unit", unit)) for unit in fitting]
     unit = chosen(column.label, readings, column.table.warnings, first_is_customary=doubtful)
-    return points[unit], None if step == 1 else unit, doubtful
+    guessed = unit == "index" and not column.answers_to(*INDEX) and len(points["money"]) == len(amounts)
+    near = guessed and len(units) > 1 and points["index"] != points["money"] and max(points["money"]) <= _WORTH_A_TRY
+    return points[unit], None if step == 1 else unit, doubtful or near
 
 
 def names_money(column: Column) -> bool:

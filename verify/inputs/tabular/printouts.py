@@ -1,4 +1,4 @@
-"""Text that was printed to be looked at: Markdown tables, and the consoles of R and Python."""
+"""Text that was printed to be looked at: Markdown tables, and the consoles of R, Python and MATLAB."""
 
 import re
 from collections.abc import Sequence
@@ -16,6 +16,7 @@ _KNITR = re.compile(r"^(?:##|#>)(?: |$)")
 _R_LINE = re.compile(r" *\[(\d{1,9})\] +(\S.*)")
 _R_ROW = re.compile(r" *\[\d+,\] | *(?:<\w+> *)+$|# A tibble")
 _R_COLUMN = re.compile(r"\[,(\d+)\]")
+_MATLAB = re.compile(r" *Columns? (\d{1,9})(?: (?:through|and) \d+)?:? *")
 _ARRAY = re.compile(r"(?:\w+ *(?:<-|=) *)?(?:c\(|(?:np\.)?array\(\[|\[)([^\[\]()]+)(?:\)|\](?:, dtype=\w+)?\)?);?")
 _SHORTENED = re.compile(r"max\.print|^# .{0,12}\d more rows|^ *(?:\.{2,3} +)+\.{2,3} *$|^ *--- *$|^ {5,}\.\.\. *$")
 _MEASURE = re.compile(r"\b(?:TVaR|CTE|VaR)\b")
@@ -56,6 +57,8 @@ def printed_grid(lines: Sequence[str], written: Sequence[str]) -> Grid | None:
         return _markdown(lines)
     if any((found := _R_LINE.fullmatch(line)) and found[1] == "1" for line in head):
         return _vector(_r_entries(lines), "a vector as R prints it")
+    if any(map(_MATLAB.fullmatch, head)):
+        return _vector(_matlab_entries(lines), "a vector as MATLAB prints it")
     if any(map(_R_ROW.match, head)):
         return _r_table(lines)
     if any(line.startswith("structure(") for line in head[:3]):
@@ -135,6 +138,19 @@ def _r_entries(lines: Sequence[str]) -> list[str]:
     return entries
 
 
+def _matlab_entries(lines: Sequence[str]) -> list[str]:
+    """Each line of values follows one that gives the position of its first."""
+    entries, announced = list[str](), False
+    for number, line in enumerate(lines, 1):
+        if (found := _MATLAB.fullmatch(line)) and int(found[1]) == len(entries) + 1:
+            announced = True
+        elif announced and line.strip():
+            entries, announced = [*entries, *line.split()], False
+        elif line.strip() and not line.rstrip().endswith("="):
+            raise InputError(f"line {number} is no part of one plain row as MATLAB prints it. Use `writematrix`.")
+    return entries
+
+
 def _r_table(lines: Sequence[str]) -> Grid:
     """Return a matrix, a tibble or a data.table without the column in which R counts the rows."""
     numbered = [Row(n, line.split()) for n, line in enumerate(lines, 1) if line.strip() and not line.startswith("# ")]
@@ -148,7 +164,7 @@ def _r_table(lines: Sequence[str]) -> Grid:
 
 def _named_vector(lines: Sequence[str], written: Sequence[str]) -> Grid | None:
     """R prints a line of names over each line of values, both flush right and with a space at the end."""
-    shown = [line for line in lines if line.strip()]
+    shown = [line for line in lines if line.strip() and not line.startswith("Aggregate Claim Amount Empirical CDF")]
     if not shown or len(shown) % 2 or any(re.search(r"[,;\t|]", line) for line in shown):
         return None
     if " ".join(shown[0].split()) == " ".join(_SUMMARY) and len(shown) == 2 and len(shown[1].split()) == len(_SUMMARY):

@@ -51,6 +51,10 @@ def without_totals(body: list[Row], worded: Iterable[int], left_out: list[str], 
         complete = bool(data) and _is_complete(row, data)
         if _STATISTIC.fullmatch(label):
             dropped += [i] if not complete or i - 1 in dropped or (trailing and i < len(body) - 1) else []
+        elif _AVERAGE.fullmatch(label) and complete and not any(_averages(row, block) for block in blocks):
+            # It may be a grade or a class, like Good and Poor. As the last row, it may be a weighted average.
+            if trailing and label == filled(row)[0]:
+                warnings.append(f"{place} is not the mean of the others, and is taken as an entry. If none, delete it.")
         elif adds_up or _AVERAGE.fullmatch(label):
             dropped.append(i)
             if not label:
@@ -93,17 +97,23 @@ def _is_complete(row: Row, data: Sequence[Row]) -> bool:
     return all(has_number(row, j) or not all(has_number(r, j) for r in sample) for j in range(len(sample[0].cells)))
 
 
-def _adds_up(row: Row, block: Sequence[Row], *, anywhere: bool) -> bool:
+def _adds_up(row: Row, block: Sequence[Row], *, anywhere: bool, times: int = 1) -> bool:
     """Rates and weights often add up by chance, so only the row's largest number counts, unless `anywhere`."""
     for mark in ".,":
         totals = [_size(cell, mark) for cell in row.cells]
         largest = max((total for total in totals if math.isfinite(total)), default=0.0)
         for j, total in enumerate(totals):
             if 0 < total < math.inf and (anywhere or total == largest):
-                found = sum(_size(cell_at(each.cells, j), mark) for each in block)
+                found = sum(_size(cell_at(each.cells, j), mark) for each in block) / times
                 if abs(found - total) <= _CLOSE * total:
                     return True
     return False
+
+
+def _averages(row: Row, block: Sequence[Row]) -> bool:
+    """Whether the row's label comes first, as no id does, and its largest number is the block's mean or sum."""
+    leads = len(block) > 1 and _AVERAGE.fullmatch(filled(row)[0])
+    return bool(leads) and any(_adds_up(row, block, anywhere=False, times=n) for n in (len(block), 1))
 
 
 def _largest(row: Row) -> float:

@@ -21,6 +21,7 @@ _UNSAVED = re.compile(rb"(?:</f>|<f [^>]*/>)\s*(?:<v\s*/>|<v>\s*</v>)?\s*</c>")
 _UNSAVED_ODS = re.compile(rb"<table:table-cell (?![^>]*value-type)[^>]*table:formula=")
 _FILLED_COLUMN = re.compile(rb'<c r="([A-Z]{1,3})[^>]*[^/]><[^/]')
 _ROW = re.compile(rb'<row r="(\d{1,9})')
+_HIDDEN_ROW = re.compile(rb'<row [^>]*hidden="(?:1|true)"[^>/]*><c ')
 _PERCENTAGE = re.compile(rb'<table:table-cell (?=[^>]*value-type="percentage")[^>]*office:value="([^"]+)"')
 _SUFFIX = re.compile(r'formatCode="[^"]*?[0#](?:\\? )?(?:&quot;|\\) ?([%‰]|[a-zA-Z]{1,9})')
 _ARCHIVES = {"word/": "a Word document", "ppt/": "a PowerPoint file", "Index/": "a Numbers file"}
@@ -38,6 +39,7 @@ class _Book(NamedTuple):
     percentages: frozenset[float] = frozenset()
     suffixes: tuple[str, ...] = ()
     """What number formats write after a number without scaling it."""
+    hidden_rows: bool = False
 
 
 def workbook_grid(data: bytes, options: ReadOptions) -> Grid:
@@ -66,7 +68,9 @@ def workbook_grid(data: bytes, options: ReadOptions) -> Grid:
     left_out = (f"the sheet{'s' * (len(others) > 1)} {', '.join(others)}",) if others else ()
     notes = [" ".join(row.cells) for other, rows in tables.items() if other != name for row in rows[:_SAMPLE]]
     kind = f"sheet {quoted(name)} of an {found.kind} workbook"
-    return Grid(tables.get(name, []), kind, unsaved=found.unsaved, left_out=left_out, remarks=(*found.suffixes, *notes))
+    remarks = (*found.suffixes, *notes, f"the sheet {name}")
+    doubts = ("The workbook hides some rows, as a filter does. They are read like the others.",) * found.hidden_rows
+    return Grid(tables.get(name, []), kind, unsaved=found.unsaved, left_out=left_out, remarks=remarks, warnings=doubts)
 
 
 def chosen_part(names: list[str], options: ReadOptions) -> list[str]:
@@ -102,6 +106,7 @@ def _inspected(data: bytes) -> _Book:
         ".xlsx",
         unsaved=any(b"<f" in sheet and _UNSAVED.search(sheet) for sheet in sheets),
         suffixes=tuple(f"a number format ({text})" for text in dict.fromkeys(_SUFFIX.findall(styles))),
+        hidden_rows=any(b"hidden=" in sheet and _HIDDEN_ROW.search(sheet) for sheet in sheets),
         errors=any(b' t="e"' in sheet for sheet in sheets),
         width=max((width for width, _ in extents), default=0) or None,
         sparse=any(w * h > 10**6 + len(sheet) for (w, h), sheet in zip(extents, sheets, strict=True)),

@@ -30,6 +30,8 @@ def without_range(grid: Grid) -> Grid:
         return grid
     idle = [number for number, name in names.items() if name in ("count", "min", "max")]
     rows = [row for row in grid.rows if row.number not in idle]
+    if grid.rows[0].number in idle and len(filled(grid.rows[0])) == 2:  # pandas prints a Series without a heading
+        rows.insert(0, Row(grid.rows[0].number, ["level", "value"]))
     return grid._replace(rows=rows, left_out=(*grid.left_out, f"{named_rows(idle)}, the sample's size and ends"))
 
 

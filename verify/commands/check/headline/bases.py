@@ -63,6 +63,8 @@ class Basis:
         if own is not None and measure == "sd":
             yield "the variance", own * own
         yield from self.others.get((measure, level), ())
+        if own:
+            yield "the figure as a negative profit", -own
         if own is not None:
             yield from ((f"the figure in {unit}", own / 1000**n) for n, unit in ((1, "thousands"), (2, "millions")))
 

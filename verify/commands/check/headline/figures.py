@@ -111,6 +111,8 @@ class _Reader:
         self._labels = next((column for column in others if 2 * _named_share(column) >= 1), None)
         others = [column for column in others if column not in (self._labels, table.row_names)]
         self._others = [column for column in others if any(map(numeral, column.texts))]
+        self._blank = [c for c in others if c not in self._others and (label := label_of(c.name)) and label.measure]
+        """Those that are headed as figures, and have no number."""
         self._named = {c: label for c in self._others if (label := label_of(c.name)) and not OCCURRENCE.search(c.name)}
         self._again = [c for c in self._others if self._keys and gives_again(c, self._keys, self._kind)]
         self._named = {column: label for column, label in self._named.items() if column not in self._again}
@@ -187,6 +189,10 @@ class _Reader:
             cells = [i for i, text in enumerate(column.texts) if is_given(text) and i not in occurrences]
             if empty := [table.rows[i] for i, text in enumerate(column.texts) if not is_given(text)]:
                 table.figure += f"There is no figure in {column.label} of {named_rows(empty)}. "
+            if (label := self._named.get(column)) and label.measure in WITH_LEVEL:
+                pairs = zip(table.rows, rows, column.texts, strict=True)
+                if gaps := [number for number, row, text in pairs if row and row.level and not is_given(text)]:
+                    table.warnings.append(f"{column.label} has no figure to judge in {named_rows(gaps)}.")
             found = list(self._column_figures(column, cells, rows))
             figures += [figure._replace(layer=layers[i] if layers else own) for i, figure in found]
         if not figures:
@@ -203,8 +209,13 @@ class _Reader:
                 yield from [f"{column.label} is no known figure, and is not judged."] * (not self._options.column)
             elif not restates(column, rows):
                 yield f"{column.label} contradicts the levels that were read, and is left aside."
+        for column in () if self._options.column else self._blank:
+            found = next((f"holds {quoted(text)}" for text in column.texts if text), "is empty")
+            yield f"{column.label} is not judged, since it has no plain number: it {found}."
+        yield from self._table.units_beside()
         for text in self._table.prose:
-            if measures_in(text) and re.search(r"(?:\bis|[:=]) \W?\d", text):
+            lone = (name := re.match(r"\s*(\D+?)\W*\d[\d\W]*$", text)) and label_of(name[1])
+            if (lone and lone.is_whole) or (measures_in(text) and re.search(r"(?:\bis|[:=]) \W?\d", text)):
                 yield f"A figure in the text around the table is not judged: {quoted(text)}."
 
     def _columns(self) -> list[Column]:
@@ -262,10 +273,12 @@ class _Reader:
     ) -> Iterator[tuple[int, Figure]]:
         """A row's own measure comes before the column's. Each measure may be printed in its own way."""
         heading, named = label_of(column.name) or Label(None, None), dict[str, list[tuple[int, fmpq | None]]]()
+        within = measures_in(column.name) & set(WITH_LEVEL)
+        mentioned = within.pop() if len(within) == 1 else None
         for i in cells:
             if (row := rows[i]) is None:
                 continue
-            measure = row.measure or heading.measure or self._titled
+            measure = row.measure or heading.measure or mentioned or self._titled
             level = (heading.level or row.level) if measure in WITH_LEVEL else None
             if not column.decimal(i).is_finite() or not Label(measure, level).is_whole:
                 raise InputError(f"{column.place(i)} needs a finite {measure} and its level. Correct or delete it.")
