@@ -8,6 +8,7 @@ import textwrap
 from functools import lru_cache
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -283,3 +284,27 @@ def test_every_rewrite_is_an_identity(tmp_path, formula):
 @given(formulas())
 def test_every_rewrite_is_an_identity_at_length(tmp_path, formula):
     check_identities(formula, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("body", "at", "elsewhere"),
+    [
+        ("(1 + v).prod() - 1", pd.Series([1e-12, 1e-13]), pd.Series([0.1, -1.5])),
+        (
+            "np.sqrt(v.b**2 + v.c) - v.b",
+            pd.DataFrame({"b": [1e9], "c": [1.0]}),
+            pd.DataFrame({"b": [-2.0], "c": [0.0]}),
+        ),
+        ("(math.exp(v['x']) - 1 - v['x']) / v['x'] ** 2", {"x": 1e-9}, {"x": 0.5}),
+        ("pd.Series(v).sum()", [1e20, 1.0, -1e20], [1.0, math.nan, 4.0]),
+        ("sum(t * t for t in v) / 3 - (sum(v) / 3) ** 2", [1e9 + 0.1, 1e9 + 0.2, 1e9 + 0.4], [1.0, 2.0, 4.0, 5.0]),
+    ],
+)
+def test_a_cure_holds_for_tables_gaps_and_other_lengths(tmp_path, body, at, elsewhere):
+    (path := tmp_path / "user.py").write_text(f"import math, numpy as np, pandas as pd\ndef f(v):\n    return {body}\n")
+    result = audit_function(f"{path}:f", [(at,)])
+    old, new = runpy.run_path(str(path))["f"], run(pasted(path, result.cures), tmp_path)
+    assert not result.passed
+    assert len(result.cures) or isinstance(at, list)
+    with np.errstate(all="ignore"):
+        np.testing.assert_allclose(new(elsewhere), old(elsewhere), rtol=1e-12)

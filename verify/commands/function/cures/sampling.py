@@ -2,15 +2,19 @@
 
 Each argument in turn closes in on its failing value, and runs outwards through the orders of magnitude in both signs.
 Then all vary at once. An argument goes no further once it makes the function slow, as a number of steps does.
+Samples also take other lengths, mix signs and zeros, and miss a value.
 """
 
 import math
 import random
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import count
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..auditor import Auditor
 from ..calls import Call
@@ -19,7 +23,8 @@ from ..preconditions import Precondition
 from ..shadow.numbers import FLOATS
 from ..targets import Arguments
 
-_MIXED = 120
+_TABLES = pd.Series, pd.DataFrame
+_MIXED, _UNEVEN = 120, 24
 _EXTREMES = (30, 50, 100, 160, 200, 300)
 _USUAL_DECADES = 3
 _SLOWER, _MOMENT = 10, 0.1  # A call is slow if it takes so many times as long, and so many seconds more.
@@ -34,6 +39,8 @@ def calls_around(failures: list[Arguments], auditor: Auditor, allowed: Precondit
         calls.extend(filter(None, [auditor.tried(arguments)] if allowed(arguments) else []))
         return time.thread_time() - start < _SLOWER * auditor.seconds + _MOMENT
 
+    for arguments in _other_samples(centre, generator):
+        is_quick(arguments)
     walks = [(position, walk) for position, value in enumerate(centre) for walk in _walks(value, generator)]
     options: list[list[Any]] = [[] for _ in centre]
     slow, deadline = set(), time.thread_time() + _SECONDS
@@ -50,12 +57,46 @@ def calls_around(failures: list[Arguments], auditor: Auditor, allowed: Precondit
     for position in slow | {position for position, _ in walks}:
         options[position] = [v for v in options[position] if 0.3 < _size(v) / _size(centre[position]) < 3]
     deadline = time.thread_time() + _SECONDS
-    for count in range(_MIXED if sum(map(bool, options)) > 1 else 0):
-        if time.thread_time() > deadline and count >= _FEWEST:
+    for made in range(_MIXED if sum(map(bool, options)) > 1 else 0):
+        if time.thread_time() > deadline and made >= _FEWEST:
             break
         pairs = zip(options, generator.choice(failures), strict=True)
         is_quick(tuple(generator.choice(values) if values and generator.random() < 0.8 else v for values, v in pairs))
     return calls
+
+
+def _other_samples(centre: Arguments, generator: random.Random) -> Iterator[Arguments]:
+    """Yield harmless samples in the place of those given, so that the original holds all its digits."""
+    places = [i for i, value in enumerate(centre) if _is_sample(value)]
+
+    def drawn(change: Callable[[Any], Any], chosen: list[int]) -> Arguments:
+        plain = [_mapped(v, lambda _: generator.uniform(0.1, 0.9)) if i in places else v for i, v in enumerate(centre)]
+        return tuple(change(value) if i in chosen else value for i, value in enumerate(plain))
+
+    for position in places:
+        yield drawn(_with_a_gap, [position])
+    for _ in range(_UNEVEN if places else 0):
+        yield drawn(lambda value: _mapped(value, lambda x: x * generator.choice((-4, -1, 0, 1, 4))), places)
+    for extra in (-1, 1, 2) if places else ():
+        yield drawn(partial(_resized, extra=extra), places)
+
+
+def _is_sample(value: Any) -> bool:
+    return _is_real(value) and not isinstance(value, FLOATS) and getattr(value, "ndim", 1) > 0
+
+
+def _with_a_gap(value: Any) -> Any:
+    cells = count()
+    return _mapped(value, lambda x: x if next(cells) else math.nan)
+
+
+def _resized(value: Any, extra: int) -> Any:
+    if type(value) is dict:
+        return {key: _resized(item, extra) if _is_sample(item) else item for key, item in value.items()}
+    rows = [i % len(value) for i in range(max(1, len(value) + extra))]
+    if isinstance(value, _TABLES):
+        return value.iloc[rows] if extra < 0 else value.iloc[rows].reset_index(drop=True)
+    return value[rows] if isinstance(value, np.ndarray) else type(value)(value[i] for i in rows)
 
 
 def beside(arguments: Arguments, step: float) -> Arguments:
@@ -107,13 +148,25 @@ def _decades(start: int, direction: int) -> Iterator[float]:
 
 
 def _is_real(value: Any) -> bool:
-    """Whether it is a float, or a sequence or an array of them."""
+    """Whether it is a float, or a sequence, an array, a dict or a table of them."""
+    if type(value) is dict:
+        return any(map(_is_real, value.values()))
+    if isinstance(value, _TABLES):
+        return _is_real(_floats(value).to_numpy(float))
     if type(value) in (list, tuple):
         return any(map(_is_real, value)) and all(_is_real(item) or type(item) is int for item in value)
     return isinstance(value, FLOATS) or (type(value) is np.ndarray and value.dtype.kind == "f" and value.size > 0)
 
 
+def _floats(table: Any) -> pd.DataFrame:
+    return pd.DataFrame(table).select_dtypes("float64")
+
+
 def _cells(value: Any) -> list[float]:
+    if type(value) is dict:
+        return _cells(list(filter(_is_real, value.values())))
+    if isinstance(value, _TABLES):
+        return _cells(_floats(value).to_numpy(float))
     if isinstance(value, list | tuple):
         return [cell for item in value for cell in _cells(item)]
     return [min(abs(value), 1e308)] if type(value) is int else list(map(float, np.ravel(value)))
@@ -125,6 +178,15 @@ def _size(value: Any) -> float:
 
 def _mapped(value: Any, change: Callable[[float], float]) -> Any:
     with np.errstate(all="ignore"):
+        if type(value) is dict:
+            return {key: _mapped(item, change) if _is_real(item) else item for key, item in value.items()}
+        if isinstance(value, _TABLES):
+            changed, floats = value.copy(), _mapped(_floats(value).to_numpy(float), change)
+            if isinstance(changed, pd.Series):
+                changed.iloc[:] = floats[:, 0]
+            else:
+                changed.iloc[:, np.flatnonzero(changed.dtypes == "float64")] = floats
+            return changed
         if isinstance(value, np.ndarray):
             return np.array([change(cell) for cell in value.ravel().tolist()], value.dtype).reshape(value.shape)
         if isinstance(value, list | tuple):
