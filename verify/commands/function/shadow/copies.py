@@ -14,6 +14,8 @@ class Findings:
     package: str
     """That of the audited function, whose lines are blamed even if it is installed."""
     verified: set[tuple[int, str]] = field(default_factory=set)
+    elsewhere: dict[int, dict[str, Any]] = field(default_factory=dict)
+    """For each module, the changes that others have made to its globals."""
     assumed: set[str] = field(default_factory=set)
     """The names whose floats were made before the call, and are taken as inputs."""
     files: set[str] = field(default_factory=set)

@@ -3,6 +3,7 @@
 import ast
 from collections import defaultdict
 from functools import cache
+from typing import TypeGuard
 
 from .effects import ANYTHING, effect_of, executed, makes_iterator, mentioned, shared, suspected, written
 from .state import bound, changed, in_scope, last_name
@@ -20,6 +21,8 @@ class Definitions:
         self.before: list[list[int]] = []
         """For each statement, the earlier ones that define or read what it changes."""
         self.imported: set[str] = set()
+        self.calls: list[tuple[int, ast.Call | ast.Expr]] = []
+        """Each call that the statements may make, with its line. One that is made for no result is there twice."""
         self._installed = installed
         self._carried: dict[str, list[ast.AST]] = defaultdict(list)
         """For each global, the functions and classes whose code it may lead to."""
@@ -32,6 +35,10 @@ class Definitions:
             self._add(position, statement)
         self.positions = dict(self.positions)
 
+    def changed_by(self, name: str) -> set[str]:
+        """Return the globals that a call from outside changes, through the code that a global leads to."""
+        return self._changed_by(self._reached(list(self._carried.get(name, ()))), [])[0]
+
     def _add(self, position: int, statement: ast.stmt) -> None:
         binds = {name for node in in_scope(statement) if (name := bound(node))}
         self.imported |= {bound(a) or "" for n in in_scope(statement) if isinstance(n, _IMPORTING) for a in n.names}
@@ -39,7 +46,10 @@ class Definitions:
         nodes = list(executed(statement) if not self._installed else in_scope(statement))
         changes, suspects = set().union(*map(written, nodes)), set().union(*map(suspected, nodes))
         if not self._installed:
-            sure, possible = self._changed_by(self._code_run_by(statement, nodes, binds), nodes)
+            code = self._code_run_by(statement, nodes, binds)
+            sure, possible = self._changed_by(code, nodes)
+            run = [*nodes, *(node for definition in code for node in ast.walk(definition))]
+            self.calls += [(node.lineno, node) for node in run if _is_call(node)]
             changes, suspects = changes | sure, suspects | possible
             self._iterators |= binds if makes_iterator(statement) else set()
         if not self._installed and not isinstance(statement, _DEFINING + _IMPORTING):
@@ -103,6 +113,10 @@ class Definitions:
             sure |= shared(call) - self._code - self.imported
         callers = {name for name in named if any(_names(node) & changers for node in self._carried.get(name, ()))}
         return sure, known & (known if named & ANYTHING else own | callers if changers else set())
+
+
+def _is_call(node: ast.AST) -> TypeGuard[ast.Call | ast.Expr]:
+    return isinstance(node.value if isinstance(node, ast.Expr) else node, ast.Call)
 
 
 def _names(definition: ast.AST) -> set[str]:

@@ -118,7 +118,9 @@ def _changes_itself(kind: ast.ClassDef, nodes: list[ast.AST]) -> bool:
     """Whether a class's methods may change what its objects share."""
     common = {".__class__", *common_attributes(kind)}
     paths = [path for node in nodes if (path := changed(node))]
-    through_cls = any("cls" in written(node) | suspected(node) for node in nodes)
+    methods = [n for n in nodes if isinstance(n, ast.FunctionDef) and "classmethod" in map(last_name, n.decorator_list)]
+    classes = {"cls", *(parameter.arg for method in methods for parameter in method.args.args[:1])}
+    through_cls = any(classes & (written(node) | suspected(node)) for node in nodes)
     return through_cls or any(not path[0] or common.intersection(path) for path in paths)
 
 

@@ -6,6 +6,7 @@ its true value, and a cache starts empty. The replay counts only if its floats a
 
 import builtins
 import math
+import os
 import traceback
 from collections import deque
 from functools import cached_property, partial
@@ -20,6 +21,7 @@ from .arrays import floats_of, holds, is_floats
 from .complexes import Complex
 from .copies import Copies
 from .definitions import Definitions
+from .elsewhere import Change, changes_from_elsewhere
 from .libraries import home_of, treatment
 from .numbers import Traced, given, same_bits
 from .rewriting import Source, source_of
@@ -127,6 +129,20 @@ class ModuleCopy(dict[str, Any]):
             if is_users and len(self._definitions[name]) > 1:
                 self.replayed(name)
 
+    @cached_property
+    def _changed_elsewhere(self) -> dict[str, Change]:
+        findings, key = self._copier.findings, id(self.live)
+        if key not in findings.elsewhere:
+            changes = () if self._is_library else changes_from_elsewhere(self.live, self._history)
+            findings.elsewhere[key] = {change.name: change for change in sorted(changes, key=lambda each: each.sure)}
+        return findings.elsewhere[key]
+
+    def _doubt(self, name: str, module: object, line: int, why: str) -> None:
+        self._copier.findings.warnings.add(
+            f"Line {line} of {module} may change `{name}`, and was not followed{why}. "
+            "The floats show no change, so none is assumed."
+        )
+
     def _import(self, name: str, _: Any = None, __: Any = None, wanted: Any = (), level: int = 0) -> Any:
         module = builtins.__import__(name, self.live, None, wanted, level)
         if not wanted:
@@ -150,6 +166,10 @@ class ModuleCopy(dict[str, Any]):
             return constant if constant is not None else copier.adopt(value, None if copier.is_state(name) else name)
         if isinstance(value, ModuleType | np.ufunc) or numba.source_of(value) is not None:
             return copier.adopt(value, name)
+        if change := self._changed_elsewhere.get(name):
+            if change.sure:
+                escape(f"changes `{name}` of another module at the top level, which is not followed", change.site)
+            self._doubt(name, os.path.basename(change.site[0]), change.site[1], "")
         self.replayed(name)
         if name in self.names:
             return self.names[name]
@@ -199,10 +219,7 @@ class ModuleCopy(dict[str, Any]):
             self.names.pop(name, None)
         elif name in self._doubted and not self._is_library and not isinstance(self.live.get(name), _FIXED):
             (_, line), text = self._doubted[name]
-            self._copier.findings.warnings.add(
-                f"Line {line} of {self.live.get('__name__')} may change `{name}`, and was not followed: it {text}. "
-                "The floats show no change, so none is assumed."
-            )
+            self._doubt(name, self.live.get("__name__"), line, f": it {text}")
         return self.names.get(name)
 
     def _run(self, source: Source, position: int) -> None:

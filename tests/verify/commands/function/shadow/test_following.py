@@ -275,6 +275,7 @@ def test_the_floats_of_numba_are_judged_by_the_python_source(audited, monkeypatc
     )
     assert_truth(result, (F(0.7) + 1) / 3)
     assert result.summary.worst_digits == 8
+    assert "other floats than its source" in result.warnings[0]
 
 
 @pytest.mark.slow

@@ -12,6 +12,7 @@ TINY = 1e-20
 ADD = "R = [1.0]\ndef add(x): R[0] += x\n"
 LOAN = "class Loan:\n  cache = {}\n  def __init__(self, x): self.v = %s.cache.setdefault(1, 1 + x)\n"
 CHANGES = [
+    ("class B:\n  g = 1.0\n  @classmethod\n  def shock(klass, d): klass.g += d\nB.shock(1e-20)", "B.g"),
     (ADD + "list(map(add, [1e-20]))", "R[0]"),
     (ADD + "for step in [add]: step(1e-20)", "R[0]"),
     (ADD + "steps = {'a': add}\n_ = steps['a'](1e-20)", "R[0]"),
@@ -84,3 +85,49 @@ def test_a_keyword_that_only_a_search_could_use_is_the_function_s():
         assert_digits(f, 12, at=1e-9, samples=2)
     with pytest.warns(UserWarning, match="`max_digits` is taken as an option"):
         assert_digits(f, 12, at=1e-9, max_digits=100)
+
+
+BASIS = """
+RATE, TABLE, CACHE = 1.0, {"g": 1.0}, {}
+def shock(d):
+    global RATE
+    RATE += d
+def load(d): TABLE["g"] += d
+def cached(x): return CACHE.setdefault(x, x / 3)
+"""
+
+
+@pytest.mark.parametrize(
+    ("statements", "value"),
+    [
+        ("basis.shock(1e-20)", "basis.RATE"),
+        ("from basis import shock as move\n_ = move(1e-20)", "basis.RATE"),
+        ("def prepare(): basis.load(1e-20)\nprepare()", "basis.TABLE['g']"),
+    ],
+)
+def test_a_change_to_another_module_is_no_proof(audited, statements, value):
+    result = audited(f"import basis\n{statements}\ndef f(): return {value} - 1", basis_py=BASIS)
+    assert (result.summary.reference, "of another module" in result.blame["detail"][0]) == ("unresolved", True)
+
+
+def test_another_module_may_fill_a_cache_or_be_changed_within_the_call(audited):
+    result = audited("import basis\nA = basis.cached(1.0)\ndef f(): return basis.cached(1.0)", basis_py=BASIS)
+    assert agrees(result.points["reference"][0], F(1, 3), 30)
+    result = audited("import basis\ndef f():\n  basis.shock(1e-20)\n  return basis.RATE - 1", basis_py=BASIS)
+    assert agrees(result.points["reference"][0], F(TINY), 30)
+
+
+@pytest.mark.parametrize(
+    ("call", "truth"),
+    [
+        ("interpolate.interp1d([0, 1, 2], [10.0, 20.0, 30.0], kind='previous')(0.7 + 0.3)", 10),
+        ("interpolate.interp1d([0, 1, 2], [10.0, 20.0, 30.0], kind='previous')(0.5 + 0.5)", 20),
+        ("interpolate.interp1d([0, 1, 2], [10.0, 20.0, 30.0], kind='next')(0.9 + 0.1)", 30),
+        ("stats.ecdf([1.0, 2.0, 3.0]).cdf.evaluate(0.7 + 0.3) + 1", 1),
+        ("pd.Series([1.0] * 15).sample(frac=1 - 0.3, random_state=0).sum()", round((1 - F(0.3)) * 15)),
+    ],
+)
+def test_a_true_value_on_the_other_side_of_a_step(audited, call, truth):
+    source = "import pandas as pd\nfrom scipy import interpolate, stats\ndef f(a, b, c): return "
+    result = audited(source + call.replace("0.7", "a").replace("0.3", "b").replace("0.9", "c"), 0.7, 0.3, 0.9)
+    assert result.points["reference"][0] == truth

@@ -35,6 +35,11 @@ def compiled(dispatcher: Any, python: Rule) -> Rule:
             traced = body(*arguments, **options)
         finally:
             hooks.compiling = False
+        if _differ(floats_of(traced), floats):
+            hooks.findings.warnings.add(
+                f"numba's `{python.__name__}` gives other floats than its source does in Python, as when a signature "
+                "truncates or a global was frozen. The reference is that of the source."
+            )
         for argument, changed in zip(arguments, plain, strict=True):
             if type(argument) is Array and argument.flags.writeable:
                 argument[...] = merge(argument, changed)
@@ -43,6 +48,15 @@ def compiled(dispatcher: Any, python: Rule) -> Rule:
     update_wrapper(function, python, updated=())
     vars(function)["py_func"] = python
     return function
+
+
+def _differ(ours: Any, theirs: Any) -> bool:
+    if isinstance(ours, tuple | list) and isinstance(theirs, tuple | list) and len(ours) == len(theirs):
+        return any(map(_differ, ours, theirs))
+    numbers = all(isinstance(z, int | float | complex | np.number | np.ndarray) for z in (ours, theirs))
+    if not numbers or np.shape(ours) != np.shape(theirs):
+        return False
+    return not np.allclose(np.asarray(ours, complex), np.asarray(theirs, complex), 1e-9, 0, equal_nan=True)
 
 
 def _jit(_: Rule, function: Any = None, *arguments: Any, **options: Any) -> Any:

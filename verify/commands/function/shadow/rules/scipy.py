@@ -89,7 +89,15 @@ def _kolmogorov_smirnov(function: Rule, n: Any, x: Any, cdf: Any = True) -> Any:
     )
 
 
+def _step_function(function: Rule, self: Any, x_new: Any) -> Any:
+    """SciPy moves each knot to the next float to put it on the other side, and true values may lie in that gap."""
+    side = "right" if self._side == "left" else "left"
+    places = followed(np.searchsorted)(self.x, x_new, side=side).clip(1 - self._ind, len(self.x) - self._ind)
+    return self._y[places + self._ind - 1]
+
+
 RULES: Rules = {
+    "scipy.interpolate._interpolate": {"interp1d._call_previousnext": _step_function},
     "scipy.stats._ksstats": {"kolmogn": _kolmogorov_smirnov},
     "scipy.special": {"lambertw": _lambertw},
     "scipy.special._ufuncs": {"_factorial": meaning(_factorial)},

@@ -26,7 +26,7 @@ _METHODS["pivot_table"] = groups.pivot_table
 _GROUP_METHODS = {name: rule for names, rule in groups.METHODS.items() for name in names.split()}
 _WRITERS = ("to_csv", "to_excel", "to_json", "to_pickle", "to_parquet", "to_sql", "to_hdf", "to_feather", "to_stata")
 _DESCRIPTIVE = "index columns axes shape size ndim dtype dtypes name names empty hasnans T loc iloc at iat dt str cat"
-_PROPERTIES = {*_DESCRIPTIVE.split(), "array", "attrs", "nlevels", "levels", "codes", "categories", "groups", "indices"}
+_PROPERTIES = {*_DESCRIPTIVE.split(), "array", "nlevels", "levels", "codes", "categories", "groups", "indices"}
 _PROPERTIES |= {"ngroups"}
 
 

@@ -258,6 +258,10 @@ def _applied(table: Table, name: str, /, *arguments: Any, **options: Any) -> Any
     if isinstance(function, np.ufunc):
         return followed(function)(table)
     if (name == "map" and not callable(function)) or (name == "map" and type(function) is Table):
+        if isinstance(table.held.dtype, pd.CategoricalDtype) and (
+            type(function) is Table or holds(function, is_traced)
+        ):
+            escape("maps a categorical column to floats, which would be its categories; make it text first")
         return traced(labelled(table).map(ticketed(function), na_action=given.get("na_action")))
     if isinstance(function, str):
         return getattr(table, function)(**{key: value for key, value in given.items() if key != "func"})
@@ -363,6 +367,16 @@ def _equals(table: Table, name: str, other: Any) -> bool:
     return types[0] == types[1] and bool(np.all(((table == other) | table.isna()).held))
 
 
+def _sample(table: Table, name: str, /, *arguments: Any, **options: Any) -> Any:
+    given = named(table.held.sample, arguments, options)
+    if given.get("weights") is not None:
+        unfollowed(name, "`weights`")
+    if is_traced(share := given.get("frac")):
+        size = table.shape[given.get("axis") in (1, "columns")]
+        given["n"], given["frac"] = round(share * size), None  # so that a tie is a branch like any other
+    return moving(table, name, **given)
+
+
 _MOVING = """
     copy head tail drop dropna isna notna isnull notnull rename rename_axis reset_index reindex_like shift ffill bfill
     fillna where mask transpose squeeze to_frame stack unstack melt explode select_dtypes filter take sort_index insert
@@ -377,11 +391,7 @@ METHODS: dict[str, Rule] = {
     "__getitem__": _get,
     "__setitem__": _set,
     "reindex get_indexer": _reindex,
-    "sample": lambda table, name, *arguments, **options: (
-        unfollowed(name, "`weights`")
-        if options.get("weights") is not None
-        else moving(table, name, *arguments, **options)
-    ),
+    "sample": _sample,
     "set_index pivot drop_duplicates duplicated": _by_keys,
     "join": lambda table, name, *arguments, **options: moving(
         Table(with_keys(table.held, named(table.held.join, arguments, options))), name, *arguments, **options
