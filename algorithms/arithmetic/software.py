@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 import gmpy2
+import numpy as np
 from flint import arb, fmpq, fmpz
 from mpmath import libmp
 
@@ -14,6 +15,7 @@ from ..numbers.literals import as_decimal, decimal_context
 from ..numbers.mpf import from_mpf, mpmath_context
 from ..numbers.reals import Real
 from .base import LOG10_2, Arithmetic, ball_to_decimal, dps_to_bits, magnitude
+from .vectors import Floats, Vector
 
 ROUNDINGS = {"half-up": decimal.ROUND_HALF_UP, "half-even": decimal.ROUND_HALF_EVEN, "chop": decimal.ROUND_DOWN}
 
@@ -100,6 +102,9 @@ class DecimalFloat(Arithmetic[Decimal]):
         if magnitude(value) < -1e17:
             return Decimal(0)
         return self._context.plus(ball_to_decimal(value, self.capacity + 12))
+
+    def signs(self, values: Vector) -> Floats:
+        return super().signs(np.where(values == values, values, 0))  # to order a NaN would raise
 
     def to_ball(self, value: Decimal) -> arb:
         if not value.is_finite():

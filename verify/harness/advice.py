@@ -134,7 +134,7 @@ class _Search:
                 self.passes = size
             else:
                 self.fails = size
-                errors.append(score.log_error)
+                errors.append(math.nan if score.broken else score.log_error)
             if self.passes is None:
                 # An error that more digits leave as it was is the method's own, or one at a true zero.
                 runs = 2 if self._cause == self._method.approximation else 3

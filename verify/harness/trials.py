@@ -29,6 +29,8 @@ class Score(NamedTuple):
     """log10 of the largest relative error that counts."""
     digits: Floats
     """At each point, or NaN if it does not count."""
+    broken: bool = False
+    """Whether some value is infinite or no number, which hides how large its error was."""
 
 
 class _Untraced(Run):
@@ -60,6 +62,7 @@ class Trials:
             failed_points=int(points.failed(self.min_digits).sum()),
             log_error=max(errors, default=-math.inf),
             digits=np.where(points.counted, points.digits, math.nan),
+            broken=bool((points.counted & ~(run.ar.magnitudes(run.values) < math.inf)).any()),
         )
 
     def sharpened(self, progress: Progress) -> "Trials":

@@ -224,7 +224,7 @@ def _cure(cures: pd.DataFrame, points: int, failed: int) -> str:
         text += f"holds {counted(cure['digits'], 'digit')}{' at worst' * (points > 1)}, not {cure['digits_before']}."
         text += " That is still too few." * bool(cure["failed_points"])
     if not cure["other_calls"]:
-        return f"{text} No other arguments could be tried."
+        return f"{text} No other arguments could be tried, so it may not hold for others."
     return f"{text} No point is worse, here or in {counted(cure['other_calls'], 'other call')}."
 
 

@@ -68,24 +68,25 @@ class Job:
             return refusal(str(error))
         except Exception as error:
             return crash(f"the audit stopped with {error!r}.")
+        method = str(self.options.get("method") or result.summary.method)  # as the sweep tells namesakes apart
         fields = {name: _plain(getattr(result.summary, name)) for name in SUMMARY_FIELDS}
         status = "unresolved" if not result.resolved else "passed" if result.passed else "failed"
         status = "untested" if status == "failed" and result.summary.worst_digits is None else status
         return {
             "fields": {**fields, "status": status, "last_point": int(result.points["x"].max())},
             "risk": [[_plain(row[name]) for name in RISK_FIELDS] for row in result.risk.to_dict("records")],
-            "notes": [*result.notes, *_leaks(result), *_wrong_formula(result)],
+            "notes": [*result.notes, *_leaks(result, method), *_wrong_formula(result, method)],
         }
 
 
-def _leaks(result: Audit) -> list[str]:
+def _leaks(result: Audit, method: str) -> list[str]:
     """Name the lines alone, which are the same in every cell."""
     lines = ", ".join(f"{leak['file']}:{leak['line']}" for leak in result.findings.get("leaks", {}).get("lines", ()))
-    return [f"Floats leak into `{result.summary.method}` at {lines}. An `audit` says more."] if lines else []
+    return [f"Floats leak into `{method}` at {lines}. An `audit` says more."] if lines else []
 
 
-def _wrong_formula(result: Audit) -> list[str]:
-    text = f"The formula of `{result.summary.method}` is wrong, even where a cell passes. An `audit` says from which x."
+def _wrong_formula(result: Audit, method: str) -> list[str]:
+    text = f"The formula of `{method}` is wrong, even where a cell passes. An `audit` says from which x."
     return [text] if "formula" in result.findings else []
 
 

@@ -130,9 +130,9 @@ class _Examiner:
                 first = int(self._order[astray[self._order].argmax()])
                 error = reportable(relative_error(path.values[first], self._reference.balls[first]), METRIC_DIGITS)
                 self._found.warnings.append(
-                    f"In {self._run.ar.name}, {self._name} takes branches that it would not take without rounding, and "
-                    f"their formulas are off by a relative {short(error, 3)} at x = "
-                    f"{self._run.problem.points[first]}{self._where}. More precision only avoids them."
+                    f"In {self._run.ar.name}, {self._name} branches or rounds to a whole number otherwise than it "
+                    f"would without rounding, and that is off by a relative {short(error, 3)} at x = "
+                    f"{self._run.problem.points[first]}{self._where}. More precision only avoids that."
                 )
 
     def _warn(self) -> None:
@@ -228,8 +228,9 @@ class _Examiner:
         proved = exact.proved and self._reference.label == "proved" and not lead.leaky
         site = self._traced(first, exact.dps)[1]
         shown = 10 if size is None or size > Decimal("1e-8") else 17
+        given = f"gives {short(value, shown)}" if value != truth else "is off"
         text = (
-            f"Without any rounding, {self._name} gives {short(value, shown)} at x = {problem.points[first]}"
+            f"Without any rounding, {self._name} {given} at x = {problem.points[first]}"
             f"{self._where}, where the truth is {short(truth, shown)}: a relative error of {short(size, 3)}"
         )
         text += f", and up to {short(worst, 3)} at other points." if worst != size else "."
@@ -238,6 +239,8 @@ class _Examiner:
             text += " That is not proved: its leaked floats are to blame instead, if they lose as much in one step."
         elif not exact.proved:
             text += " Two precisions agree on that; it is not proved, since its steps depend on the precision."
+        if not lead.leaky and size is not None and Decimal("1e-19") < size < Decimal("1e-15"):
+            text += " A constant that was once a float, as in `Fraction(math.exp(-1))`, is off by about as much."
         if isinstance(problem, Transform):
             text += f" This model asks for the {problem.quantity}, not for the pmf."
         data: dict[str, object] = {
@@ -261,7 +264,11 @@ class _Examiner:
         found = self._found
         if exact is None or not exact.settled[failure] or found.cause == LEAKED_FLOAT:
             return
-        if culprits := self._traced(failure, exact.dps)[0]:
+        culprits, site = self._traced(failure, exact.dps)
+        followed = (culprits or site) and not self._record.lead.leaky
+        if found.cause in _RANGE and followed and not any(culprit.cause in _RANGE for culprit in culprits):
+            found.cause = "unknown"  # the harness goes by a NaN, or by numbers that only come near the range's end
+        if culprits:
             lines = [f"{c.file}:{c.line} loses {c.digits_lost} digits by {c.detail} (`{c.source}`)" for c in culprits]
             x = self._run.problem.points[failure]
             text = f"On the way to x = {x}{self._where}, {'; '.join(lines[:_SHOWN_LINES])}."

@@ -8,6 +8,7 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from truedigits.algorithms.arithmetic import Arithmetic, Vector
 from truedigits.algorithms.catalogue import REGISTRY
@@ -114,6 +115,9 @@ class Algorithm:
         wanted = f"It must return a number for each x = {points[0]}..{points[-1]}, in a list or the like."
         if entries is None:
             raise code.bad_result(f"returns {_named(returned)}. {wanted}")
+        index = list(returned.index) if isinstance(returned, pd.Series) else []
+        if set(index) == set(points) and index != list(points):
+            raise code.bad_result("returns a Series whose index is out of order. Add `.sort_index()` or `.to_numpy()`.")
         if isinstance(returned, Mapping) and (missing := [x for x in points if x not in returned]):
             raise code.bad_result(f"returns no value for x = {missing[0]}. {wanted}")
         if len(entries) != len(points):

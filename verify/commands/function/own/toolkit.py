@@ -1,5 +1,6 @@
 """What a user's function gets as `ar`."""
 
+import math
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
@@ -15,7 +16,7 @@ from ....inputs.numbers import expression
 from .evaluation import FORMULAS, Evaluation
 from .numbers import PLAIN, Number
 
-_FUNCTIONS = [name for name in FORMULAS if name not in ("abs", "floor", "ceil", "min", "max")]  # Python's own serve
+_PYTHONS: dict[str, Callable[..., Any]] = {"abs": abs, "floor": math.floor, "ceil": math.ceil, "min": min, "max": max}
 
 
 class Toolkit:
@@ -95,14 +96,16 @@ class Toolkit:
     def _apply(self, name: str, *arguments: Any) -> Any:
         if any(isinstance(argument, np.ndarray | list | tuple) for argument in arguments):
             return np.frompyfunc(partial(self._apply, name), len(arguments), 1)(*arguments)
+        if name in _PYTHONS:
+            return _PYTHONS[name](*arguments)
         return self._run.function(name, *(a if isinstance(a, int | np.integer) else self.number(a) for a in arguments))
 
     def __getattr__(self, name: str) -> Number | Callable[..., Any]:
         if name in CONSTANTS:
             return self._run.constants(lambda: [CONSTANTS[name]()])[0]
-        if name not in _FUNCTIONS:
+        if name not in FORMULAS:
             raise AttributeError(f"`ar` has no `{name}`. {suggestion(name, dir(self))}")
         return partial(self._apply, name)
 
     def __dir__(self) -> list[str]:
-        return ["name", "digits", "epsilon", "number", "array", "zeros", "convolve", "solve", *CONSTANTS, *_FUNCTIONS]
+        return ["name", "digits", "epsilon", "number", "array", "zeros", "convolve", "solve", *CONSTANTS, *FORMULAS]

@@ -7,6 +7,7 @@ from decimal import Decimal
 from fractions import Fraction as F
 
 import numpy as np
+import pandas as pd
 import pytest
 from own_methods import for_poisson, line_of, loop, mistyped, quick, textbook
 
@@ -295,3 +296,38 @@ def test_a_slip_that_passes_is_still_named_by_a_sweep_and_in_pytest():
     assert "is wrong" in " ".join(sweep(POISSON, {"count.lambda": "2,3"}, method=scaled, workers=1).notes)
     with pytest.warns(UserWarning, match="relative error of 1e-8"):
         assert_digits(POISSON, 6, method=scaled)
+
+
+def by_logarithms(model, ar):
+    return [ar.exp(ar.log(value)) for value in textbook(model, ar)]
+
+
+@pytest.mark.parametrize("arithmetic", ["float64", "decimal:20", "ball:20"])
+def test_a_nan_after_cancellation_is_no_overflow(arithmetic):
+    result = quick(model(binomial(12, "0.99"), upto=110), by_logarithms, arithmetic=arithmetic)
+    assert result.summary.cause == "cancellation"
+
+
+def test_a_nan_does_not_end_the_search_for_a_precision():
+    source = model(binomial(30, "0.99"), [0, "0.4", "0.3", "0.2", "0.1"], upto=120)
+    advice = audit(source, method=by_logarithms, brackets=False).advice
+    assert quick(source, by_logarithms, arithmetic=advice.arithmetic).passed
+
+
+def test_a_series_out_of_order_is_refused():
+    with pytest.raises(InputError, match="index is out of order"):
+        quick(POISSON, lambda model, ar: pd.Series(for_poisson(model, ar))[::-1])
+
+
+def test_ar_has_floor_and_its_kin():
+    def floored(model, ar):
+        return [ar.max(ar.abs(-value), ar.floor(value)) for value in for_poisson(model, ar)]
+
+    assert quick(POISSON, floored).passed
+
+
+def test_a_sweep_blames_the_right_one_of_two_namesakes():
+    methods = [lambda model, ar: textbook(model, ar), lambda model, ar: mistyped(model, ar)]
+    result = sweep(SMALL, {"count.p": ["0.5"]}, method=methods, workers=1)
+    (note,) = [note for note in result.notes if "is wrong" in note]
+    assert f"`{result.cells['method'][1]}`" in note
