@@ -162,7 +162,8 @@ def outwards(value: Real, side: int) -> Decimal:
         context.rounding = ROUND_FLOOR if side < 0 else ROUND_CEILING
         return as_decimal(value, context)
     if not value.is_finite():
-        return Decimal(float(value)) if value.is_exact() else side * Decimal("inf")
+        infinite = value in (arb.pos_inf(), arb.neg_inf())  # even with a radius, such as adding a ball leaves
+        return Decimal(float(value)) if infinite else side * Decimal("inf")
     with working_precision(100):
         end = value.lower() if side < 0 else value.upper()
         return ball_to_decimal(end + side * abs(end) / 10**16, 17)
