@@ -36,6 +36,8 @@ class Bracket(NamedTuple):
     estimate: Real | None = None
     prospect: float = math.inf
     """About the least `width` that more effort could reach."""
+    undefined: bool = False
+    """Whether the figure is proved not to exist, as CTE does not when nothing lies above the VaR."""
 
     @classmethod
     def of(cls, value: Real | None) -> Self:

@@ -202,7 +202,7 @@ def _tail_measures(
     if not (isinstance(low, fmpq) and isinstance(high, fmpq)):
         return (Bracket(low, arb.pos_inf()),) * 2
     if low == top:
-        return Bracket.of(low), Bracket()
+        return Bracket.of(low), Bracket(undefined=True)
     if excess[low].lower is None or is_infinite(excess[low].lower):
         return excess[low], excess[low]
 

@@ -31,6 +31,10 @@ class OutOfReachError(InputError):
     """The points would end before the figures that a model is about."""
 
 
+class CutShortError(OutOfReachError):
+    """No number of points would do."""
+
+
 def far_enough(model: Distribution, levels: Sequence[fmpq], progress: Progress) -> Distribution:
     """Return the model extended a tenth past its highest VaR, so that a run which errs still finds its own.
 
@@ -47,6 +51,11 @@ def far_enough(model: Distribution, levels: Sequence[fmpq], progress: Progress) 
         mean = model.mean()
         if mean is None and not model.discretized:  # the severity is known only as far as it is listed
             return model.until(length)
+        if mean is None and (known := model.cdf_ceiling(POINTS.value)) < min(levels):
+            raise CutShortError(
+                f"has no VaR at its levels, since the claims beyond `to` leave a total mass of {float(known):.4g}. "
+                'Raise `to`, or set `remainder = "last"` or "normalize".'
+            )
         typical = float(arb(mean)) if mean is not None and arb(mean).is_finite() else 0.0
         if typical > farthest and length < POINTS.value - 1:
             raise _out_of_reach("the mean", farthest)

@@ -18,7 +18,7 @@ from truedigits.algorithms.numbers.brackets import Effort
 
 from ....harness.budget import Budget
 from ....harness.deadline import OutOfTime, within
-from ....harness.extent import OutOfReachError, far_enough
+from ....harness.extent import CutShortError, OutOfReachError, far_enough
 from ....harness.gaps import Gap, brackets_of
 from ....harness.progress import Progress
 from ....harness.reference import Demand, certify, enclosures
@@ -80,6 +80,8 @@ def on_the_lattice(
 ) -> Basis:
     try:
         problem = within(_SEARCH_SECONDS, partial(far_enough, problem, model.levels), progress)
+    except CutShortError:
+        raise
     except (OutOfTime, OutOfReachError):
         if problem.discretized and problem.continuum():
             raise OutOfReachError("has its VaR too far out on the lattice. Give it a longer `step`, or none.") from None
