@@ -126,6 +126,10 @@ class Problem(ABC):
         """
         return Commentary()
 
+    def constants(self) -> list[Finding]:
+        """Return the findings that need no lattice."""
+        return []
+
     @property
     def money(self) -> fmpq | None:
         """The money that lies between two points, if x stands for an amount."""

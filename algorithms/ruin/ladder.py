@@ -5,11 +5,12 @@ Ruin is the event that a geometric number of them add up to more than the capita
 
 from dataclasses import dataclass, field
 
-from flint import arb, arb_poly, fmpq
+from flint import arb, arb_poly, fmpq, fmpq_mat
 
 from ..distributions.severities.base import Severity
-from ..distributions.severities.law import Law
-from ..numbers.reals import Memo, Real
+from ..distributions.severities.law import Law, Phases
+from ..distributions.severities.phases import phase_type
+from ..numbers.reals import ZERO, Memo, Real
 from .claims import relative_tails
 
 
@@ -61,3 +62,20 @@ class LatticeLadder(Law):
         size = max(64, 1 << point.bit_length())
         values = self._memo(size, lambda: relative_tails(self.claims, size))
         return values[point], values[size + point]
+
+
+def ladder_phases(claims: Phases) -> Phases:
+    """Return the ladder height under Poisson arrivals. It starts in each phase by a claim's mean time there."""
+    rates = fmpq_mat(list(map(list, claims.rates)))
+    times = (-rates.transpose()).solve(fmpq_mat([[chance] for chance in claims.initial])).entries()
+    return Phases([time / sum(times, ZERO) for time in times], claims.rates)
+
+
+def deficit(height: Phases, rho: fmpq) -> Law:
+    """Return the largest deficit, given that there is one: as a height ends, another starts with probability rho.
+
+    Asmussen and Albrecher, IX.3.1.
+    """
+    start = height.initial
+    rates = [[own - rho * sum(row, ZERO) * new for own, new in zip(row, start, strict=True)] for row in height.rates]
+    return phase_type(start, rates)

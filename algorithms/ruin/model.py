@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple, TypeAlias
 from flint import arb, fmpq
 
 from ..arithmetic import Ball, Finding
-from ..arithmetic.base import ball_to_decimal, magnitude, outwards
+from ..arithmetic.base import LOG10_2, ball_to_decimal, magnitude, outwards
 from ..continuous.total import Total
 from ..distributions.counts.classical import geometric
 from ..distributions.severities.base import Severity
@@ -17,11 +17,14 @@ from ..interfaces import Commentary, CrossCheck, Problem, Sampler, Solver, Tail
 from ..numbers.brackets import Bracket, Effort
 from ..numbers.flint_state import working_precision
 from ..numbers.literals import spelled
-from ..numbers.reals import ONE, ZERO, Formula, Memo, Real
+from ..numbers.reals import ONE, ZERO, Formula, Memo, Real, enclose
 from .claims import mean_of, relative_tails
-from .ladder import Ladder, LatticeLadder
+from .ladder import Ladder, LatticeLadder, deficit, ladder_phases
 
 Bound: TypeAlias = Literal["lower", "upper"]
+
+_BITS = 80
+_FEW_POINTS = 128  # for more, one inversion is quicker than a matrix exponential at each
 
 
 class Renewal(NamedTuple):
@@ -88,6 +91,8 @@ class Ruin(_Surplus):
     """Which bound on the probability of ruin in continuous time is meant, if either."""
     renewal: Renewal | None = None
     """For arrivals that are not Poisson. `rho` is then the probability of ruin without capital."""
+    adjustment: arb | None = None
+    """The adjustment coefficient in continuous time, if it was asked for."""
 
     def tails(self, size: int) -> tuple[Sequence[Real], Sequence[Real]]:
         if self.renewal is None:
@@ -136,8 +141,22 @@ class Ruin(_Surplus):
             finding = self._widest(bracket["lower"], bracket["upper"])
         caveat = f"Those are digits of the {self._side(self.bound)} bound, not of the probability itself."
         return Commentary(
-            [finding], caveat, {"lower": lower, "upper": upper}, None if self._rounded else (lower, upper)
+            [finding, *self.constants()],
+            caveat,
+            {"lower": lower, "upper": upper},
+            None if self._rounded else (lower, upper),
         )
+
+    def constants(self) -> list[Finding]:
+        if self.adjustment is None:
+            return []
+        digits = min(15, int(self.adjustment.rel_accuracy_bits() * LOG10_2) - 1)
+        value, lower, upper = ball_to_decimal(self.adjustment, digits), *(outwards(self.adjustment, s) for s in (-1, 1))
+        text = (
+            f"The adjustment coefficient is R = {value:g} per unit of money, proved for the claims on no lattice. "
+            "The probability of ruin from a capital u is at most exp(-R u)."
+        )
+        return [Finding("adjustment", {"value": value, "lower": lower, "upper": upper}, text)]
 
     @property
     def _rounded(self) -> bool:
@@ -161,8 +180,16 @@ class Ruin(_Surplus):
             return None
         quantity: Tail = "cdf" if self.survival else "survival"
         if (continuum := self.continuum()) is not None:
+            if len(points) <= _FEW_POINTS and (largest := self._deficit_in_phases()):
+                with working_precision(_BITS):
+                    ruin = enclose(lambda: [self.rho * largest.tail(x * self.step) for x in points], _BITS)
+                    return [Bracket.of(1 - value if self.survival else value) for value in ruin]
             return continuum.values(quantity, [x * self.step for x in points], effort)
         return self._deficit(LatticeLadder(self.claims)).values(quantity, points, effort)
+
+    def _deficit_in_phases(self) -> Law | None:
+        law = self.renewal.heights if self.renewal else self.claims.in_money(self.step)
+        return law.phases and deficit(law.phases if self.renewal else ladder_phases(law.phases), self.rho)
 
     def _deficit(self, heights: Law) -> Total:
         return Total([(geometric(1 - self.rho), heights)])

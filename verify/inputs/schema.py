@@ -18,11 +18,15 @@ _OUR_WORDS = {
     **dict.fromkeys(("cover", "aggr_cover", "cap"), "limit"),
     **dict.fromkeys(("attachment", "retention", "priority", "excess", "aggr_deductible"), "deductible"),
     **dict.fromkeys(("coinsurance", "participation"), "share"),
+    **dict.fromkeys(("x.scale", "x_scale", "bs"), "step"),
     "n_reinst": "reinstatements",
     "reinst_percentage": "reinstatement_rate",
     "massdispersal": "rounding",
     "localmoments": "unbiased",
 }
+_NOT_MODELLED = dict.fromkeys(
+    ("copula", "margins", "correlation"), "The parts of a sum are independent here; copulas are not modelled."
+)
 _TOP_LEVEL = ("title", "upto", "upto_amount", "method", "quantity", "levels")
 _EXPECTED = {
     "string_type": "text in quotes",
@@ -117,7 +121,7 @@ def validate(
             hint = (
                 "Move it above the first [table]."
                 if key in _TOP_LEVEL
-                else (hints or {}).get(str(key)) or _pointer(str(key), keys)
+                else _NOT_MODELLED.get(key) or (hints or {}).get(str(key)) or _pointer(_dotted(key, data[key]), keys)
             )
             raise InputError(f"{quoted(key)[1:-1]} is an unknown key. {hint}")
     try:
@@ -135,6 +139,11 @@ def validate(
     raise InputError(
         f"{place} must be {_EXPECTED.get(first['type'], 'of another type')}, not {quoted(first['input'])}."
     )
+
+
+def _dotted(key: object, value: object) -> str:
+    """TOML reads `x.scale` as a table `x`."""
+    return "x.scale" if key == "x" and isinstance(value, Mapping) and "scale" in value else str(key)
 
 
 def _pointer(word: str, choices: list[str]) -> str:

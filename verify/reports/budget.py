@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 
 _SHOWN_POINTS = 6
 METHOD = (
-    "The bounds come from the model's Laplace transform, and cover its discretisation, truncation and rounding. They "
-    "assume stated bounds on the errors of the FFT, exp and log of float64. An estimate is not proved."
+    "The bounds come from closed forms or the model's Laplace transform, and cover all discretisation, truncation and "
+    "rounding. They assume stated bounds on the errors of the FFT, exp and log of float64. An estimate is not proved."
 )
 
 

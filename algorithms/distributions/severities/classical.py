@@ -52,8 +52,21 @@ class Lognormal(Analytic):
         return ((angle / self.sigma) ** 2 / 2).exp()
 
     def moments_above(self, t: fmpq, size: int) -> list[Real]:
-        biased = [Lognormal(self.mu + n * self.sigma**2, self.sigma) for n in range(size)]
-        return [exp(n * (self.mu + law.mu) / 2) * (law.survival(t) if t else ONE) for n, law in enumerate(biased)]
+        return [exp(n * (self.mu + law.mu) / 2) * law.tail(t) for n, law in enumerate(self._biased(size))]
+
+    def moments_between(self, low: fmpq, high: fmpq, size: int) -> list[Real]:
+        """Subtract the smaller tails. A high moment lies almost wholly above any limit."""
+
+        def mass(law: Lognormal) -> Real:
+            if low and law._score(low) > 0:
+                return law.survival(low) - law.survival(high)
+            return law.cdf(high) - (law.cdf(low) if low else ZERO)
+
+        return [exp(n * (self.mu + law.mu) / 2) * mass(law) for n, law in enumerate(self._biased(size))]
+
+    def _biased(self, size: int) -> "list[Lognormal]":
+        """Return the laws whose densities are x^n times this one's, up to a factor."""
+        return [Lognormal(self.mu + n * self.sigma**2, self.sigma) for n in range(size)]
 
     def mpmath_moment(self, mp: Mpmath, n: int, low: Mpf, high: Mpf) -> Mpf:
         mu, sigma = to_mpf(mp, self.mu), to_mpf(mp, self.sigma)

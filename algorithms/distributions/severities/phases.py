@@ -105,6 +105,9 @@ class PhaseType(Law):
             return arb_series(coefficients)
 
     def mgf_ceiling(self, t: arb) -> arb:
+        return self.mgf(t)
+
+    def mgf(self, t: arb) -> arb:
         """If (-T - t) y = 1 for a positive y, then every eigenvalue of T lies left of -t, and the mgf is 1 + t a y."""
         shifted = -arb_mat(self._matrix()) - _identity(len(self.initial)) * t
         y = shifted.solve(arb_mat(self._ones()), nonstop=True)

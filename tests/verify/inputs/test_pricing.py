@@ -205,3 +205,94 @@ def test_a_survival_function_with_an_irrational_atom():
 def test_refusals(keys, message):
     with pytest.raises(InputError, match=message):
         audit({**model(poisson(1), EXPONENTIAL), **keys})
+
+
+@pytest.mark.parametrize(
+    ("claims", "survival", "ends"),
+    [
+        ({"family": "exp", "mean": 2}, lambda x: mp.exp(-x / 2), [0, 20, mp.inf]),
+        ({"pmf": [0, "0.6", "0.4"], "step": 100}, lambda x: 1 if x < 100 else mp.mpf("0.4"), [0, 100, 200]),
+        ({"family": "gamma", "shape": 2, "rate": 2, "limit": 3}, lambda x: mp.exp(-2 * x) * (1 + 2 * x), [0, 3]),
+        ({"family": "weibull", "shape": 2, "scale": 6, "share": "0.5"}, lambda x: mp.exp(-x * x / 9), [0, 3, 60]),
+        ({"family": "lnorm", "mu": 0, "sigma": 2, "limit": 100}, lambda x: mp.ncdf(-mp.log(x) / 2), [0, 1, 10, 100]),
+    ],
+)
+@pytest.mark.parametrize("loading", ["0.2", "5"])
+def test_the_adjustment_coefficient_against_quadrature(claims, survival, ends, loading):
+    source = {"ruin": {"loading": loading, "adjustment": True}, "severity": {"step": 1, **claims}, "upto": 2}
+    found = audit(source, advice=False, brackets=False).findings["adjustment"]
+
+    def excess(r):
+        rate = mp.mpf(str(r))
+        return mp.quad(lambda x: (mp.exp(rate * x) - 1 - mp.mpf(loading)) * survival(x), ends)
+
+    assert excess(found["lower"]) < 0 < excess(found["upper"])
+    assert found["upper"] / found["lower"] - 1 < 1e-14
+
+
+def test_the_adjustment_coefficient_and_a_tiny_ruin_probability_under_other_waits():
+    """Exponential claims of mean 1 give psi(u) = (1 - R) exp(-R u), and here (1 - R) (1 + R)^2 = 1."""
+    ruin = {"premium": 2, "wait": {"family": "erlang", "shape": 2, "rate": 2}, "adjustment": True}
+    result = compute({"ruin": ruin, "severity": {"family": "exp", "mean": 1}}, digits=12, at=[100])
+    root = (mp.sqrt(5) - 1) / 2
+    assert agrees(result.findings["adjustment"]["value"], root, 14)
+    assert agrees(result.points["value"][0], (1 - root) * mp.exp(-100 * root), 12)
+
+
+def test_gerbers_closed_form_far_out():
+    claims = {"family": "mixture", "severities": [{"family": "exp", "rate": rate} for rate in (3, 7)]}
+    values = compute({"ruin": {"rho": "5/7"}, "severity": claims}, digits=12, at=[0, 1, 50]).points["value"]
+    assert all(agrees(v, (24 * mp.exp(-u) + mp.exp(-6 * u)) / 35, 12) for u, v in zip((0, 1, 50), values, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("claims", "ruin", "message"),
+    [
+        ({"family": "lognormal", "mu": 0, "sigma": 1}, {}, "exponential moment"),
+        ({"family": "inverse-gaussian", "mean": 1, "shape": 1}, {}, "cannot be proved to exist"),
+        ({"pmf": [0, 1]}, {"horizon": 3}, "for continuous time"),
+    ],
+)
+def test_no_adjustment_coefficient(claims, ruin, message):
+    with pytest.raises(InputError, match=message):
+        audit({"ruin": {"loading": 5, "adjustment": True, **ruin}, "severity": claims})
+
+
+def test_a_multiplier_comes_before_the_shift():
+    claims = {"family": "beta", "mean": "0.1", "cv": 1, "multiplier": 6500, "shift": 20}
+    risk = compute({"count": TWO_CLAIMS, "severity": claims, "levels": ["0.9"]}, digits=3).risk.set_index("measure")
+    assert risk["value"]["mean"] == 1340
+    assert agrees(risk["value"]["sd"], 650 * mp.sqrt(2), 3)
+
+
+def test_a_beta_mean_that_may_be_a_share():
+    claims = {"family": "beta", "mean": "0.1", "cv": 1, "scale": 100, "step": 1}
+    assert "`multiplier`" in audit(model(poisson(1), claims, upto=3), brackets=False).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("claims", "message"),
+    [
+        ({"family": "lognormal", "mean": 1, "cv": 1, "multiplier": 0}, "multiplier must be"),
+        ({"family": "gamma", "mean": 1, "cv": 1, "scale": 10}, "write `multiplier`"),
+        ({"pmf": [0, 1], "multiplier": 10}, "`step` is the money"),
+        ({"pmf": [0, 1], "x": {"scale": 10}}, "Here that is `step`"),
+        ({**EXPONENTIAL, "copula": "gumbel"}, "copulas are not modelled"),
+        ({**EXPONENTIAL, "step": 1, "to": 5}, "claims beyond `to` leave a total mass"),
+    ],
+)
+def test_a_refusal_points_the_way(claims, message):
+    with pytest.raises(InputError, match=message):
+        audit({"count": poisson(3), "severity": claims})
+
+
+def test_an_infinite_part_makes_the_sum_plus_infinity():
+    sizes = {"family": "gpd", "xi": "1.2", "scale": 10}, {"family": "lognormal", "mu": 1, "sigma": 1}
+    parts = [{"count": poisson(2), "severity": size} for size in sizes]
+    risk = compute({"compound": parts, "levels": ["0.9"]}, digits=2).risk.set_index("measure").drop("VaR")
+    assert set(risk["value"]) == set(risk["continuous_lower"]) == {float("inf")}
+
+
+def test_no_cte_above_an_exhausted_limit():
+    risk = compute({"count": poisson(3), "severity": EXPONENTIAL, "aggregate": {"limit": 20}}, digits=2).risk
+    assert set(risk["status"][risk["measure"] == "CTE"]) == {"undefined"}

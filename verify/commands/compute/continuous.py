@@ -22,7 +22,7 @@ from ...harness.progress import Progress
 from ...harness.risk import level_label
 from ...inputs.models import Model
 from ...inputs.numbers import number
-from ...reports.columns import bracket_fields
+from ...reports.columns import bracket_fields, findings_table
 from .report import AMOUNT_COLUMNS, BRACKET_COLUMNS, RISK_COLUMNS, ComputationSummary, ContinuousComputation
 
 _TAILS: tuple[Tail, ...] = ("cdf", "survival", "stop-loss")
@@ -74,7 +74,7 @@ def without_a_lattice(model: Model, digits: int, amounts: Sequence[fmpq], progre
         points=_table(points, ["x", "value", "status", *BRACKET_COLUMNS]),
         risk=_table(risk, RISK_COLUMNS),
         amounts=_table(at, AMOUNT_COLUMNS),
-        findings={},
+        findings=findings_table(problem.constants()),
         notes=(*(["x is money."] if points else []), *model.notes, *problem.notes()),
         inputs=model.inputs,
     )
@@ -129,7 +129,7 @@ def _figure(bracket: Bracket, digits: int | None, **names: object) -> _Figure:
     gap = Gap("").narrowed(bracket)
     fields = {**gap.columns, "value": None, **names}
     if gap.lower is None or gap.upper is None:
-        status = "unknown" if "measure" in names else "unresolved"
+        status = "undefined" if bracket.undefined else "unknown" if "measure" in names else "unresolved"
         return _Figure({**fields, "status": status}, *(_MOST_DIGITS if "measure" in names else 0,) * 2)
     if gap.lower.is_infinite():
         return _Figure({**fields, "value": gap.lower, "status": "infinite"}, _MOST_DIGITS, _MOST_DIGITS)

@@ -133,13 +133,14 @@ class ContinuousComputation(Computation):
         return formats.to_csv(next((table for table in (self.points, self.amounts) if len(table)), self.risk))
 
     def _page(self) -> Page:
+        findings = [("Reference", budgets.METHOD), *wording.further(self.findings), *labelled("Note", self.notes)]
         return Page(
             kind="Computed values",
             title=self.title,
             subtitle=self.description,
             verdict=self._verdict(),
             sections=[
-                Prose("Findings", [("Reference", budgets.METHOD), *labelled("Note", self.notes)]),
+                Prose("Findings", findings),
                 Picture("Plot", self._draw),
                 *bracket_listing("Risk measures", self.risk),
                 *bracket_listing("Amounts", self.amounts),

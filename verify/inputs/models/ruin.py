@@ -1,6 +1,7 @@
 """The [ruin] table."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from flint import arb, fmpq
@@ -15,6 +16,7 @@ from truedigits.algorithms.limits import POINTS
 from truedigits.algorithms.numbers.flint_state import working_precision
 from truedigits.algorithms.numbers.literals import spelled
 from truedigits.algorithms.numbers.reals import ZERO, Real
+from truedigits.algorithms.ruin.adjustment import adjustment_coefficient
 from truedigits.algorithms.ruin.model import Bound, FiniteRuin, Renewal, Ruin
 from truedigits.algorithms.ruin.waiting import ladder_start
 
@@ -35,6 +37,7 @@ class _Ruin(Table):
     wait: dict[str, Any] | None = None
     bound: Bound | None = None
     horizon: Whole | None = None
+    adjustment: bool = False
 
 
 def build_ruin(
@@ -52,7 +55,9 @@ def build_ruin(
         table = validate(_Ruin, data)
         timed = bool(table.model_fields_set & {"rate", "premium", "wait"})
         rho, renewal = _arrivals(table, claims, step, context) if timed else (_rho(table), None)
-    bound = table.bound or ("upper" if timed else None)
+        if table.adjustment and table.horizon is not None:
+            raise InputError("adjustment is for continuous time, and `horizon` for discrete time. Give only one.")
+    bound = table.bound or ("upper" if timed or table.adjustment else None)
     if context.stepless and table.horizon is not None:
         raise InputError("severity.step is missing. With a `horizon` it is the premium of a period, so add it.")
     if context.stepless or (_in_money(severity) and "discretize" not in severity):
@@ -64,7 +69,8 @@ def build_ruin(
                 f"ruin.rho must be less than 1, not {spelled(rho)}: once the expected claims reach the premium, "
                 "ruin is certain. Lower it, or set a `horizon`."
             )
-        return Ruin(claims=claims, rho=rho, upto=upto, step=step, survival=survival, bound=bound, renewal=renewal)
+        ruin = Ruin(claims=claims, rho=rho, upto=upto, step=step, survival=survival, bound=bound, renewal=renewal)
+        return _with_adjustment(ruin) if table.adjustment else ruin
     require(table.horizon >= 0, "ruin.horizon", table.horizon, "0 or more")
     POINTS.check(table.horizon + upto, f"ruin.horizon = {table.horizon}")
     if bound is not None:
@@ -75,6 +81,12 @@ def build_ruin(
             "claim a period. Lower it, or use a finer lattice."
         )
     return FiniteRuin(claims=claims, rho=rho, upto=upto, step=step, survival=survival, horizon=table.horizon)
+
+
+def _with_adjustment(ruin: Ruin) -> Ruin:
+    law = ruin.renewal.heights if ruin.renewal else ruin.claims.in_money(ruin.step)
+    with located("ruin."):
+        return replace(ruin, adjustment=adjustment_coefficient(ruin.rho, law, is_ladder_height=bool(ruin.renewal)))
 
 
 def _in_money(severity: Mapping[str, Any]) -> bool:

@@ -115,13 +115,21 @@ def build_law(data: Mapping[str, Any], context: Context) -> Law:
         law = build_family(name, CONTINUOUS[name], data, SHARED_KEYS)
         moved = law if typed is data else with_terms(law, {"shift": data["shift"]})
         note_family("severity", typed, moved, context, SHARED_KEYS)
-        if name == "exponential" and "theta" in data:
-            context.warnings.append(
-                "theta is taken for the mean claim, as in Klugman. In gemact it is the rate. Write `mean` or `rate`."
-            )
-        if name == "normal":
-            _warn_of_negative_claims(law, data, context)
+        _doubt_the_reading(name, law, data, context)
     return with_terms(law, data)
+
+
+def _doubt_the_reading(name: str, law: Law, data: Mapping[str, Any], context: Context) -> None:
+    if name == "exponential" and "theta" in data:
+        context.warnings.append(
+            "theta is taken for the mean claim, as in Klugman. In gemact it is the rate. Write `mean` or `rate`."
+        )
+    elif name == "beta" and "mean" in data and roughly(law.mean) < 1 < (law.largest or ONE):
+        context.warnings.append(
+            "The beta law's mean is taken as money. If it is a share of `scale`, rename that key `multiplier`."
+        )
+    elif name == "normal":
+        _warn_of_negative_claims(law, data, context)
 
 
 def _warn_of_negative_claims(law: Law, data: Mapping[str, Any], context: Context) -> None:
@@ -160,6 +168,8 @@ def _family(data: Mapping[str, Any]) -> str:
 
 
 def _discrete(data: Mapping[str, Any], context: Context) -> tuple[Severity, fmpq]:
+    if "multiplier" in data:
+        raise InputError("multiplier is for a claim size in money. For one in points, `step` is the money of each.")
     if _is_listed(data):
         skipped = {*TERM_KEYS, "discretize", "to", *(["remainder"] if "to" in data else [])}
         listed = validate(ListedKeys, {key: value for key, value in data.items() if key not in skipped}, TERM_KEYS)

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 from flint import fmpq
 from pydantic import PlainValidator
 
-from truedigits.algorithms.distributions.parameters import require
+from truedigits.algorithms.distributions.parameters import require, require_positive
 from truedigits.algorithms.distributions.severities.composite import Mapped, Restricted, parts_of
 from truedigits.algorithms.distributions.severities.law import Law
 from truedigits.algorithms.distributions.terms import Programme, Terms, linear
@@ -79,6 +79,7 @@ class TermKeys(LayerKeys):
 
 
 class _Terms(TermKeys):
+    multiplier: Number = ONE
     shift: Number = ZERO
     above: Number | None = None
     below: End = None
@@ -103,6 +104,9 @@ def given_between(law: Law, low: fmpq | None, high: fmpq | None, complaint: str)
 
 def with_terms(law: Law, data: Mapping[str, Any]) -> Law:
     keys = own_keys(_Terms, data)
+    if keys.multiplier != 1:
+        require_positive(multiplier=keys.multiplier)
+        law = Mapped(law, linear(keys.multiplier), f"{spelled(keys.multiplier)} times {{}}")
     if keys.shift:
         segments, atoms = roughly(lambda: parts_of(law))
         least = min([*atoms.amounts[:1], *(segment.start for segment in segments)])

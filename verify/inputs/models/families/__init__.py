@@ -197,12 +197,14 @@ def _hints(name: str, own: Sequence[str | None], others: Sequence[str], typed: I
 def as_typed(data: Mapping[str, Any], taken: Iterable[str] = ()) -> str:
     """Return a family and its parameters as the user gave them."""
     others = {"family", *taken}
-    listed = ", ".join(
-        f"{key} = {spelled(value) if isinstance(value, fmpq) else value}"
-        for key, value in data.items()
-        if key not in others
-    )
+    listed = ", ".join(f"{key} = {_written(value)}" for key, value in data.items() if key not in others)
     return f"{data.get('family', 'count')}({listed})"
+
+
+def _written(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_written, value))}]"
+    return spelled(value) if isinstance(value, fmpq) else str(value)
 
 
 class _Modifiers(Table):

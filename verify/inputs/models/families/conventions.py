@@ -180,6 +180,8 @@ def with_shift(name: str, data: Mapping[str, Any]) -> Mapping[str, Any]:
         return data
     if "shift" in data:
         raise InputError("loc and shift are the same parameter. Give only one.")
+    if "multiplier" in data:
+        raise InputError("loc may be added before the `multiplier` acts, or after. For the second, write `shift`.")
     if "mean" in data:
         raise InputError("mean may be that before `loc` is added, or after. For the first, write `shift`.")
     return {"shift" if key == "loc" else key: value for key, value in data.items()}
@@ -223,7 +225,10 @@ def converted(name: str, typed: Mapping[str, Real], unit_mean: Callable[[Values]
         raise InputError(f"{' and '.join(spreads)} contradict each other. Give only one.")
     found = MATCHING[name](mean, cv2, values)
     if extra := [origins[key] for key in values if key in found]:
-        raise InputError(f"{extra[0]} follows from the mean and the {next(iter(spreads))}. Leave one of the three out.")
+        factor = " To multiply the claim by it, write `multiplier`." if extra[0] == "scale" else ""
+        raise InputError(
+            f"{extra[0]} follows from the mean and the {next(iter(spreads))}. Leave one of the three out.{factor}"
+        )
     return {**values, **found}
 
 
