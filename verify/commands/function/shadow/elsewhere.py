@@ -3,6 +3,7 @@
 import ast
 import sys
 from collections.abc import Iterator
+from functools import cache
 from types import ModuleType
 from typing import Any, NamedTuple
 
@@ -23,12 +24,10 @@ class Change(NamedTuple):
 
 def changes_from_elsewhere(live: dict[str, Any], history: Definitions) -> Iterator[Change]:
     """`live` is the module's namespace. A change that the floats hide would otherwise go unseen."""
-    for module in list(sys.modules.values()):
-        names = vars(module) if type(module) is ModuleType else {}
-        filename = names.get("__file__")
-        if names is live or not isinstance(filename, str) or treatment(str(names.get("__name__")), filename) != "user":
-            continue
-        if (known := _known_as(live, names)) and (source := source_of(filename, names)):
+    own = {id(value): name for name, value in live.items() if name[:2] != "__" and _may_change(name, value, history)}
+    for names in _users_modules() if own else ():
+        filename = names["__file__"]
+        if names is not live and (known := _known_as(live, own, names)) and (source := source_of(filename, names)):
             for line, node in source.definitions(float("inf")).calls:
                 call, idle = (node.value, True) if isinstance(node, ast.Expr) else (node, False)
                 assert isinstance(call, ast.Call)
@@ -40,15 +39,31 @@ def changes_from_elsewhere(live: dict[str, Any], history: Definitions) -> Iterat
                 yield from (Change(name, (filename, line), False) for name in objects)
 
 
-def _known_as(live: dict[str, Any], other: dict[str, Any]) -> dict[str, str]:
-    """Return the module's globals, by the names that another has for them."""
-    own = {id(value): name for name, value in live.items() if name[:2] != "__" and _has_identity(value)}
+def _may_change(name: str, value: Any, history: Definitions) -> bool:
+    """Whether a global is an object that can be changed, or a function that changes one."""
+    if callable(value):
+        return bool(history.changed_by(name))
+    return not isinstance(value, int | float | str | tuple | ModuleType | None)
+
+
+def _users_modules() -> list[dict[str, Any]]:
+    spaces = (vars(module) for module in list(sys.modules.values()) if type(module) is ModuleType)
+    return [
+        names
+        for names in spaces
+        if type(filename := names.get("__file__")) is str and _is_users(str(names.get("__name__")), filename)
+    ]
+
+
+@cache
+def _is_users(module: str, filename: str) -> bool:
+    return treatment(module, filename) == "user"
+
+
+def _known_as(live: dict[str, Any], own: dict[int, str], other: dict[str, Any]) -> dict[str, str]:
+    """Return the module's `own` globals, by the names that another has for them."""
     known = {name: own[id(value)] for name, value in other.items() if id(value) in own}
     package = str(live.get("__name__")).partition(".")[0]
     if any(type(value) is ModuleType and value.__name__.partition(".")[0] == package for value in other.values()):
         return {name: name for name in own.values()} | known
     return known
-
-
-def _has_identity(value: Any) -> bool:
-    return not isinstance(value, int | float | str | tuple | ModuleType | None)
