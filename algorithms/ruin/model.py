@@ -160,8 +160,8 @@ class Ruin(_Surplus):
 
     @property
     def _rounded(self) -> bool:
-        """Whether the claims were discretised by a rule that changes their ladder heights."""
-        return self.claims.discretization not in (None, "unbiased")
+        """Whether the claims were discretised or cut in a way that changes their ladder heights."""
+        return not self.claims.keeps_limited_means
 
     @property
     def discretized(self) -> bool:

@@ -73,6 +73,11 @@ class Severity(ABC):
         """The rule that put a continuous law on the lattice, if one did."""
         return None
 
+    @property
+    def keeps_limited_means(self) -> bool:
+        """Whether E[min(X, x)] at every point x is that of the claim size in money."""
+        return self.discretization in (None, "unbiased")
+
     def in_money(self, step: fmpq) -> Law:
         """Return the claim size as it was before any discretisation, if a lattice step stands for `step`."""
         return _InMoney(self, step)

@@ -225,6 +225,13 @@ class Mapped(Composite):
     def describe(self) -> str:
         return self.text.replace("{}", self.law.describe())
 
+    @property
+    def phases(self) -> Phases | None:
+        (_, high, slope, offset), own = self.payment[0], self.law.phases
+        if own is None or high is not None or offset or not slope:
+            return None
+        return Phases(own.initial, [[rate / slope for rate in row] for row in own.rates])
+
     def _parts(self) -> Parts:
         parts, segments = parts_of(self.law), []
         atoms = [(paid(self.payment, amount), mass) for amount, mass in parts.pairs]

@@ -66,6 +66,10 @@ class Cut(Severity):
     def discretization(self) -> str:
         return self.whole.rule
 
+    @property
+    def keeps_limited_means(self) -> bool:
+        return False
+
     def in_money(self, step: fmpq) -> Law:
         return self.whole.law
 

@@ -118,6 +118,11 @@ def _arrivals(table: _Ruin, claims: Severity, step: fmpq, context: Context) -> t
         raise InputError(f"{idle[0]} cannot stand beside `rate` or `wait`, which fix ruin in continuous time.")
     require_positive(**{key: value for key, value in dict(table).items() if isinstance(value, fmpq)})
     _mean(claims)
+    if table.premium is not None and not claims.keeps_limited_means:
+        raise InputError(
+            "premium is set against the mean claim, which `discretize` or `to` would change. Leave those out; "
+            "the columns `lower` and `upper` bound the probability without them."
+        )
     law, wait = claims.in_money(step), None if table.wait is None else _wait(table.wait, context)
 
     def outgo() -> list[Real]:
@@ -130,9 +135,10 @@ def _arrivals(table: _Ruin, claims: Severity, step: fmpq, context: Context) -> t
         if table.premium is None:
             return _rho(table), None
         return nearest_rational(expected, "rate * mean claim") / table.premium, None
-    if law.phases is None or claims.discretization != "unbiased":
+    if law.phases is None or not claims.keeps_limited_means:
         raise InputError(
-            f"wait is not exponential, so the claims must be {_PHASE_TYPE}, with no terms or `discretize`."
+            f"wait is not exponential, so the claims must be {_PHASE_TYPE}, with no `discretize`, and no terms "
+            "but `multiplier`, `inflation` and `share`."
         )
     premium = table.premium or nearest_rational(expected, "mean claim / mean wait") / _rho(table)
     start = [
