@@ -57,11 +57,9 @@ class CompoundSum(Distribution):
                 f"A sum of {len(self.parts):,} compounds with {claims:,g} expected claims, from "
                 f"[{self.parts[0].describe()}] on"
             )
-        described = (
-            part.describe() + (f", in steps of {spelled(part.step)}" if stride > 1 else "")
-            for part, stride in self.strided
-        )
-        return " plus ".join(f"[{text}]" for text in described)
+        units = (f", in steps of {spelled(part.step)}" if stride > 1 else "" for part, stride in self.strided)
+        described = zip((part.describe() for part, _ in self.strided), units, strict=True)
+        return " plus ".join(f"[{text.removesuffix(unit)}{unit}]" for text, unit in described)
 
     def notes(self) -> list[str]:
         return premises(*self.parts)

@@ -153,7 +153,7 @@ def test_a_mixed_count_shows_its_moments_and_a_normal_law_what_it_loses():
         ("severity", {"family": "pareto", "b": 2, "scale": 3}, "`single-pareto`"),
         ("severity", {"family": "gamma", "shape": 2}, "scale is missing"),
         ("severity", {"family": "gamma", "mean": 2, "cv": 1, "loc": 1}, "before `loc` is added, or after"),
-        ("severity", {"family": "normal", "mean": 2, "sd": 1, "shift": 1}, "Add it to the mean"),
+        ("severity", {"family": "normal", "mean": 2, "sd": 1, "shift": 1}, "the whole claim's"),
         ("severity", {"family": "histogram", "breaks": [2, 1], "probabilities": [1]}, "the 2 rising amounts"),
         ("count", {"family": "mixed ig", "mean": 10, "cv": "0.65"}, "`mixing_cv` for the first, or the count's `sd`"),
         ("count", {"family": "negbin", "mean": 2, "variance": 5, "p0": 0}, "before its first probabilities"),

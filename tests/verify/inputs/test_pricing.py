@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from oracles import agrees, model, mp, poisson
 from truedigits.verify import InputError, audit, compute
+from truedigits.verify.inputs.models import load_model
 
 TWO_CLAIMS = {"family": "fixed", "n": 2}
 AMOUNTS = [1, 4, 7, 12, 20, 31]
@@ -267,7 +268,7 @@ def test_a_multiplier_comes_before_the_shift():
 
 def test_a_beta_mean_that_may_be_a_share():
     claims = {"family": "beta", "mean": "0.1", "cv": 1, "scale": 100, "step": 1}
-    assert "`multiplier`" in audit(model(poisson(1), claims, upto=3), brackets=False).warnings[0]
+    assert "`multiplier`" in load_model(model(poisson(1), claims, upto=3)).warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -296,3 +297,40 @@ def test_an_infinite_part_makes_the_sum_plus_infinity():
 def test_no_cte_above_an_exhausted_limit():
     risk = compute({"count": poisson(3), "severity": EXPONENTIAL, "aggregate": {"limit": 20}}, digits=2).risk
     assert set(risk["status"][risk["measure"] == "CTE"]) == {"undefined"}
+
+
+@pytest.mark.parametrize("keys", [{"discretize": "lower"}, {"to": 3, "remainder": "last"}])
+def test_a_premium_does_not_go_with_a_lattice_that_moves_the_mean(keys):
+    with pytest.raises(InputError, match="premium is set against the mean claim"):
+        audit({"ruin": {"rate": 1, "premium": 12}, "severity": {**EXPONENTIAL, "step": 1, **keys}})
+
+
+def test_the_bounds_for_cut_claims_are_not_those_of_the_model():
+    claims = {"family": "exp", "mean": 1, "step": "0.25", "to": 1, "remainder": "normalize"}
+    result = audit({"ruin": {"rho": "0.8"}, "severity": claims, "upto": 8})
+    assert all(row_holds(row, mp.exp(-mp.mpf(row.x) / 20) * 4 / 5) for row in result.points.itertuples())
+    assert "discretised claims" in result.findings["bounds"]["text"]
+    assert abs(result.summary.lattice_error) > 0.4
+
+
+def test_a_share_keeps_claims_of_phase_type():
+    ruin = {"premium": 1, "wait": {"family": "erlang", "shape": 2, "rate": 2}, "adjustment": True}
+    result = compute({"ruin": ruin, "severity": {"family": "exp", "mean": 1, "share": "0.5"}}, at=[0])
+    assert agrees(result.findings["adjustment"]["value"], mp.sqrt(5) - 1, 14)
+
+
+@pytest.mark.parametrize(
+    ("claims", "mean"),
+    [
+        ({"family": "exp"}, 1100),
+        ({"family": "uniform"}, 1050),
+        ({"family": "normal"}, 1000),
+        ({"family": "gamma", "shape": 3}, 1300),
+        ({"family": "lognormal", "sigma": 1}, 1000 + 100 * mp.exp("0.5")),
+        ({"family": "single-pareto", "shape": 3}, 1150),
+        ({"family": "exp", "rate": 4}, 1025),
+    ],
+)
+def test_a_multiplier_scales_the_standard_law(claims, mean):
+    source = {"count": {"family": "fixed", "n": 1}, "severity": {**claims, "multiplier": 100, "shift": 1000}}
+    assert agrees(compute({**source, "levels": ["0.5"]}, digits=4).risk["value"][0], mean, 4)

@@ -111,6 +111,7 @@ def build_law(data: Mapping[str, Any], context: Context) -> Law:
         bars = validate(_Histogram, own, SHARED_KEYS)
         law = histogram(tuple(bars.breaks), whole_distribution("probabilities", bars.probabilities))
     else:
+        data = conventions.with_unit_scale(name, data, SHARED_KEYS)
         typed, data = data, conventions.with_shift(name, data)
         law = build_family(name, CONTINUOUS[name], data, SHARED_KEYS)
         moved = law if typed is data else with_terms(law, {"shift": data["shift"]})
@@ -134,7 +135,7 @@ def _doubt_the_reading(name: str, law: Law, data: Mapping[str, Any], context: Co
 
 def _warn_of_negative_claims(law: Law, data: Mapping[str, Any], context: Context) -> None:
     if "shift" in data:
-        raise InputError("shift would come after the normal law is cut at 0. Add it to the mean instead.")
+        raise InputError("shift would come after the normal law is cut at 0. Give the whole claim's `mean` and `sd`.")
     share = float(roughly(lambda: 1 - law.tail(ZERO)))
     if share > _NEGLIGIBLE and "above" not in data:
         context.warnings.append(

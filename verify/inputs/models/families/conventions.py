@@ -1,6 +1,6 @@
 """Parameters as people give them: other names, other conventions, and moments. Each is turned into the family's own."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from truedigits.algorithms.errors import InputError
@@ -102,6 +102,7 @@ _OTHER_KEYS: dict[str, Mapping[str, tuple[str, Callable[[Real], Real]]]] = {
     "poisson-inverse-gaussian": {"mean": _same("mu"), "dispersion": ("shape", lambda d: 1 / d)},
 }
 _SCIPY_SHAPES = ("a", "b", "c", "d", "s")
+_SHAPES = {"shape", "shape1", "shape2", "shape3", "xi", "sigma"}
 _MAY_BE_NEGATIVE = ("mu", "xi", "location", "min", "alpha", "p", "n")
 _CLASHES = {
     (
@@ -191,6 +192,18 @@ def with_scipy_scale(name: str, keys: dict[str, Any]) -> dict[str, Any]:
     """Return the keys with a scale of 1, if they are only shapes under SciPy's names, where that is the default."""
     shapes = {key for key in _OTHER_KEYS.get(name, ()) if key in _SCIPY_SHAPES and name not in ("beta", "uniform")}
     return {**keys, "scale": 1} if shapes and keys.keys() - {"loc"} == shapes else keys
+
+
+def with_unit_scale(name: str, data: Mapping[str, Any], taken: Iterable[str]) -> Mapping[str, Any]:
+    """Return the keys with SciPy's standard law under a `multiplier`, if no parameter says how large a claim is."""
+    keys = {_OTHER_KEYS.get(name, {}).get(key, (key,))[0] for key in data.keys() - {"family", *taken}}
+    if "multiplier" not in data or name not in _OTHER_KEYS or not keys <= _SHAPES:
+        return data
+    if name == "normal":  # which is cut at 0, and so cannot be moved afterwards
+        rest = {key: value for key, value in data.items() if key not in ("multiplier", "shift")}
+        return data if keys else {**rest, "mu": data.get("shift", 0), "sigma": data["multiplier"]}
+    unit = {"lognormal": {"mu": 0}, "uniform": {"max": 1}, "single-pareto": {"min": 1}, "inverse-gaussian": {}}
+    return {**unit.get(name, {"scale": 1}), **data}
 
 
 def refuse_clashes(name: str, keys: Mapping[str, Any]) -> None:
