@@ -4,9 +4,12 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from oracles import ROOT
 
 
+@pytest.mark.slow
 def test_absent_peers_are_named_and_the_rest_is_measured(tmp_path):
     command = [
         sys.executable,

@@ -109,7 +109,8 @@ def test_a_continuous_law_on_the_lattice(name, rule):
     check_lattice(*LAWS[name], rule, [KINK])
 
 
-@pytest.mark.parametrize("edge", [fmpq(1, 2), pytest.param(None, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("edge", [fmpq(1, 2), None])
 def test_the_general_sums_agree_with_the_closed_forms(edge):
     pareto = Pareto(fmpq(7, 2), fmpq(30))
     general, closed = (

@@ -133,6 +133,7 @@ def test_one_claim_has_its_own_density(severity, truth, at_zero):
     assert solved(model)[0].get(0) == at_zero
 
 
+@pytest.mark.slow
 def test_the_classical_equation_cancels_and_the_stable_form_does_not():
     classical, stable = (audit(EXAMPLE, method=name, upto=130).summary for name in ("panjer", "stable-form"))
     assert (classical.stability, classical.cause, classical.passed) == ("unstable", "cancellation", False)

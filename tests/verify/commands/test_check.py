@@ -182,7 +182,9 @@ EDGES = {"rounding": np.arange(200) + 0.5, "upper": np.arange(200) + 1.0, "lower
     [
         ("upper", 200, False, {"discretize": "upper"}),
         ("rounding", 24, False, {"to": 12}),
-        ("lower", 21, True, {"discretize": "lower", "to": 10, "remainder": "normalize"}),
+        pytest.param(
+            "lower", 21, True, {"discretize": "lower", "to": 10, "remainder": "normalize"}, marks=pytest.mark.slow
+        ),
     ],
 )
 def test_another_severity_is_named_by_the_lines_that_state_it(rule, points, scaled, lines):

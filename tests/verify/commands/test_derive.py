@@ -134,7 +134,11 @@ def formula_4_4(n):
 
 @pytest.mark.parametrize(
     ("example", "formula", "ratio"),
-    [(example_1, formula_4_1, 0.99986), (example_2, formula_4_3, 0.99930), (example_3, formula_4_4, 1.0015)],
+    [
+        (example_1, formula_4_1, 0.99986),
+        pytest.param(example_2, formula_4_3, 0.99930, marks=pytest.mark.slow),
+        (example_3, formula_4_4, 1.0015),
+    ],
 )
 def test_asymptotics(example, formula, ratio):
     last = derive(example(upto=10_000)).points.iloc[-1]
@@ -196,6 +200,7 @@ probability = st.fractions(F(1, 10), F(9, 10), max_denominator=10)
     probability,
     st.integers(0, 1),
 )
+@pytest.mark.slow
 def test_the_verdict_agrees_with_what_a_run_does(count, alpha, q, shift):
     """Errors that grow like a power of n gain a few digits from n = 100 to 1000, and geometric ones their rate."""
     result = derive(model(count, {**negbin(alpha, q), "shift": shift}))

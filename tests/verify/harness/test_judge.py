@@ -89,7 +89,9 @@ def partly_seen(problem, ar):
     return convolve(by_hand(problem, ar).clip(0), ar.constants(lambda: [fmpq(1)]), problem.upto + 1, ar)
 
 
-@pytest.mark.parametrize(("algorithm", "upto"), [(by_hand, 1000), (by_hand, 20), (partly_seen, 500)])
+@pytest.mark.parametrize(
+    ("algorithm", "upto"), [pytest.param(by_hand, 1000, marks=pytest.mark.slow), (by_hand, 20), (partly_seen, 500)]
+)
 def test_a_stability_that_was_not_observed_is_not_given(monkeypatch, algorithm, upto):
     planted(monkeypatch, Compound, algorithm)
     result = audit(EXAMPLE_8, method="planted", upto=upto, advice=False)

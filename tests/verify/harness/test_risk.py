@@ -96,6 +96,7 @@ def test_a_mean_beyond_the_limit_names_it():
         audit(model(poisson(10**15)))
 
 
+@pytest.mark.slow
 def test_a_unit_too_fine_for_any_var_is_refused():
     book = {"portfolio": str(ROOT / "examples" / "loan-book.csv"), "unit": 5, "specific": "own"}
     with pytest.raises(InputError, match="every VaR lies beyond 524,288"):

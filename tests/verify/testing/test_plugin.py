@@ -75,6 +75,7 @@ def test_the_whole_cycle(suite, monkeypatch):
     suite(GOOD).assert_outcomes(passed=1)
 
 
+@pytest.mark.slow
 def test_updates_under_xdist(pytester):
     pytester.makepyfile("""
         import pytest

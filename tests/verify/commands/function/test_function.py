@@ -48,6 +48,7 @@ def test_classical_failures(cli, name, at, truth, digits, blamed):
     assert blamed in linecache.getline(worst["file"], worst["line"])
 
 
+@pytest.mark.slow
 def test_a_plain_panjer_loop_has_the_digits_that_audit_finds():
     ours, model = (
         audit_function(f"{FORMULAS}:panjer", (100, 0.95, 1000), advice=False),

@@ -48,6 +48,7 @@ def started(stack, *arguments, **options):
     return process
 
 
+@pytest.mark.slow
 def test_a_script_is_not_imported_again(model, model_file):
     lines = "from truedigits.verify import sweep", "print('top')", f"print(sweep({str(model)!r}, 'upto=5,9').passed)"
     script = model_file("\n".join(lines), "unguarded.py")
