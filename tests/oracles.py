@@ -5,6 +5,7 @@ from math import comb
 from pathlib import Path
 
 import mpmath
+import pytest
 
 ROOT = Path(__file__).parent.parent
 SEVERITY_A = [F(n, 1000) for n in (0, 150, 200, 250, 125, 75, 50, 50, 50, 25, 25)]
@@ -90,3 +91,8 @@ def recurrence(coefficients, initial, upto, **keys):
 
 
 EXAMPLE_8 = model(binomial(100, "0.95"), upto=1000, method="panjer")
+
+
+def sampled(cases, every):
+    """All the cases, of which one in `every` is left to the quick run."""
+    return [pytest.param(case, marks=[pytest.mark.slow] * bool(i % every)) for i, case in enumerate(cases)]

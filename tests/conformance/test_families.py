@@ -8,7 +8,7 @@ import pytest
 from flint import arb, fmpq
 
 from conformance import samples
-from oracles import agrees, model, mp, poisson
+from oracles import agrees, model, mp, poisson, sampled
 from truedigits.algorithms.distributions.severities.classical import Pareto
 from truedigits.algorithms.distributions.severities.law import Law
 from truedigits.algorithms.numbers.flint_state import working_precision
@@ -103,7 +103,7 @@ def test_a_continuous_law(name):
     assert bool(reach(law)) == law.has_mean  # so that the moments of every sample that has them are checked
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", sampled(RULES, 3))
 @pytest.mark.parametrize("name", LAWS)
 def test_a_continuous_law_on_the_lattice(name, rule):
     check_lattice(*LAWS[name], rule, [KINK])

@@ -14,7 +14,7 @@ from scipy import integrate, special
 
 import oracles
 from conformance import samples
-from oracles import mp, poisson
+from oracles import mp, poisson, sampled
 from truedigits.algorithms.continuous.total import Total
 from truedigits.algorithms.distributions.counts.classical import Poisson, fixed
 from truedigits.algorithms.distributions.severities.classical import Gamma, Lognormal
@@ -124,7 +124,7 @@ def test_every_count(name):
         assert float(bracket.upper - bracket.lower) < 1e-4
 
 
-@pytest.mark.parametrize("name", samples.CONTINUOUS)
+@pytest.mark.parametrize("name", sampled(samples.CONTINUOUS, 2))
 def test_every_continuous_family_against_quadrature(name):
     parameters, density = samples.CONTINUOUS[name]
     (bracket,) = total({"family": "fixed", "n": 2}, {"family": name, **parameters}).values("cdf", [fmpq(5)], QUICK)

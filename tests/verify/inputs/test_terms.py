@@ -11,7 +11,7 @@ from continuous_oracles import row_holds
 from scipy import integrate, stats
 
 import oracles
-from oracles import agrees, binomial, model, mp, poisson
+from oracles import agrees, binomial, model, mp, poisson, sampled
 from truedigits.algorithms.numbers.reals import all_settled, enclose
 from truedigits.verify import InputError, audit, check, compare, compute, derive
 from truedigits.verify.inputs.models import load_model
@@ -43,10 +43,6 @@ TERMS = {
     "side": ["net"],
     "per": ["payment"],
 }
-
-
-def seeds(quick, total):
-    return [*range(quick), *(pytest.param(n, marks=pytest.mark.slow) for n in range(quick, total))]
 
 
 def drawn_terms(draw):
@@ -108,7 +104,7 @@ def quadrature_pmf(law, terms, step, rule, size):
     return pmf[:size] / counted
 
 
-@pytest.mark.parametrize("seed", seeds(8, 200))
+@pytest.mark.parametrize("seed", sampled(range(200), 25))
 def test_terms_on_every_family_under_every_rule(seed):
     draw = random.Random(seed)
     (table, law), terms = LAWS[seed % len(LAWS)], drawn_terms(draw)
@@ -128,7 +124,7 @@ def test_terms_on_every_family_under_every_rule(seed):
         assert float(moments[1]) == pytest.approx(far @ np.arange(len(far)), rel=1e-3 if len(far) < 200 else 1e-7)
 
 
-@pytest.mark.parametrize("seed", seeds(6, 12))
+@pytest.mark.parametrize("seed", sampled(range(12), 2))
 def test_an_audit_with_terms_is_proved_and_its_brackets_hold_a_simulation(seed):
     (table, law), terms = LAWS[seed], drawn_terms(random.Random(1000 + seed))
     result = audit(model(binomial(2, "0.5"), {**table, **terms, "step": "0.5"}), levels=["0.9"], advice=False)
@@ -142,7 +138,7 @@ def test_an_audit_with_terms_is_proved_and_its_brackets_hold_a_simulation(seed):
     assert row_holds(var, np.quantile(totals, 0.9), 0.02)
 
 
-@pytest.mark.parametrize("seed", seeds(10, 25))
+@pytest.mark.parametrize("seed", sampled(range(25), 3))
 def test_terms_on_a_table_are_exact(seed):
     draw, amounts = random.Random(seed), [F(0), F(5, 2), F(4), F(19, 2), F(33)]
     terms, rule = drawn_terms(draw), draw.choice(["rounding", "lower", "upper", "unbiased"])

@@ -23,7 +23,7 @@ from truedigits.verify.commands.function.cures.writing import Writer
 
 HAMMING = ROOT / "benchmarks" / "hamming.py"
 FAILURES = runpy.run_path(str(HAMMING))["FAILURES"]
-SAMPLED = ("quadratic_minus", "three_fractions", "cotangent", "ratio_of_logs")
+SAMPLED = ("three_fractions", "cotangent")
 IN_MPMATH = {name: getattr(mp, name) for name in ("atan", "cos", "exp", "log", "sin", "sqrt", "tan")}
 IN_MPMATH["cbrt"] = lambda x: mp.sign(x) * mp.cbrt(abs(x))
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from oracles import sampled
 from truedigits.verify import InputError, audit_function
 from truedigits.verify.commands.function.targets import opened
 
@@ -47,9 +48,7 @@ def check(tmp_path, call, shift):
     return result
 
 
-@pytest.mark.parametrize(
-    "call", [pytest.param(c, marks=[pytest.mark.slow] * bool(i % 12)) for i, c in enumerate(CALLS)]
-)
+@pytest.mark.parametrize("call", sampled(CALLS, 12))
 def test_the_truth_is_what_the_library_means(tmp_path, call):
     result = check(tmp_path, call, ROUGH)
     assert result.resolved, result.blame["detail"][0]
