@@ -48,6 +48,8 @@ def solve(system: Convolutional, ar: Certifying) -> Vector | None:
     """Return enclosures of the solution, or None if the system does not qualify or its candidate fails."""
     if system.size < SHORTEST or system.order < LOWEST_ORDER or ar.bits > _MOST_BITS or len(system.initial) > 1:
         return None
+    if system.source is not None:
+        system = replace(system, source=_without_trailing_zeros(system.source))
     if (accuracy := _accuracy(system)) is None:
         return None
     advanced = ar.observer.advanced
@@ -62,6 +64,10 @@ def certificate(system: Convolutional, values: Sequence[arb]) -> list[arb] | Non
     """Return enclosures of the solution around any candidate, or None if it misses a step by more than rounding."""
     accuracy = _accuracy(system)
     return None if accuracy is None else _certified(system, values, accuracy, lambda _: None)
+
+
+def _without_trailing_zeros(values: Vector) -> Vector:
+    return values[: 1 + next((x for x in range(len(values) - 1, 0, -1) if not values[x].is_zero()), 0)]
 
 
 def _accuracy(system: Convolutional) -> int | None:
@@ -103,11 +109,12 @@ def _certified(
     system, far_terms = _without_far_terms(system, values)
     balls: list[arb] = []
     for start, right in _right_sides(system, values):
-        own = list(values[start : start + len(right)])
+        own = list(values[start : start + _STRETCH])
         left = own if system.divisor is None else list(map(mul, own, system.divisor[start:][: len(own)].tolist()))
         if start < given:
             left = [*own[: given - start], *left[given - start :]]
-            right[: given - start] = system.initial[start:][: len(own)].tolist()
+            for i, value in enumerate(system.initial[start:][: len(own)].tolist()):
+                right[i] = value
         defects = _defects(left, right)
         defects += width * (len(own) + defects) + far_terms * len(own)
         total += defects
@@ -140,18 +147,18 @@ def _without_far_terms(system: Convolutional, values: Sequence[arb]) -> tuple[Co
         return near, (tail * fall).upper()
 
 
-def _defects(left: Sequence[arb], right: Sequence[arb]) -> arb:
+def _defects(left: list[arb], right: arb_poly) -> arb:
     """Return an upper bound on the sum of |right / left - 1|. It is infinite if only one of a pair is surely zero."""
-    gaps = (arb_poly(list(right)) - arb_poly(list(left))).coeffs()
-    live = [i for i, gap in enumerate(gaps) if not gap.is_zero()]
-    if len(live) < len(gaps):
-        gaps, left = [gaps[i] for i in live], [left[i] for i in live]
+    gaps = (right - arb_poly(left)).coeffs()
     with working_precision(53):
         total = sum(map(arb.abs_upper, map(truediv, gaps, left)), arb(0))
+        if not total.is_finite():  # which may be for a step at which both sides are zero
+            live = ((gap, own) for gap, own in zip(gaps, left, strict=False) if not gap.is_zero())
+            total = sum(((gap / own).abs_upper() for gap, own in live), arb(0))
         return total.upper() if total.is_finite() else arb.pos_inf()
 
 
-def _right_sides(system: Convolutional, values: Sequence[arb]) -> Iterator[tuple[int, list[arb]]]:
+def _right_sides(system: Convolutional, values: Sequence[arb]) -> Iterator[tuple[int, arb_poly]]:
     """Yield the first step of each stretch, and enclosures of its right sides for the coefficients' midpoints."""
     size, order = system.size, system.order
     u = [arb(0), *map(arb.mid, system.u[1:size].tolist())]
@@ -166,8 +173,17 @@ def _right_sides(system: Convolutional, values: Sequence[arb]) -> Iterator[tuple
             sums += _window(weighted[first:stop], v, start - first, stop - first)
         if system.source is not None:
             sums += arb_poly(system.source[start:stop].tolist())
-        for x in range(start, stop, _STRETCH):
-            yield x, [sums[i - start] for i in range(x, min(stop, x + _STRETCH))]
+        yield from _stretches(sums.truncate(stop - start), start, stop)
+
+
+def _stretches(sums: arb_poly, start: int, stop: int) -> Iterator[tuple[int, arb_poly]]:
+    """Cut the sums by halving, since each cut copies what it keeps."""
+    half = _STRETCH * (-(-(stop - start) // _STRETCH) // 2)
+    if not half:
+        yield start, sums
+    else:
+        yield from _stretches(sums.truncate(half), start, start + half)
+        yield from _stretches(sums.right_shift(half), start + half, stop)
 
 
 def _window(first: Sequence[arb], second: Sequence[arb], start: int, stop: int) -> arb_poly:

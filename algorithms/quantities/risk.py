@@ -1,7 +1,6 @@
 """Risk measures of a pmf on 0, 1, 2, ..., in rationals or balls."""
 
 from collections.abc import Iterable, Sequence
-from itertools import accumulate
 from typing import NamedTuple
 
 from flint import arb, fmpq
@@ -24,12 +23,12 @@ def value_at_risk(cdf: Iterable[Real], level: fmpq) -> Quantile | None:
     return None
 
 
-def tail_value_at_risk(pmf: Sequence[Real], quantile: int, level: fmpq, mean: Real) -> Real:
+def tail_value_at_risk(cdf: Sequence[Real], quantile: int, level: fmpq, mean: Real) -> Real:
     """Return VaR + E[max(S - VaR, 0)] / (1 - level).
 
     The expectation is mean - VaR + E[max(VaR - S, 0)], which covers the whole tail and needs no point past the VaR.
     """
-    shortfall = sum(accumulate(pmf[:quantile]), ZERO)
+    shortfall = sum(cdf[:quantile], ZERO)
     return quantile + (mean - quantile + shortfall) / (1 - level)
 
 

@@ -26,7 +26,7 @@ T = TypeVar("T")
 _LONG_JOB = 300_000  # multiplications, about a second's worth
 _QUICK_RUN_SECONDS = 2
 _TICK_SECONDS = 0.2
-_MOST_AT_ONCE = 2**19  # points, beyond which the tables and the checks together take too much memory
+MOST_AT_ONCE = 2**19  # points, beyond which the tables and the checks together take too much memory
 
 
 def is_long(problem: Problem, method: Method[Any] | None = None, ar: Arithmetic[Any] | None = None) -> bool:
@@ -82,7 +82,7 @@ def certifying(
         def result(make: Callable[[Reference], T]) -> tuple[T, Reference, int]:
             try:
                 unchecked: Reference = awaited(values)
-                if len(problem.points) > _MOST_AT_ONCE:
+                if len(problem.points) > MOST_AT_ONCE:
                     awaited(opinion)
                     pool.close()
                 made = make(unchecked)

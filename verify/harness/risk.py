@@ -75,8 +75,8 @@ def risk_measures(
             quantile = value_at_risk(own_cdf, level)
             if quantile and not quantile.certain:  # a tie in the run's own numbers, or else not a number
                 quantile = Quantile(quantile.x, True) if own_cdf[quantile.x].is_finite() else None
-            computed = _tail(own, quantile, level, mean)
-            true = _true_tail(problem, reference, value_at_risk(true_cdf, level), level, mean, progress)
+            computed = _tail(own, own_cdf, quantile, level, mean)
+            true = _true_tail(problem, reference, true_cdf, level, mean, progress)
             names = ("VaR", "TVaR", "percentile") if problem.interpolates else ("VaR", "TVaR")
             new = [_row(name, level, computed[i], true[i], problem, capacity, demand) for i, name in enumerate(names)]
             at_end = true[0].amount == problem.largest is not None
@@ -128,15 +128,17 @@ def _deviations(errors: arb_poly | None, mean: _Figure, variance: _Figure) -> tu
     return _Figure(arb.nan() if moved < 0 else standard_deviation(moved)), true
 
 
-def _tail(pmf: Sequence[Real], quantile: Quantile | None, level: fmpq, mean: _Figure) -> tuple[_Figure, ...]:
+def _tail(
+    pmf: Sequence[Real], cdf: Sequence[Real], quantile: Quantile | None, level: fmpq, mean: _Figure
+) -> tuple[_Figure, ...]:
     """Return VaR, TVaR, where the straight line up to the cdf at the VaR meets the level, and CTE."""
     if quantile is None or not quantile.certain:
         missing = _Figure(None, "unresolved" if quantile else "not-reached")
         return (missing,) * 4
     x, tail = quantile.x, mean
-    before, cte = sum(pmf[:x], reals.ZERO), mean
+    before, cte = cdf[x - 1] if x else reals.ZERO, mean
     if mean.status == "ok" and mean.amount is not None:
-        value, beyond = tail_value_at_risk(pmf, x, level, mean.amount), 1 - before - pmf[x]
+        value, beyond = tail_value_at_risk(cdf, x, level, mean.amount), 1 - before - pmf[x]
         tail = _Figure(value)
         cte = _Figure(conditional_tail_expectation(x, value, level, beyond)) if beyond > 0 else _Figure(None, "unknown")
     percentile = x - 1 + (level - before) / pmf[x] if x else reals.ZERO
@@ -144,11 +146,11 @@ def _tail(pmf: Sequence[Real], quantile: Quantile | None, level: fmpq, mean: _Fi
 
 
 def _true_tail(
-    model: Distribution, reference: Reference, quantile: Quantile | None, level: fmpq, mean: _Figure, progress: Progress
+    model: Distribution, reference: Reference, cdf: Sequence[Real], level: fmpq, mean: _Figure, progress: Progress
 ) -> tuple[_Figure, ...]:
     """Go back to the model if the reference is too coarse, as when the cdf meets the level exactly."""
     demand = reference.demand
-    figures = _tail(reference.balls, quantile, level, mean)
+    figures = _tail(reference.balls, cdf, value_at_risk(cdf, level), level, mean)
     if reference.label == "unresolved" or all(_resolved(figure, demand) for figure in figures[:3]):
         return figures
     dps = min(demand.max_dps, 4 * demand.first_dps + level.height_bits())
@@ -159,7 +161,7 @@ def _true_tail(
             exact = rationals(model.until(quantile.x), progress)
             if exact and value_at_risk(accumulate(exact), level):
                 pmf, quantile = exact, Quantile(quantile.x, True)
-        return _tail(pmf, quantile, level, _moment(model.mean, dps_to_bits(dps)))
+        return _tail(pmf, list(accumulate(pmf)), quantile, level, _moment(model.mean, dps_to_bits(dps)))
 
 
 def _resolved(figure: _Figure, demand: Demand) -> bool:
@@ -222,6 +224,6 @@ def figures_of(pmf: Sequence[Real], model: Distribution, levels: Sequence[fmpq])
     }
     figures |= {(name, None): value for name, value in model.further().items()}
     for level in levels:
-        var, tvar, _, cte = _tail(pmf, value_at_risk(cdf, level), level, mean)
+        var, tvar, _, cte = _tail(pmf, cdf, value_at_risk(cdf, level), level, mean)
         figures |= {("VaR", level): var.amount, ("TVaR", level): tvar.amount, ("CTE", level): cte.amount}
     return figures

@@ -18,7 +18,7 @@ from truedigits.algorithms.numbers.literals import spelled
 from ...harness.accuracy import Accuracy, accuracy_of
 from ...harness.advice import advise
 from ...harness.arguments import DEFAULT_MIN_DIGITS, check_digits, demand_for, extended, prepared
-from ...harness.background import certifying, is_long
+from ...harness.background import MOST_AT_ONCE, certifying, is_long
 from ...harness.budget import read_limit
 from ...harness.lattices import on_a_lattice
 from ...harness.progress import Progress, silent
@@ -140,7 +140,8 @@ def _audit(
         run = Run(problem, method, ar, progress)
         propagation = propagate(run, progress)
         commentary = problem.commentary(REGISTRY.solve)
-        run.decimals  # noqa: B018  (written out while a second process is still at work)
+        if len(problem.points) <= MOST_AT_ONCE:
+            run.decimals  # noqa: B018  (written out while a second process is still at work)
         measure = partial(_measured, model, run, propagation, commentary, min_digits, progress)
         (result, measures, accuracy, commentary), reference, processes = certified(measure)
     summary = replace(result.summary, **reference_fields(problem, reference), processes=processes)
