@@ -227,3 +227,11 @@ def test_rows_that_a_filter_hides_get_a_warning(tmp_path):
     book.active.row_dimensions[3].hidden = True
     book.save(path := tmp_path / "claims.xlsx")
     assert "hides some rows" in " ".join(load_model(KINDS["claims"](str(path), {})).warnings)
+
+
+def test_serial_numbers_are_no_pools(read):
+    def warnings(numbers):
+        return read("book", "Number,EAD,PD,A,B\n" + "".join(f"{n},1000,.1,1,0\n" for n in numbers), {})[1]
+
+    assert "pools" not in warnings(range(1, 13))
+    assert "pools" in warnings([3, *range(2, 13)])

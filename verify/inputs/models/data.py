@@ -212,7 +212,8 @@ def warn_unmodelled(
     table: DataTable, effects: Mapping[str, Sequence[str]], read: Sequence[Column], context: Context
 ) -> None:
     for effect, names in effects.items():
-        if asking := [c for c in table.columns if c not in read and c.answers_to(*names)]:
+        named = (c for c in table.columns if c not in read and c.answers_to(*names))
+        if asking := [c for c in named if not (c is table.columns[0] and c.counts_rows and len(c.texts) > 9)]:
             context.warnings.append(
                 f"The table's {table.listed(asking)} asks for {effect}, which this model leaves out."
             )
