@@ -32,6 +32,9 @@ def read(model_file):
 
 
 RIGHT = [
+    ("claims", ",count\n100,3\n500,1", {}, 200, "as column 'count' counts them"),
+    ("claims", ",proportion\n100,.75\n500,.25", {}, 200, "proportions of"),
+    ("claims", '"","x","Freq"\n"1","100",3\n"2","500",1', {}, 200, "as column 'Freq' counts them"),
     ("book", "Name,Grade,EAD,LGD,PD,A,B\nAsh,Good,1000,1,.1,1,0\nElm,Average,500,1,.2,1,0", {}, 200, "2 rows"),
     ("events", "Event,Rate,Loss\nSmall,.1,100\nAverage,.2,500\nLarge,.01,4000", {}, 150, "3 rows"),
     ("claims", "Claim,Paid\nC1,10\nC2,50\nAverage,30", {}, 30, "row 4, a total or an average"),
@@ -94,6 +97,7 @@ def test_the_one_plausible_reading_is_taken_and_shown(read, kind, text, keys, me
 
 
 WARNED = [
+    ("claims", '"","x"\n"100",3\n"500",1', {}, 2, "If it counts those in the row names"),
     ("events", "Event,Rate,Loss\nSmall,.1,100\nLarge,.01,4000\nAverage,.2,500", {}, 150, "not the mean of the others"),
     ("claims", "Paid\n10\n20\n70\n\n33\n70", {}, 40.6, "may stand in rows 6, 7"),
     ("claims", "Paid\n10\n20\n70\n5\n45\n30\n180\n6", {}, 45.75, "may stand in rows 8, 9"),
@@ -165,6 +169,12 @@ def test_a_reading_that_may_be_wrong_gets_a_warning(read, kind, text, keys, mean
 
 
 REFUSED = [
+    ("claims", "Year,Loss\n2001,100 Kč\n2002,200 Kč\n2003,900 Kč", {}, "column 'Loss'"),
+    ("claims", "ClaimID,Paid\n1001,\n1002,\n1003,", {}, "column 'Paid'"),
+    ("claims", "Year,Betrag\n2001,100 Ft\n2002,200 Ft", {}, "numbers only in column 'Year'"),
+    ("claims", 'loss,count\n"(0, 150]",3\n"(150, 600]",2', {}, "histogram"),
+    ("claims", "Min. 1st Qu. Median Mean 3rd Qu. Max.\n100 100 200 400 625 1000", {}, "is a summary"),
+    ("claims", ",loss\ncount,8\nmean,400\nstd,392\nmin,100\n25%,100\n50%,200\n75%,625\nmax,1000", {}, "is a summary"),
     ("file", "x,p\n1000,.5\n2500,.3\n5000,.2", THOUSANDS, "'2500'"),
     ("file", "Höhe,p\n1234,.5\n2567,.3\n5001,.2", THOUSANDS, "'1234'"),
     ("file", "loss,p\n5,.5\n10,.3\n15,.2", {"step": 10}, "'5'"),
@@ -231,7 +241,7 @@ def test_rows_that_a_filter_hides_get_a_warning(tmp_path):
 
 def test_serial_numbers_are_no_pools(read):
     def warnings(numbers):
-        return read("book", "Number,EAD,PD,A,B\n" + "".join(f"{n},1000,.1,1,0\n" for n in numbers), {})[1]
+        return read("book", "Number,Exposure,PD,A,B\n" + "".join(f"{n},1000,.1,1,0\n" for n in numbers), {})[1]
 
     assert "pools" not in warnings(range(1, 13))
     assert "pools" in warnings([3, *range(2, 13)])

@@ -1,9 +1,8 @@
-"""Claim sizes from data: a short table, a file of observed claims, and an event loss table."""
+"""Claim sizes from a short table or an event loss table, and what the readers of a model's tables share."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from itertools import pairwise
 
 from flint import fmpq
 
@@ -17,44 +16,20 @@ from truedigits.algorithms.text import counted
 from ..numbers import whole_distribution
 from ..schema import Context, Number, Table
 from ..tabular import Column, DataTable, ReadOptions, read_table
-from ..tabular.masses import float_of, may_be_pandas_heading
+from ..tabular.masses import float_of
 from ..tabular.options import Label
-from .entries import doubt_the_counts, summed
-from .unread import doubt_other_amounts, doubt_shares, doubt_the_unread
+from .entries import summed
+from .unread import doubt_shares, doubt_the_unread
 
-_CLAIMS = (
-    "amount",
-    "claim",
-    "claims",
-    "loss",
-    "losses",
-    "claim amount",
-    "loss amount",
-    "claim size",
-    "size",
-    "paid",
-    "incurred",
-    "total incurred",
-    "ultimate",
-    "x",
-)
-_CLAIM_COUNTS = ("count", "frequency", "anzahl", "number of claims", "no of claims", "claim count")
-_WEIGHTS = ("weight", "weights", "probability", "prob", "p", "proportion")
 _RATES = ("rate", "annual rate", "event rate", "frequency", "freq", "lambda")
 _LOSSES = ("loss", "mean loss", "event loss", "expected loss", "perspvalue", "amount")
 _CUMULATIVE = re.compile(r"exceed|cumulat|return.?period|\b[ao]?ep\b", re.IGNORECASE)
-_PERIODS = re.compile(r"year|month|quarter|period|jahr|année", re.IGNORECASE)
 _SECONDARY = ("sd", "std", "stddev", "std dev", "stddevi", "stddevc", "sdi", "sdc", "standard deviation", "cv")
 
 
 class TableKeys(Table):
     amounts: list[Number]
     probabilities: list[Number] | None = None
-
-
-class ClaimsKeys(ReadOptions):
-    claims: str
-    column: Label | None = None
 
 
 class EventKeys(ReadOptions):
@@ -71,64 +46,7 @@ def short_table(keys: TableKeys) -> Tabulated:
     masses = [fmpq(1, len(keys.amounts))] * len(keys.amounts) if keys.probabilities is None else keys.probabilities
     if len(masses) != len(keys.amounts):
         raise InputError(f"probabilities lists {len(masses)} for {len(keys.amounts)} amounts. Give one for each.")
-    return Tabulated(keys.amounts, whole_distribution("probabilities", masses), _range_of(keys.amounts, "amount"))
-
-
-def observed_claims(keys: ClaimsKeys, context: Context) -> Tabulated:
-    with opened("claims", keys.claims, keys, _CLAIMS, context, vector=True) as table:
-        numeric = [column for column in table.columns if column.is_numeric and column is not table.row_names]
-        numeric = [column for column in numeric if not _numbers_the_claims(column)] or numeric
-        column = table.column(keys.column) if keys.column else numeric[0] if len(numeric) == 1 else None
-        column = column or role_column(table, _CLAIMS, "the claims", keys.spelt("column", "NAME"))
-        amounts = summed(bounded(column, "A claim"), column)
-        weights, subject = _weights(column)
-        tally: dict[fmpq, fmpq] = {}
-        for amount, weight in zip(amounts, weights, strict=True):
-            if weight:
-                tally[amount] = tally.get(amount, ZERO) + weight
-        if not (size := sum(tally.values(), ZERO)):
-            raise InputError("counts no claim at all. List at least one.")
-        mean = float_of(sum((amount * times for amount, times in tally.items()), ZERO) / size)
-        table.figure = f"The claims are the {subject}, with a mean of {mean:.7g}."
-        if not keys.column:
-            doubt_other_amounts(table)
-        if len(table.columns) == 1 and not column.answers_to(*_CLAIMS) and (other := _as_a_heading(column)):
-            table.warnings.append(f"Row {table.rows[0]} is taken as a claim, but may be {other}.")
-        if may_be_pandas_heading(column):
-            table.warnings.append(
-                f"Row {table.rows[0]} is taken as a claim of 0, for a mean of {mean:,.7g}, but may be the heading that "
-                f"pandas writes, for a mean of {mean * len(table) / (len(table) - 1):,.7g}. Head the column `amount`."
-            )
-    return Tabulated(list(tally), [n / size for n in tally.values()], _range_of(amounts, "observed claim"))
-
-
-def _as_a_heading(column: Column) -> str | None:
-    """Return what else the first number of a bare column may be."""
-    first, *rest = (bool(re.fullmatch(r"199\d|20[0-3]\d", text)) for text in column.texts[:100])
-    if first and column.texts[0] != "2000" and sum(rest) <= len(rest) // 10:
-        return "a year that heads the column"
-    return "the number of claims below it" if len(rest) > 3 and column.texts[0] == str(len(column.texts) - 1) else None
-
-
-def _numbers_the_claims(column: Column) -> bool:
-    """Whether a column `claim` runs like 101, 102, 103."""
-    if not (column.answers_to("claim") and all(map(str.isdigit, column.texts))):
-        return False
-    return all(int(after) - int(before) == 1 for before, after in pairwise(column.texts))
-
-
-def _weights(claims: Column) -> tuple[Sequence[int | fmpq], str]:
-    """Return how much each row counts, and that in words."""
-    for column in claims.table.columns:
-        if column is claims or not column.is_numeric:
-            continue
-        if column.answers_to(*_CLAIM_COUNTS) or (column.answers_to("n") and not column.counts_rows):
-            counts = whole_counts(column)
-            doubt_the_counts(column, claims, grouped=any(_PERIODS.search(c.name) for c in claims.table.unread()))
-            return counts, f"{sum(counts):,} amounts in {claims.label}, as {column.label} counts them"
-        if column.answers_to(*_WEIGHTS):
-            return bounded(column, "A weight"), f"amounts in {claims.label}, in the proportions of {column.label}"
-    return [1] * len(claims.texts), f"{len(claims.texts):,} amounts in {claims.label}"
+    return Tabulated(keys.amounts, whole_distribution("probabilities", masses), range_of(keys.amounts, "amount"))
 
 
 def event_losses(keys: EventKeys, context: Context) -> tuple[fmpq, Tabulated]:
@@ -147,10 +65,10 @@ def event_losses(keys: EventKeys, context: Context) -> tuple[fmpq, Tabulated]:
             f"The average annual loss is {float_of(average):.7g} before any terms."
         )
         warn_unmodelled(table, {"the uncertainty of an event's loss": _SECONDARY}, list(columns.values()), context)
-    return total, Tabulated(losses, [rate / total for rate in rates], _range_of(losses, "event"))
+    return total, Tabulated(losses, [rate / total for rate in rates], range_of(losses, "event"))
 
 
-def _range_of(amounts: Sequence[fmpq], noun: str) -> str:
+def range_of(amounts: Sequence[fmpq], noun: str) -> str:
     ends = " to ".join(dict.fromkeys(map(spelled, (min(amounts), max(amounts)))))
     return f"{counted(len(amounts), noun)} of {ends}"
 

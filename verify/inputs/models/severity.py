@@ -24,7 +24,8 @@ from truedigits.algorithms.numbers.reals import ONE, ZERO, is_zero, roughly
 
 from ..numbers import expression, whole_distribution
 from ..schema import CHOSEN_RULE, Context, Number, Table, Whole, own_keys, validate
-from .data import ClaimsKeys, TableKeys, observed_claims, short_table
+from .claims import ClaimsKeys, observed_claims
+from .data import TableKeys, short_table
 from .families import CONTINUOUS, COUNTS, SEVERITIES, build_count, build_family, conventions, family_name
 from .families.names import KEYWORDS
 from .listed import ListedKeys, build_listed
