@@ -295,3 +295,20 @@ def test_a_sheet_s_name_says_what_its_figures_are(tmp_path):
 
 def test_losses_as_negative_profits_are_named(checked):
     assert "negative profit" in checked("RP,VaR\n10,(14000)\n200,(19000)").summary.diagnosis
+
+
+def test_a_round_number_from_r_is_exact(checked):
+    assert verdicts(checked('"","x"\n"99.5%",2e+04')) == {("VaR", 0.995): False}
+    assert list(verdicts(checked("level,VaR\n0.9,14000\n0.995,2e+04")).values()) == [True, False]
+    assert verdicts(checked("level,VaR\n0.5,1e+04")) == {("VaR", 0.5): True}
+
+
+def test_a_pass_that_rests_on_short_printing_gets_a_warning(checked):
+    result = checked("level,VaR\n0.995,0.02m")
+    assert result.passed
+    assert result.warnings == ("VaR 0.995 is off by +5.3%, and passes only because it is printed so short.",)
+    assert not checked("level,VaR\n0.995,19k").warnings
+
+
+def test_q_beside_p_is_a_quantile(checked):
+    assert verdicts(checked(f"p,q,tvar\n0.9,15000,{T90}")) == {("VaR", 0.9): False, ("TVaR", 0.9): True}

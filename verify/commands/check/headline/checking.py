@@ -20,10 +20,12 @@ from ....harness.deadline import OutOfTime, within
 from ....harness.extent import OutOfReachError
 from ....harness.progress import Progress
 from ....harness.reference import Demand
+from ....harness.risk import level_label
 from ....harness.sampling import Simulation
 from ....inputs.models import Model, build_model
 from ....inputs.schema import reading_of
 from ....reports.results import with_budget
+from ....reports.wording import measure_name
 from ..given import inputs_of, source_of
 from .bases import Basis, on_the_lattice, without_a_lattice
 from .figures import Figure, Quoted
@@ -127,7 +129,7 @@ def check_figures(
         risk=pd.DataFrame(rows, dtype=object),
         findings={},
         notes=(*model.notes, *dict.fromkeys(n for m in models for n in m.problem.notes()), note, *_units(verdicts)),
-        warnings=(*warnings, *_unapplied(quoted, verdicts), *_infinite(verdicts)),
+        warnings=(*warnings, *_unapplied(quoted, verdicts), *_infinite(verdicts), *_coarse(verdicts)),
         inputs=(*model.inputs, *inputs_of(path)),
     )
     budget, basis = max(budgets, key=_badness, default=(None, "lattice"))
@@ -179,3 +181,11 @@ def _infinite(verdicts: Sequence[Judged]) -> list[str]:
     )
     text = "The true {} is infinite. A simulation gives a finite one, which grows with its length and means nothing."
     return [text.format(name) for name in names]
+
+
+def _coarse(verdicts: Sequence[Judged]) -> list[str]:
+    if not (coarse := [each for each in verdicts if each.is_coarse]):
+        return []
+    worst = max(coarse, key=lambda each: abs(each.error or 0))
+    name = measure_name(worst.figure.measure, level_label(worst.figure.level))
+    return [f"{name} is off by {worst.error:+.1%}, and passes only because it is printed so short."]

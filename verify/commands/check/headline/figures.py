@@ -224,7 +224,7 @@ class _Reader:
             return [table.column(options.column)]
         aggregate = [c for c in self._others if not OCCURRENCE.search(c.name) and c not in self._again]
         aggregate = [c for c in aggregate if not any(c.answers_to(*names) for names in list(KEYS.values())[:3])]
-        amounts = [column for column in aggregate if column not in self._named and column.answers_to(*AMOUNTS)]
+        amounts = [column for column in aggregate if column not in self._named and column.answers_to(*AMOUNTS, "q")]
         has_var = any(label.measure == "VaR" for label in self._named.values())
         layered = [column for column in aggregate if self._layer(column.name) is not None]
         if named := [*self._named, *(amounts if self._named and not has_var and self._keys else ()), *layered]:
@@ -328,8 +328,15 @@ def _named_share(column: Column) -> float:
 
 
 def _last_places(values: Sequence[Decimal], texts: Sequence[str]) -> Iterator[int]:
-    """34 beside 30.5 has lost a zero. 30.3 beside 40.8123 was rounded more coarsely, and so was 1.2m."""
+    """34 beside 30.5 has lost a zero. 30.3 beside 40.8123 was rounded more coarsely, and so was 1.2m.
+
+    R writes a round number in full as 2e+05, or as 1.5e+07 among others that have no exponent.
+    """
+    some_plain = any(text.isdigit() for text in texts)
     for value, text, place in zip(values, texts, printing_of(values, texts).last_place.tolist(), strict=True):
         own = int(value.as_tuple().exponent)
         shortened = own > 0 or re.search(r"\d ?[kmb]", text, re.IGNORECASE)
-        yield own if place < -1e9 or shortened or place + 2 <= own < 0 else int(place)
+        if own > 0 and re.fullmatch(r"\d(?:\.\d*[1-9])?e\+\d\d" if some_plain else r"\de\+\d\d", text):
+            yield 0
+        else:
+            yield own if place < -1e9 or shortened or place + 2 <= own < 0 else int(place)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
@@ -15,6 +15,7 @@ from .figures import Figure
 
 _NOISE = 1e-9  # what the sums and the cut-off tail of a careful system in float64 may cost a figure
 _FLOAT = 1e-15
+_SIZEABLE = 0.01
 _SHARP = 2e-6  # a bracket this narrow confirms all that a check asks for by default
 
 
@@ -57,6 +58,13 @@ class Judged:
         """Whether the figure is printed as 0 where a true one, which is not 0, would be as well."""
         small = self.truth is not None and 0 < self.truth.lower <= float(self.figure.allowance)
         return small and not self.figure.value and not self.simulated and self.tolerance is None
+
+    @property
+    def is_coarse(self) -> bool:
+        """Whether it passes a sizeable error only because it is printed so short."""
+        if not self.passed or abs(self.error or 0) <= _SIZEABLE or (self.tolerance is not None and not self.simulated):
+            return False
+        return not replace(self, figure=self.figure._replace(allowance=Decimal(0))).passed
 
     def _within(self, value: float, ends: Interval) -> bool:
         def slack(true: float) -> float:
