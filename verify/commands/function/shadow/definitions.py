@@ -28,6 +28,7 @@ class Definitions:
         """For each global, the functions and classes whose code it may lead to."""
         self._iterators: set[str] = set()
         self._effect = cache(effect_of)
+        self._from_outside: dict[str, set[str]] = {}
         self._code: set[str] = set()
         self._groups: dict[str, set[str]] = {}
         self._readers: dict[str, list[int]] = defaultdict(list)
@@ -37,7 +38,9 @@ class Definitions:
 
     def changed_by(self, name: str) -> set[str]:
         """Return the globals that a call from outside changes, through the code that a global leads to."""
-        return self._changed_by(self._reached(list(self._carried.get(name, ()))), [])[0]
+        if name not in self._from_outside:
+            self._from_outside[name] = self._changed_by(self._reached(list(self._carried.get(name, ()))), [])[0]
+        return self._from_outside[name]
 
     def _add(self, position: int, statement: ast.stmt) -> None:
         binds = {name for node in in_scope(statement) if (name := bound(node))}

@@ -3,7 +3,7 @@
 import ast
 import sys
 from collections.abc import Iterator
-from functools import cache
+from functools import lru_cache
 from types import ModuleType
 from typing import Any, NamedTuple
 
@@ -25,7 +25,10 @@ class Change(NamedTuple):
 def changes_from_elsewhere(live: dict[str, Any], history: Definitions) -> Iterator[Change]:
     """`live` is the module's namespace. A change that the floats hide would otherwise go unseen."""
     own = {id(value): name for name, value in live.items() if name[:2] != "__" and _may_change(name, value, history)}
-    for names in _users_modules() if own else ():
+    if not own:
+        return
+    loaded = tuple(module for module in list(sys.modules.values()) if type(module) is ModuleType)
+    for names in _users_modules(loaded):
         filename = names["__file__"]
         if names is not live and (known := _known_as(live, own, names)) and (source := source_of(filename, names)):
             for line, node in source.definitions(float("inf")).calls:
@@ -46,18 +49,13 @@ def _may_change(name: str, value: Any, history: Definitions) -> bool:
     return not isinstance(value, int | float | str | tuple | ModuleType | None)
 
 
-def _users_modules() -> list[dict[str, Any]]:
-    spaces = (vars(module) for module in list(sys.modules.values()) if type(module) is ModuleType)
+@lru_cache(1)
+def _users_modules(modules: tuple[ModuleType, ...]) -> list[dict[str, Any]]:
     return [
         names
-        for names in spaces
-        if type(filename := names.get("__file__")) is str and _is_users(str(names.get("__name__")), filename)
+        for names in map(vars, modules)
+        if type(filename := names.get("__file__")) is str and treatment(str(names.get("__name__")), filename) == "user"
     ]
-
-
-@cache
-def _is_users(module: str, filename: str) -> bool:
-    return treatment(module, filename) == "user"
 
 
 def _known_as(live: dict[str, Any], own: dict[int, str], other: dict[str, Any]) -> dict[str, str]:
