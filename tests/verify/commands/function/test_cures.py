@@ -308,3 +308,18 @@ def test_a_cure_holds_for_tables_gaps_and_other_lengths(tmp_path, body, at, else
     assert len(result.cures) or isinstance(at, list)
     with np.errstate(all="ignore"):
         np.testing.assert_allclose(new(elsewhere), old(elsewhere), rtol=1e-12)
+
+
+def test_a_cure_for_one_tail_keeps_the_other(tmp_path):
+    (path := tmp_path / "user.py").write_text(
+        "import math\nfrom scipy.stats import norm\ndef f(a, b):\n    return norm.cdf(b) - norm.cdf(a)\n"
+    )
+    new = run(pasted(path, audit_function(f"{path}:f", [(8.0, 9.0)]).cures), tmp_path)
+    truth = (math.erfc(8 / math.sqrt(2)) - math.erfc(9 / math.sqrt(2))) / 2
+    np.testing.assert_allclose([new(8.0, 9.0), new(-9.0, -8.0)], truth, rtol=1e-12)
+
+
+def test_a_cure_for_a_series_keeps_the_columns_of_a_table_apart(tmp_path):
+    (path := tmp_path / "user.py").write_text("import numpy as np\ndef f(v):\n    return (v + 1).prod() - 1\n")
+    new = run(pasted(path, audit_function(f"{path}:f", [(pd.Series([1e-12, 2e-12]),)]).cures), tmp_path)
+    np.testing.assert_allclose(new(pd.DataFrame({"a": [1e-20, 2e-20], "b": [0.1, 0.1]})), [3e-20, 0.21], rtol=1e-12)

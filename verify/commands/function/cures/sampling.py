@@ -1,8 +1,8 @@
 """Calls away from a failure, at which a cure must do no harm.
 
 Each argument in turn closes in on its failing value, and runs outwards through the orders of magnitude in both signs.
-Then all vary at once. An argument goes no further once it makes the function slow, as a number of steps does.
-Samples also take other lengths, mix signs and zeros, and miss a value.
+They are also scaled together, and vary all at once. An argument goes no further once it makes the function slow, as a
+number of steps does. Samples also take other lengths, mix signs and zeros, and miss a value.
 """
 
 import math
@@ -25,10 +25,11 @@ from ..targets import Arguments
 
 _TABLES = pd.Series, pd.DataFrame
 _MIXED, _UNEVEN = 120, 24
+_JOINT_STEPS = 8  # three to a decade
 _EXTREMES = (30, 50, 100, 160, 200, 300)
 _USUAL_DECADES = 3
 _SLOWER, _MOMENT = 10, 0.1  # A call is slow if it takes so many times as long, and so many seconds more.
-_SECONDS, _FEWEST = 3, 12  # Each of the two stages ends after so long, once it has made so many calls.
+_SECONDS, _FEWEST = 3, 12  # A stage ends after so long; the last two, once they have made so many calls.
 
 
 def calls_around(failures: list[Arguments], auditor: Auditor, allowed: Precondition) -> list[Call]:
@@ -41,6 +42,11 @@ def calls_around(failures: list[Arguments], auditor: Auditor, allowed: Precondit
 
     for arguments in _other_samples(centre, generator):
         is_quick(arguments)
+    deadline = time.thread_time() + _SECONDS
+    for walk in _together(centre):
+        for arguments in walk:
+            if time.thread_time() > deadline or not is_quick(arguments):
+                break
     walks = [(position, walk) for position, value in enumerate(centre) for walk in _walks(value, generator)]
     options: list[list[Any]] = [[] for _ in centre]
     slow, deadline = set(), time.thread_time() + _SECONDS
@@ -63,6 +69,19 @@ def calls_around(failures: list[Arguments], auditor: Auditor, allowed: Precondit
         pairs = zip(options, generator.choice(failures), strict=True)
         is_quick(tuple(generator.choice(values) if values and generator.random() < 0.8 else v for values, v in pairs))
     return calls
+
+
+def _together(centre: Arguments) -> Iterator[Iterator[Arguments]]:
+    """Yield walks that scale all the arguments alike, or all but one, as takes both ends of a range to another tail."""
+    places = {i for i, value in enumerate(centre) if _is_real(value)}
+
+    def walk(moved: set[int], sign: int, direction: int) -> Iterator[Arguments]:
+        for factor in (sign * 10 ** (direction * k / 3) for k in range(direction < 0, _JOINT_STEPS)):
+            yield tuple(_scaled(value, factor) if i in moved else value for i, value in enumerate(centre))
+
+    for moved in [places, *(places - {i} for i in sorted(places))]:
+        if len(moved) > 1:
+            yield from (walk(moved, sign, direction) for sign in (-1, 1) for direction in (-1, 1))
 
 
 def _other_samples(centre: Arguments, generator: random.Random) -> Iterator[Arguments]:

@@ -13,6 +13,7 @@ from .terms import COPIED, Term, call, size, variable
 _CONDITIONAL, _COMPARISON, _SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(7)
 _LEVELS = {"<": _COMPARISON, ">": _COMPARISON, "+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _PRODUCT, "**": _POWER}
 _SYNTAX: dict[type, int] = {ast.Add: _SUM, ast.Sub: _SUM, ast.Mult: _PRODUCT, ast.Div: _PRODUCT, ast.Pow: _POWER}
+_REDUCTIONS = ("sum", "mean", "prod")
 _FOR_NUMBERS, _FOR_ARRAYS = (
     ("builtins", "math", "scipy.special", "numpy"),
     ("numpy", "scipy.special", "math", "builtins"),
@@ -77,8 +78,15 @@ class Writer:
             return f"{self._function('hypot', _FOR_NUMBERS)}(*{self.write(args[0], _ATOM)})", _ATOM
         if args[0].op == "each" and args[0] not in self.spellings and op in ("sum", "fsum", "max", "prod"):
             return f"{self._function(op, _FOR_NUMBERS)}({self._elements(args[0])})", _ATOM
+        if op in _REDUCTIONS and self.arrays and self._by_methods:
+            return f"{self.write(args[0], _ATOM)}.{op}()", _ATOM
         modules = _FOR_ARRAYS if self.arrays and op != "abs" else _FOR_NUMBERS
         return f"{self._function('where' if op == 'if' else op, modules)}({', '.join(map(self.write, args))})", _ATOM
+
+    @property
+    def _by_methods(self) -> bool:
+        """Whether the user writes `x.sum()`, which reduces each column of a table, where numpy may reduce them all."""
+        return any(term.op in _REDUCTIONS and text.endswith(f".{term.op}()") for term, text in self.spellings.items())
 
     def _condition(self, comparison: Term) -> str:
         return self.write(comparison, _ATOM if self.arrays else _COMPARISON)
