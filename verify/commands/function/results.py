@@ -225,7 +225,8 @@ def _cure(cures: pd.DataFrame, points: int, failed: int) -> str:
         text += " That is still too few." * bool(cure["failed_points"])
     if not cure["other_calls"]:
         return f"{text} No other arguments could be tried, so it may not hold for others."
-    return f"{text} No point is worse, here or in {counted(cure['other_calls'], 'other call')} with arguments of the same types."
+    others = counted(cure["other_calls"], "other call")
+    return f"{text} No point is worse, here or in {others} with arguments of the same types."
 
 
 def _cure_lines(cures: pd.DataFrame) -> list[str]:
