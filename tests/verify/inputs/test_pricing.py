@@ -334,3 +334,41 @@ def test_a_share_keeps_claims_of_phase_type():
 def test_a_multiplier_scales_the_standard_law(claims, mean):
     source = {"count": {"family": "fixed", "n": 1}, "severity": {**claims, "multiplier": 100, "shift": 1000}}
     assert agrees(compute({**source, "levels": ["0.5"]}, digits=4).risk["value"][0], mean, 4)
+
+
+@pytest.mark.parametrize(
+    ("terms", "kept", "gross"),
+    [
+        ({"share": "0.8"}, 8, 10),
+        ({"limit": 20}, 10 * -mp.expm1(-2), 10),
+        ({"limit": 30, "net_of": [{"deductible": 20}]}, 10 * -mp.expm1(-2), 10 * -mp.expm1(-3)),
+    ],
+)
+def test_the_reinsurer_is_paid_from_the_premium(terms, kept, gross):
+    ruin = {"loading": "0.2", "reinsurance_loading": "0.3"}
+    at_zero = compute({"ruin": ruin, "severity": {**EXPONENTIAL, **terms}}, at=[0], digits=10).points["value"][0]
+    assert agrees(at_zero, kept / (mp.mpf("1.2") * gross - mp.mpf("1.3") * (gross - kept)), 10)
+
+
+@pytest.mark.parametrize(
+    ("ruin", "terms", "message"),
+    [
+        ({"rho": "0.8"}, {"limit": 20}, "own `loading`"),
+        ({"loading": "0.2"}, {}, "needs a cession"),
+        ({"loading": "0.2"}, {"deductible": 1, "per": "payment"}, "needs a cession"),
+        ({"loading": "0.2"}, {"share": "0.1"}, "Cede less"),
+    ],
+)
+def test_a_reinsurance_that_cannot_be_priced(ruin, terms, message):
+    with pytest.raises(InputError, match=message):
+        audit({"ruin": {**ruin, "reinsurance_loading": "0.3"}, "severity": {**EXPONENTIAL, **terms}})
+
+
+def test_delaporte_with_a_negative_certain_part():
+    count = {"family": "delaporte", "mean": 10, "mixing_cv": "0.65", "certain": "-0.25"}
+    shape, scale = (mp.mpf("1.25") / mp.mpf("0.65")) ** 2, mp.mpf("3.38")
+    truth = mp.taylor(lambda z: mp.exp(-(z - 1) * 5 / 2) * (1 - scale * (z - 1)) ** -shape, 0, 5)
+    values = audit(model(count, [0, 1], upto=5), advice=False).points["reference"]
+    assert all(agrees(value, true, 25) for value, true in zip(values, truth, strict=True))
+    with pytest.raises(InputError, match="would be negative"):
+        audit(model({**count, "certain": "-0.9", "mixing_cv": 2}, [0, 1], upto=5))

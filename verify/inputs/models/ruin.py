@@ -24,6 +24,7 @@ from ..numbers import evaluated, nearest_rational
 from ..schema import Context, Number, Table, Whole, validate
 from .compound import check_upto
 from .severity import LATTICE_KEYS, build_law, build_severity, is_on_lattice
+from .terms import TermKeys
 
 _DEFAULT_UPTO = 100
 _PHASE_TYPE = "exponential, gamma with a whole shape, phase-type, or a mixture of those, in rational numbers"
@@ -32,6 +33,7 @@ _PHASE_TYPE = "exponential, gamma with a whole shape, phase-type, or a mixture o
 class _Ruin(Table):
     rho: Number | None = None
     loading: Number | None = None
+    reinsurance_loading: Number | None = None
     rate: Number | None = None
     premium: Number | None = None
     wait: dict[str, Any] | None = None
@@ -53,6 +55,8 @@ def build_ruin(
             context.notes.append(f"upto is left out, so the initial capital runs to {upto} steps.")
     with located("ruin."):
         table = validate(_Ruin, data)
+        if table.reinsurance_loading is not None:
+            table = table.model_copy(update={"loading": _loading_left(table, severity, context)})
         timed = bool(table.model_fields_set & {"rate", "premium", "wait"})
         rho, renewal = _arrivals(table, claims, step, context) if timed else (_rho(table), None)
         if table.adjustment and table.horizon is not None:
@@ -81,6 +85,32 @@ def build_ruin(
             "claim a period. Lower it, or use a finer lattice."
         )
     return FiniteRuin(claims=claims, rho=rho, upto=upto, step=step, survival=survival, horizon=table.horizon)
+
+
+def _loading_left(table: _Ruin, severity: Mapping[str, Any], context: Context) -> fmpq:
+    """Return the loading on the claims that are kept, once the reinsurer is paid for the rest."""
+    own, theirs = table.loading, table.reinsurance_loading or ZERO
+    if own is None or table.model_fields_set & {"rho", "premium"}:
+        raise InputError("reinsurance_loading needs the insurer's own `loading`, and no `rho` or `premium`.")
+    require(theirs >= -1, "reinsurance_loading", theirs, "-1 or more")
+    ceding = {"net_of"} if "net_of" in severity else {*TermKeys.model_fields, "franchise"}
+    if not severity.keys() & ceding or "ceded_to" in severity or ("net_of" not in severity and "per" in severity):
+        raise InputError("reinsurance_loading needs a cession on every loss. Give the [severity] a `net_of`.")
+    gross, kept = (
+        build_law({key: value for key, value in severity.items() if key not in skipped}, Context(context.folder))
+        for skipped in (ceding, set())
+    )
+    if not gross.has_mean:
+        raise InputError("reinsurance_loading needs gross claims with a finite mean. Give them one.")
+    whole, net = evaluated(lambda: [gross.mean(), kept.mean()], "the mean claims")
+    if not (net > 0 and (1 + own) * whole - (1 + theirs) * (whole - net) > net):
+        raise InputError("reinsurance_loading leaves no premium above the claims that are kept. Cede less.")
+    (left,) = evaluated(lambda: [theirs - (theirs - own) * gross.mean() / kept.mean()], "the loading that is left")
+    context.notes.append(
+        f"Of a mean claim of {float(whole):.7g}, {float(net):.7g} is kept. "
+        f"Once the reinsurer is paid, the loading on that is {float(left):.7g}."
+    )
+    return nearest_rational(left, "the loading after reinsurance")
 
 
 def _with_adjustment(ruin: Ruin) -> Ruin:

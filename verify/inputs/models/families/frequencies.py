@@ -8,6 +8,7 @@ from truedigits.algorithms.distributions.counts.classical import Binomial, Poiss
 from truedigits.algorithms.distributions.counts.combined import CountSum
 from truedigits.algorithms.distributions.counts.listed import ListedCount
 from truedigits.algorithms.distributions.counts.mixed_poisson import poisson_gamma, poisson_inverse_gaussian
+from truedigits.algorithms.distributions.counts.sundt import schroeter
 from truedigits.algorithms.distributions.parameters import require, require_positive
 from truedigits.algorithms.errors import InputError
 from truedigits.algorithms.limits import POINTS
@@ -54,7 +55,16 @@ def neyman_a(mean: fmpq, cluster: fmpq) -> Count:
 
 
 def delaporte(mean: fmpq, mixing_cv: fmpq, certain: fmpq) -> Count:
-    """Poisson(mean G), where G has the mean 1 and is `certain` plus a gamma variable."""
+    """Poisson(mean G), where G has the mean 1 and is `certain` plus a gamma variable.
+
+    With `certain` below 0 it is no mixture, but the pgf is still that of a count unless P(N = 1) is negative.
+    """
+    if certain < 0:
+        require_positive(mean=mean, mixing_cv=mixing_cv)
+        shape, scale = ((1 - certain) / mixing_cv) ** 2, mean * mixing_cv**2 / (1 - certain)
+        q, fixed = scale / (1 + scale), mean * certain
+        require(fixed + shape * q >= 0, "certain", certain, "nearer to 0, or P(N = 1) would be negative")
+        return schroeter(q, fixed + (shape - 1) * q, -fixed * q)
     rest, shape = _uncertain(mean, mixing_cv, certain)
     return CountSum((Poisson(mean - rest), poisson_gamma(shape, shape / rest)))
 
