@@ -2,6 +2,8 @@
 
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 
+_WIDE = Context(prec=2, Emin=MIN_EMIN, Emax=MAX_EMAX)
+
 
 def printable(text: str) -> str:
     """Blank out control characters, with which a user's text could drive the terminal."""
@@ -13,12 +15,14 @@ def counted(number: int, noun: str) -> str:
 
 
 def percent(error: Decimal) -> str:
-    """Return a relative error's magnitude to two digits: as a percentage, unless it is tiny or huge.
+    """Return a relative error's magnitude to two digits: as a percentage, unless it is tiny.
 
     >>> percent(Decimal("-0.2032")), percent(Decimal("0.00042")), percent(Decimal("3.1e-15"))
     ('20%', '0.042%', '3.1e-15')
     """
     if not error.is_finite() or not error:
         return str(abs(float(error))).removesuffix(".0")
-    short = error.copy_abs().normalize(Context(prec=2, Emin=MIN_EMIN, Emax=MAX_EMAX))
-    return f"{short.scaleb(2):,f}%" if -5 <= short.adjusted() < 3 else f"{short:e}"
+    short = error.copy_abs().normalize(_WIDE)
+    if short.adjusted() < -5:
+        return f"{short:e}"
+    return f"{short.scaleb(2):,f}%" if short.adjusted() < 5 else f"{short.scaleb(2, _WIDE):e}%"

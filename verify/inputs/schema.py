@@ -24,9 +24,13 @@ _OUR_WORDS = {
     "massdispersal": "rounding",
     "localmoments": "unbiased",
 }
-_NOT_MODELLED = dict.fromkeys(
-    ("copula", "margins", "correlation"), "The parts of a sum are independent here; copulas are not modelled."
-)
+_ELSEWHERE = {
+    **dict.fromkeys(
+        ("copula", "margins", "correlation"), "The parts of a sum are independent here; copulas are not modelled."
+    ),
+    "threshold": 'For a count of the losses above a deductible, give the severity `per = "payment"`.',
+    "weights": 'They belong to `family = "mixture"`, which lists its parts in `severities`.',
+}
 _TOP_LEVEL = ("title", "upto", "upto_amount", "method", "quantity", "levels")
 _EXPECTED = {
     "string_type": "text in quotes",
@@ -121,7 +125,7 @@ def validate(
             hint = (
                 "Move it above the first [table]."
                 if key in _TOP_LEVEL
-                else _NOT_MODELLED.get(key) or (hints or {}).get(str(key)) or _pointer(_dotted(key, data[key]), keys)
+                else (hints or {}).get(str(key)) or _ELSEWHERE.get(key) or _pointer(_dotted(key, data[key]), keys)
             )
             raise InputError(f"{quoted(key)[1:-1]} is an unknown key. {hint}")
     try:

@@ -372,3 +372,8 @@ def test_delaporte_with_a_negative_certain_part():
     assert all(agrees(value, true, 25) for value, true in zip(values, truth, strict=True))
     with pytest.raises(InputError, match="would be negative"):
         audit(model({**count, "certain": "-0.9", "mixing_cv": 2}, [0, 1], upto=5))
+
+
+def test_a_variance_ratio_beside_p0_gets_a_warning():
+    count = {"family": "negbin", "mean": 4, "variance_ratio": 3, "p0": "0.5"}
+    assert "before `p0` is set" in load_model(model(count, [0, 1])).warnings[0]

@@ -120,8 +120,8 @@ def test_terms_on_every_family_under_every_rule(seed):
         [truth @ np.arange(1000) ** n for n in (1, 2)], rel=0.01
     )
     if severity.largest is None:
-        far = np.array(list(map(float, enclose(lambda: severity.masses(150 if "custom" in str(table) else 3000), 30))))
-        assert float(moments[1]) == pytest.approx(far @ np.arange(len(far)), rel=1e-3 if len(far) < 200 else 1e-7)
+        far = np.array(list(map(float, enclose(lambda: severity.masses(600 if "custom" in str(table) else 3000), 30))))
+        assert float(moments[1]) == pytest.approx(far @ np.arange(len(far)), rel=1e-3 if len(far) <= 600 else 1e-7)
 
 
 @pytest.mark.parametrize("seed", sampled(range(12), 2))

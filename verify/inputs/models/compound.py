@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from truedigits.algorithms.compound.model import Compound
+from truedigits.algorithms.distributions.counts.base import Count
 from truedigits.algorithms.distributions.counts.classical import Poisson
 from truedigits.algorithms.distributions.parameters import require
 from truedigits.algorithms.errors import InputError, located
@@ -21,12 +22,22 @@ def build_compound(
     count: Mapping[str, Any], severity: Mapping[str, Any], upto: int | None, context: Context
 ) -> Compound:
     check_upto(upto)
-    with located("count."):
-        claims = build_count(count)
+    claims = count_of(count, context)
     note_family("count", count, claims, context, always="family" in severity)
     with located("severity."):
         sizes, step = build_severity(severity, context)
     return Compound(claims, sizes, upto or 0, step)
+
+
+def count_of(data: Mapping[str, Any], context: Context) -> Count:
+    with located("count."):
+        count = build_count(data)
+    if "p0" in data and "variance_ratio" in data:
+        context.warnings.append(
+            "variance_ratio is taken as that of the count before `p0` is set, as in the aggregate package. "
+            "The modified count has another."
+        )
+    return count
 
 
 def check_upto(upto: int | None) -> None:

@@ -18,7 +18,8 @@ from truedigits.algorithms.quantities.density.model import Density
 from truedigits.algorithms.quantities.risk import value_at_risk
 
 from ..schema import Context, Number, Table, own_keys
-from .families import CONTINUOUS, build_count
+from .compound import count_of
+from .families import CONTINUOUS
 from .severity import build_law, is_on_lattice
 
 _COVERED = fmpq(999, 1000)
@@ -34,8 +35,7 @@ def build_density(count: Mapping[str, Any], severity: Mapping[str, Any], upto: i
     if upto is not None:
         require(upto >= 1, "upto", upto, "1 or more")
         POINTS.check(FINEST * upto, f"upto = {upto}, on the finest of three grids,")
-    with located("count."):
-        claims = build_count(count)
+    claims = count_of(count, context)
     with located("severity."):
         on_lattice = is_on_lattice(severity)
     if on_lattice:

@@ -17,8 +17,7 @@ from truedigits.algorithms.treaties.model import Covered
 from truedigits.algorithms.treaties.moments import CoverMoments
 
 from ..schema import Context
-from .compound import build_events
-from .families import build_count
+from .compound import build_events, count_of
 from .individual import build_individual
 from .severity import build_law, build_severity, is_on_lattice
 from .sums import read_parts
@@ -77,8 +76,7 @@ def build_cover_moments(covered: Covered, gross: Callable[[], Moments], upto: in
 
 def _risk(count: Mapping[str, Any], severity: Mapping[str, Any], context: Context) -> Risk:
     """Return the count and claim size. A continuous one is put on a lattice only if its table asks for that."""
-    with located("count."):
-        claims = build_count(count)
+    claims = count_of(count, context)
     with located("severity."):
         if "step" not in severity and not is_on_lattice(severity):
             if idle := [key for key in ("discretize", "to", "remainder") if key in severity]:

@@ -174,7 +174,7 @@ def _joined(words: list[str], expected: set[str]) -> list[str]:
     names: list[str] = []
     while words:
         length = next((n for n in (4, 3, 2) if key("".join(words[:n])) in expected and len(words) >= n), 1)
-        if names and words[0][0] in "([%":
+        if names and words[0].startswith(("(", "[", "%")):
             names[-1] += f" {words[0]}"
             length = 1
         else:

@@ -41,6 +41,7 @@ _OTHER_NAMES = {
     "uniform": "unif",
     "weibull": "weibullmin",
     "poisson-inverse-gaussian": "poisinvgauss pig mixedig",
+    "poisson-shifted-inverse-gaussian": "sig mixedsig",
     "splice": "spliced",
 }
 _TWO_MEANINGS = ("genpareto", "generalizedpareto", "generalisedpareto")
