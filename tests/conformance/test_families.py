@@ -124,9 +124,9 @@ def test_the_general_sums_agree_with_the_closed_forms(edge):
     "keys",
     [
         {},
-        {"quantity": "stop-loss"},
+        pytest.param({"quantity": "stop-loss"}, marks=pytest.mark.slow),
         pytest.param({"quantity": "moments"}, marks=pytest.mark.slow),
-        {"quantity": "density"},
+        pytest.param({"quantity": "density"}, marks=pytest.mark.slow),
         pytest.param({"ruin": {"rho": "0.5"}}, marks=pytest.mark.slow),
     ],
     ids=str,
@@ -143,6 +143,7 @@ def test_a_new_severity_is_one_class_and_one_line(monkeypatch, keys):
         assert list(result.points["status"]) == ["ok"] * 5 + ["infinite"] * 2
 
 
+@pytest.mark.slow
 def test_a_mean_that_cannot_be_bounded_is_unresolved_and_not_guessed(monkeypatch):
     @dataclass(frozen=True)
     class Opaque(Law):

@@ -272,6 +272,7 @@ def test_the_four_sectors_of_1997():
 
 
 @outside
+@pytest.mark.slow
 def test_three_thousand_obligors():
     result = audit(published("gcpm-portfolio.csv", 500_000, ["A", "B", "C"], variance=["0.2", 1, "0.8"]))
     assert (result.summary.reference, result.summary.worst_digits >= 13) == ("proved", True)

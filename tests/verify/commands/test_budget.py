@@ -100,6 +100,7 @@ def test_the_exit_code_follows_the_allowed_lattice_error(cli, model_file, comman
     assert cli(command, path, "--no-advice", "--max-lattice-error", "0.05").exit_code == 0
 
 
+@pytest.mark.slow
 def test_a_close_call_gets_narrower_brackets():
     true = max(
         abs(float(row.reference) / TRUTH.figure(row.measure, row.level) - 1)

@@ -175,6 +175,7 @@ def test_both_roots_of_a_quadratic_get_their_own_guards(tmp_path):
         assert min(map(digits, f(b), ((root - b) / 2, (-b - root) / 2))) >= 15
 
 
+@pytest.mark.slow
 def test_a_variance_keeps_its_true_value_where_the_probabilities_miss_one(cured):
     source = """
     P = [0.1, 0.7, 0.2]
@@ -214,6 +215,7 @@ def test_a_live_function_is_left_as_it_was():
     assert f(1e-13) == math.exp(rate * 1e-13) - 1
 
 
+@pytest.mark.slow
 def test_an_argument_that_counts_steps_is_not_sent_far(tmp_path, audited):
     source = f"""
     def f(x, steps):
