@@ -312,3 +312,8 @@ def test_a_pass_that_rests_on_short_printing_gets_a_warning(checked):
 
 def test_q_beside_p_is_a_quantile(checked):
     assert verdicts(checked(f"p,q,tvar\n0.9,15000,{T90}")) == {("VaR", 0.9): False, ("TVaR", 0.9): True}
+
+
+def test_figures_that_r_has_named_and_wrapped(checked):
+    text = "     mean VaR.  90% \n    20000     14000 \nVaR.99.5% \n    19000 \n"
+    assert verdicts(checked(text)) == {("mean", None): False, ("VaR", 0.9): True, ("VaR", 0.995): True}

@@ -97,6 +97,8 @@ def test_the_one_plausible_reading_is_taken_and_shown(read, kind, text, keys, me
 
 
 WARNED = [
+    ("events", '"id","rate....","loss"\n101,1,1000\n102,2,500', {}, 2000, "turned a unit such as % into dots"),
+    ("claims", '"","Group.1","x"\n"1",560,1\n"2",900,3', {}, 2, "'Group.1' are not read"),
     ("claims", '"","x"\n"100",3\n"500",1', {}, 2, "If it counts those in the row names"),
     ("events", "Event,Rate,Loss\nSmall,.1,100\nLarge,.01,4000\nAverage,.2,500", {}, 150, "not the mean of the others"),
     ("claims", "Paid\n10\n20\n70\n\n33\n70", {}, 40.6, "may stand in rows 6, 7"),

@@ -8,7 +8,9 @@ from truedigits.algorithms.errors import quoted
 from ..tabular import Column, DataTable
 from ..tabular.headings import key, unheeded_in
 
-_NO_COUNTS = re.compile(r"age|year|term|date|id\b|no\.?$|nr|code|class|group|band|sex|duration|premium", re.IGNORECASE)
+_NO_COUNTS = re.compile(
+    r"age|year|term|date|id\b|no\.?$|nr|code|class|group(?!\.\d)|band|sex|duration|premium", re.IGNORECASE
+)
 _IDS = re.compile(
     r"(?:event|policy|contract|loan|facility|account|claim|obligor|borrower|counterparty|customer)"
     r"(?:id|no|nr|number|ref|name)|claim|policy|contract|loan|facility|obligor|borrower|counterparty|id|name"
@@ -27,6 +29,8 @@ def doubt_the_unread(table: DataTable, said: Iterable[str]) -> None:
     for column in table.columns:
         if column not in table.unread() and column.is_numeric and (words := unheeded_in(column.name)):
             table.warnings.append(f"{column.label} is read as it stands. The words {quoted(words)} are not applied.")
+        elif column not in table.unread() and column.is_numeric and column.name.endswith(".."):
+            table.warnings.append(f"{column.label} is read as it stands. R may have turned a unit such as % into dots.")
         elif column not in table.unread() and _LOGARITHM.search(column.name):
             table.warnings.append(f"{column.label} is read as it stands, and not as logarithms.")
     table.warnings += table.units_beside()

@@ -66,7 +66,7 @@ class Layout:
         self.prose += [" ".join(filled(row)) for row in above]
         self.titles = list(self.prose)
         for row in above:
-            if len(words := " ".join(row.cells).split()) > 2 and all(map(numeral, words)) and not self.header:
+            if len(words := " ".join(row.cells).split()) > 2 and all(map(numeral, words)):
                 self.warnings.append(f"Row {row.number} holds only numbers, and is left out as a title.")
                 break
         units = above[-1].cells if above and self.header else []

@@ -49,7 +49,8 @@ def lattice_points(column: Column, options: SeriesOptions, step: fmpq) -> tuple[
     meanings["money"] = "be money that is off the lattice" if doubtful else meanings["money"]
     readings = [Reading(unit, meanings[unit], options.spelt("x_unit", unit)) for unit in fitting]
     unit = chosen(column.label, readings, column.table.warnings, first_is_customary=doubtful)
-    guessed = unit == "index" and not column.answers_to(*INDEX) and len(points["money"]) == len(amounts)
+    named = column.answers_to(*INDEX) and math.gcd(*as_index) < _CONVINCING
+    guessed = unit == "index" and not named and len(points["money"]) == len(amounts)
     near = guessed and len(units) > 1 and points["index"] != points["money"] and max(points["money"]) <= _WORTH_A_TRY
     return points[unit], None if step == 1 else unit, doubtful or near
 

@@ -20,6 +20,7 @@ _MATLAB = re.compile(r" *Columns? (\d{1,9})(?: (?:through|and) \d+)?:? *")
 _ARRAY = re.compile(r"(?:\w+ *(?:<-|=) *)?(?:c\(|(?:np\.)?array\(\[|\[)([^\[\]()]+)(?:\)|\](?:, dtype=\w+)?\)?);?")
 _SHORTENED = re.compile(r"max\.print|^# .{0,12}\d more rows|^ *(?:\.{2,3} +)+\.{2,3} *$|^ *--- *$|^ {5,}\.\.\. *$")
 _MEASURE = re.compile(r"\b(?:TVaR|CTE|VaR)\b")
+_FIGURE_NAME = re.compile(r"\b(?:mean|sd)\b|\b(?:TVaR|CTE|VaR)\. *\d[\d.]*%")
 _PLAIN = re.compile(r"-?\d+(?:\.\d+)?(?:e[-+]\d+)?")
 _COMMENTED = re.compile(r"[^\W\d][\w()]*(?:[,;\t ][^\W\d][\w()]*)+")
 _SUMMARY = ("Min.", "1st Qu.", "Median", "Mean", "3rd Qu.", "Max.")
@@ -170,6 +171,11 @@ def _named_vector(lines: Sequence[str], written: Sequence[str]) -> Grid | None:
     if " ".join(shown[0].split()) == " ".join(_SUMMARY) and len(shown) == 2 and len(shown[1].split()) == len(_SUMMARY):
         pairs = [("measure", "value"), *zip(_SUMMARY, shown[1].split(), strict=True)]
         return Grid(grid_of(pairs, 0), f"a summary as R prints it{_ENTRIES}", mark=".")
+    figures = [_FIGURE_NAME.findall(line) for line in shown[::2] if not _FIGURE_NAME.sub("", line).strip()]
+    if [len(names) for names in figures] == [len(line.split()) for line in shown[1::2]] and "%" in "".join(shown[::2]):
+        labels = (re.sub(r"(?<=[A-Z])\. *", " ", name) for name in chain(*figures))
+        pairs = [("measure", "value"), *zip(labels, " ".join(shown[1::2]).split(), strict=True)]
+        return Grid(grid_of(pairs, 0), f"a named vector as R prints it{_ENTRIES}", mark=".")
     ends = [[word.end() for word in re.finditer(r"\S+", line)] for line in shown]
     names, values = ([word for line in shown[start::2] for word in line.split()] for start in (0, 1))
     levels = all(name.endswith("%") for name in names) and not any("%" in value for value in values)
