@@ -325,3 +325,18 @@ def test_a_cure_for_a_series_keeps_the_columns_of_a_table_apart(tmp_path):
     (path := tmp_path / "user.py").write_text("import numpy as np\ndef f(v):\n    return (v + 1).prod() - 1\n")
     new = run(pasted(path, audit_function(f"{path}:f", [(pd.Series([1e-12, 2e-12]),)]).cures), tmp_path)
     np.testing.assert_allclose(new(pd.DataFrame({"a": [1e-20, 2e-20], "b": [0.1, 0.1]})), [3e-20, 0.21], rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("body", "kind"), [("math.prod(1 + x for x in v) - 1", list), ("np.prod(1 + v) - 1", np.array)]
+)
+def test_a_cured_product_may_be_empty(tmp_path, body, kind):
+    (path := tmp_path / "user.py").write_text(f"import math, numpy as np\ndef f(v):\n    return {body}\n")
+    new = run(pasted(path, audit_function(f"{path}:f", [(kind([1e-12, 2e-12]),)]).cures), tmp_path)
+    assert (new(kind([])), new(kind([1e-30])), new(kind([-3.0]))) == (0, 1e-30, -3)
+
+
+def test_a_guard_for_arrays_keeps_a_number_a_number(tmp_path):
+    (path := tmp_path / "user.py").write_text("import numpy as np\ndef f(x):\n    return (np.exp(x) - 1 - x) / x**2\n")
+    new = run(pasted(path, audit_function(f"{path}:f", [(1e-9,)]).cures), tmp_path)
+    assert round(new(1e-20), 3) == 0.5

@@ -18,10 +18,10 @@ _INVERSES = "asin acos atan atan2 asinh acosh atanh"
 _SPECIAL = "erf erfc gamma ndtr log_ndtr ndtri expit gammainc gammaincc betainc betaincc pdtr pdtrc chdtr chdtrc bdtr"
 
 _NAMES: dict[str, dict[str, str]] = {
-    "builtins": {"abs": "abs", "sum": "sum", "max": "max", "len": "len", "**": "pow"},
+    "builtins": {"abs": "abs", "all": "all", "sum": "sum", "max": "max", "len": "len", "**": "pow"},
     "math": {name: name for name in f"{_MATH} {_INVERSES} erf erfc gamma lgamma factorial comb fsum".split()}
     | {"**": "pow", "abs": "fabs"},
-    "numpy": {name: name for name in f"{_MATH} sum max mean logaddexp maximum diff dot square abs where".split()}
+    "numpy": {name: name for name in f"{_MATH} sum max mean logaddexp maximum diff dot square abs where all".split()}
     | {name: f"arc{name[1:]}" for name in _INVERSES.split()}
     | {"**": "power"},
     "scipy.special": {name: name for name in f"{_SPECIAL} bdtrc beta betaln poch factorial comb expm1 log1p".split()}
@@ -32,7 +32,7 @@ _NAMES: dict[str, dict[str, str]] = {
 _ALIASES = {"math": "math", "numpy": "np", "scipy.special": "special"}
 _OPERANDS = {"atan2": 2, "**": 2, "dot": 2, "logaddexp": 2, "comb": 2, "beta": 2, "betaln": 2, "poch": 2}
 _OPERANDS |= dict.fromkeys(("gammainc", "gammaincc", "pdtr", "pdtrc", "chdtr", "chdtrc"), 2)
-_OPERANDS |= dict.fromkeys(("betainc", "betaincc", "bdtr", "bdtrc"), 3) | {"where": -1, "maximum": -1}
+_OPERANDS |= dict.fromkeys(("betainc", "betaincc", "bdtr", "bdtrc"), 3) | {"where": -1, "maximum": -1, "all": -1}
 _UNKNOWN = object()
 
 

@@ -50,6 +50,8 @@ class Writer:
         if op == "**":
             base, power = self.write(args[0], _ATOM), self.write(args[1], _SIGN)
             return f"{base}**{power}" if base.isidentifier() and power.isalnum() else f"{base} ** {power}", _POWER
+        if op == "<" and args[0].op == "max" and len(args[0].args) == 1 and args[1].op == "number":
+            return self._all_below(args[0].args[0], args[1]), _ATOM
         if op in _LEVELS:
             return f"{self.write(args[0], _LEVELS[op])} {op} {self.write(args[1], _LEVELS[op] + 1)}", _LEVELS[op]
         if op in COPIED:
@@ -81,7 +83,15 @@ class Writer:
         if op in _REDUCTIONS and self.arrays and self._by_methods:
             return f"{self.write(args[0], _ATOM)}.{op}()", _ATOM
         modules = _FOR_ARRAYS if self.arrays and op != "abs" else _FOR_NUMBERS
-        return f"{self._function('where' if op == 'if' else op, modules)}({', '.join(map(self.write, args))})", _ATOM
+        text = f"{self._function('where' if op == 'if' else op, modules)}({', '.join(map(self.write, args))})"
+        return f"{text}[()]" if op == "if" else text, _ATOM  # so that a number does not become an array
+
+    def _all_below(self, values: Term, limit: Term) -> str:
+        """Unlike a largest value, this needs no element."""
+        if values.op == "each":
+            each = Term("each", (call("<", values.args[0], limit),), values.value)
+            return f"{self._function('all', _FOR_NUMBERS)}({self._elements(each)})"
+        return f"{self._function('all', _FOR_ARRAYS)}({self.write(call('<', values, limit))})"
 
     @property
     def _by_methods(self) -> bool:
