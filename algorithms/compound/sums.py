@@ -57,9 +57,11 @@ class CompoundSum(Distribution):
                 f"A sum of {len(self.parts):,} compounds with {claims:,g} expected claims, from "
                 f"[{self.parts[0].describe()}] on"
             )
-        units = (f", in steps of {spelled(part.step)}" if stride > 1 else "" for part, stride in self.strided)
-        described = zip((part.describe() for part, _ in self.strided), units, strict=True)
-        return " plus ".join(f"[{text.removesuffix(unit)}{unit}]" for text, unit in described)
+        described = []
+        for part, stride in self.strided:
+            unit = f", in steps of {spelled(part.step)}" if stride > 1 else ""
+            described.append(f"[{part.describe().removesuffix(unit)}{unit}]")  # a table of amounts names it itself
+        return " plus ".join(described)
 
     def notes(self) -> list[str]:
         return premises(*self.parts)

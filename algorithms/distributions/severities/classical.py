@@ -10,6 +10,7 @@ from ...numbers.reals import ONE, ZERO, Real, ball, exp, log, power, running_pro
 from ..parameters import require_positive
 from .analytic import Analytic, moved_moments
 from .law import MOST_PHASES, Law, Phases, averages_from_shortfall
+from .segments import Segment
 from .special import gamma_between, lower_gamma, normal_tail, orders_below, power_law_at_zero, upper_gamma
 
 
@@ -52,21 +53,16 @@ class Lognormal(Analytic):
         return ((angle / self.sigma) ** 2 / 2).exp()
 
     def moments_above(self, t: fmpq, size: int) -> list[Real]:
-        return [exp(n * (self.mu + law.mu) / 2) * law.tail(t) for n, law in enumerate(self._biased(size))]
+        return [moment * law.tail(t) for moment, law in self._biased(size)]
 
     def moments_between(self, low: fmpq, high: fmpq, size: int) -> list[Real]:
-        """Subtract the smaller tails. A high moment lies almost wholly above any limit."""
+        """A high moment lies almost wholly above any limit, so two of `moments_above` would cancel."""
+        return [moment * Segment(law, low, high).mass() for moment, law in self._biased(size)]
 
-        def mass(law: Lognormal) -> Real:
-            if low and law._score(low) > 0:
-                return law.survival(low) - law.survival(high)
-            return law.cdf(high) - (law.cdf(low) if low else ZERO)
-
-        return [exp(n * (self.mu + law.mu) / 2) * mass(law) for n, law in enumerate(self._biased(size))]
-
-    def _biased(self, size: int) -> "list[Lognormal]":
-        """Return the laws whose densities are x^n times this one's, up to a factor."""
-        return [Lognormal(self.mu + n * self.sigma**2, self.sigma) for n in range(size)]
+    def _biased(self, size: int) -> list[tuple[Real, Law]]:
+        """Return each moment, and the law whose density is x^n times this one's over that moment."""
+        laws = (Lognormal(self.mu + n * self.sigma**2, self.sigma) for n in range(size))
+        return [(exp(n * (self.mu + law.mu) / 2), law) for n, law in enumerate(laws)]
 
     def mpmath_moment(self, mp: Mpmath, n: int, low: Mpf, high: Mpf) -> Mpf:
         mu, sigma = to_mpf(mp, self.mu), to_mpf(mp, self.sigma)

@@ -26,16 +26,17 @@ _SWITCHES = ("include", "included", "exclude", "excluded", "active", "in force",
 
 def doubt_the_unread(table: DataTable, said: Iterable[str]) -> None:
     """Warn of all that was passed over and could change the meaning. What has been `said` of a column is enough."""
-    for column in table.columns:
-        if column not in table.unread() and column.is_numeric and (words := unheeded_in(column.name)):
+    unread = table.unread()
+    for column in (column for column in table.columns if column not in unread):
+        if column.is_numeric and (words := unheeded_in(column.name)):
             table.warnings.append(f"{column.label} is read as it stands. The words {quoted(words)} are not applied.")
-        elif column not in table.unread() and column.is_numeric and column.name.endswith(".."):
+        elif column.is_numeric and column.name.endswith(".."):
             table.warnings.append(f"{column.label} is read as it stands. R may have turned a unit such as % into dots.")
-        elif column not in table.unread() and _LOGARITHM.search(column.name):
+        elif _LOGARITHM.search(column.name):
             table.warnings.append(f"{column.label} is read as it stands, and not as logarithms.")
     table.warnings += table.units_beside()
     told = " ".join([*table.warnings, *said])
-    for column in table.unread():
+    for column in unread:
         if not (column.name and column.heading in told) and (doubt := _doubt_of(column)):
             table.warnings.append(f"{column.label} {doubt}")
 

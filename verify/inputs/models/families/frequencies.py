@@ -59,13 +59,11 @@ def delaporte(mean: fmpq, mixing_cv: fmpq, certain: fmpq) -> Count:
 
     With `certain` below 0 it is no mixture, but the pgf is still that of a count unless P(N = 1) is negative.
     """
+    rest, shape = _uncertain(mean, mixing_cv, certain, may_be_negative=True)
     if certain < 0:
-        require_positive(mean=mean, mixing_cv=mixing_cv)
-        shape, scale = ((1 - certain) / mixing_cv) ** 2, mean * mixing_cv**2 / (1 - certain)
-        q, fixed = scale / (1 + scale), mean * certain
+        q, fixed = rest / (shape + rest), mean - rest
         require(fixed + shape * q >= 0, "certain", certain, "nearer to 0, or P(N = 1) would be negative")
         return schroeter(q, fixed + (shape - 1) * q, -fixed * q)
-    rest, shape = _uncertain(mean, mixing_cv, certain)
     return CountSum((Poisson(mean - rest), poisson_gamma(shape, shape / rest)))
 
 
@@ -74,8 +72,8 @@ def poisson_shifted_inverse_gaussian(mean: fmpq, mixing_cv: fmpq, certain: fmpq)
     return CountSum((Poisson(mean - rest), poisson_inverse_gaussian(rest, rest * shape)))
 
 
-def _uncertain(mean: fmpq, mixing_cv: fmpq, certain: fmpq) -> tuple[fmpq, fmpq]:
+def _uncertain(mean: fmpq, mixing_cv: fmpq, certain: fmpq, *, may_be_negative: bool = False) -> tuple[fmpq, fmpq]:
     """Return the mean of the mixed part, and one over the square of its own mixing cv."""
     require_positive(mean=mean, mixing_cv=mixing_cv)
-    require(0 <= certain < 1, "certain", certain, "0 or more, and below 1")
+    require(certain < 1 and (may_be_negative or certain >= 0), "certain", certain, "0 or more, and below 1")
     return mean * (1 - certain), ((1 - certain) / mixing_cv) ** 2
